@@ -1,0 +1,3 @@
+"""Solver presets in TOML."""
+
+__all__: list[str] = []

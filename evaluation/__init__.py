@@ -1,0 +1,3 @@
+"""Logs, scores, campaigns and tables, behind `maxcls score`, `bench` and `reproduce`."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Weighted discrete local search."""
+
+__all__: list[str] = []

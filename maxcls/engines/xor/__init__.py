@@ -1,0 +1,3 @@
+"""Gaussian elimination and information-set decoding."""
+
+__all__: list[str] = []

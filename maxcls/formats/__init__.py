@@ -1,0 +1,3 @@
+"""Readers and writers, one module a format."""
+
+__all__: list[str] = []

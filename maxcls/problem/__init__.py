@@ -1,0 +1,3 @@
+"""Problems as flat arrays, their builder and the exact checker."""
+
+__all__: list[str] = []

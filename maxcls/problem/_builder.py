@@ -1,0 +1,64 @@
+"""Collects constraints, singly or in bulk, and keeps only a bounded number as Python objects."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ._arrays import integers, scaled
+from ._errors import MAX_LITERALS
+from ._formula import Formula, Row, concatenate, from_rows
+
+_ROWS_PER_BLOCK = 20_000
+
+
+class Builder:
+    """Weights arrive as integers over 10^places, and are brought to one scale at the end."""
+
+    def __init__(self) -> None:
+        self.num_variables = 0
+        self.num_constraints = 0
+        self.places = 0
+        self._num_literals = 0
+        self._blocks: list[tuple[Formula, int]] = []
+        self._rows: list[tuple[Row, int, int]] = []
+
+    def add_row(self, row: Row, places: int = 0, line: int = 0) -> None:
+        self._grow(1, len(row.literals), max(map(abs, row.literals), default=0), places)
+        self._rows.append((row, places, line))
+        if len(self._rows) == _ROWS_PER_BLOCK:
+            self._flush()
+
+    def add_block(self, block: Formula, places: int = 0) -> None:
+        self._flush()
+        self._grow(len(block), len(block.literals), block.num_variables, places)
+        self._blocks.append((block, places))
+
+    def freeze(self) -> Formula:
+        self._flush()
+        parts = [
+            replace(block, weights=scaled(block.weights, 10 ** (self.places - places)))
+            for block, places in self._blocks
+        ]
+        formula = concatenate(parts, self.num_variables)
+        self._blocks = [(formula, self.places)]
+        return formula
+
+    def _grow(self, constraints: int, literals: int, variables: int, places: int) -> None:
+        if self._num_literals + literals > MAX_LITERALS:
+            raise ValueError(f"the problem is beyond the limit of {MAX_LITERALS:,} literals")
+        self._num_literals += literals
+        self.num_constraints += constraints
+        self.num_variables = max(self.num_variables, variables)
+        self.places = max(self.places, places)
+
+    def _flush(self) -> None:
+        if not self._rows:
+            return
+        rows, self._rows = self._rows, []
+        weights = [(row.weight or 0) * 10 ** (self.places - places) for row, places, _ in rows]
+        block = replace(
+            from_rows([row for row, _, _ in rows]),
+            weights=integers(weights),
+            lines=np.array([line for _, _, line in rows], np.int32),
+        )
+        self._blocks.append((block, self.places))

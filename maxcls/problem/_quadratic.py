@@ -1,0 +1,117 @@
+"""Max-Cut, QUBO and Ising models as soft constraints of one and two literals."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Array, exact_sum, scaled, summable
+from ._errors import check_variable
+from ._formula import Formula, Kind, concatenate, from_table
+from ._instance import Instance, Units
+from ._numbers import Number, split_decimals
+
+
+def max_cut(size: int, ends: Array, weights: Array, places: int) -> Instance:
+    """Return Max-Cut on the edges `ends[edge, 2]`, with vertices from 1."""
+    proper = ends[:, 0] != ends[:, 1]
+    ends, weights = ends[proper], summable(weights[proper])
+    table = np.where((weights < 0)[:, None], ends * [-1, 1], ends)
+    formula = replace(from_table(Kind.XOR, table, abs(weights)), num_variables=size)
+    units = Units(places, -1, exact_sum(weights[weights > 0]), cost_is_objective=False)
+    return Instance(formula, units, "graph", values=(0, 1))
+
+
+def qubo(size: int, ends: Array, entries: Array) -> tuple[Formula, int]:
+    """Return clauses and a constant whose sum of costs is that of `entries` times x_u x_v."""
+    entries = summable(entries)
+    first, second = ends.T
+    rising, falling, pair = entries > 0, entries < 0, first != second
+    # A negative term is w x y = w + |w| (1 - x y), and 1 - x y = (not x) + (x and not y).
+    parts = [
+        from_table(Kind.CLAUSE, -ends[rising & ~pair, :1], entries[rising & ~pair]),
+        from_table(Kind.CLAUSE, -ends[rising & pair], entries[rising & pair]),
+        from_table(Kind.CLAUSE, ends[falling, :1], -entries[falling]),
+        from_table(Kind.CLAUSE, ends[falling & pair] * [-1, 1], -entries[falling & pair]),
+    ]
+    return concatenate(parts, size), exact_sum(entries[falling])
+
+
+def from_graph(graph: Any, weight: str | None) -> Instance:
+    labels = list(graph.nodes)
+    index = {label: number for number, label in enumerate(labels, 1)}
+    edges = list(graph.edges(data=weight, default=1)) if weight else list(graph.edges())
+    ends = np.array([(index[edge[0]], index[edge[1]]) for edge in edges], np.int64).reshape(-1, 2)
+    values = [edge[2] for edge in edges] if weight else [1] * len(edges)
+    instance = max_cut(len(labels), ends, *split_decimals(values))
+    return replace(instance, labels=labels, units=replace(instance.units, floating=_floats(values)))
+
+
+def from_qubo(matrix: Any, offset: Number, maximize: bool) -> Instance:
+    index: dict[Hashable, int] = {}
+    ends, values = _entries(matrix, index)
+    (entries, constant), places = _on_one_scale(values, [offset])
+    sign = -1 if maximize else 1
+    formula, shift = qubo(len(index), ends, sign * entries)
+    units = Units(places, sign, sign * shift + int(constant[0]), floating=_floats(values, [offset]))
+    return Instance(formula, units, "qubo", list(index), values=(0, 1))
+
+
+def from_ising(fields: Any, couplings: Any, offset: Number) -> Instance:
+    if not isinstance(fields, Mapping):
+        fields = dict(enumerate(fields))
+    index: dict[Hashable, int] = {label: number for number, label in enumerate(fields, 1)}
+    ends, values = _entries(couplings, index)
+    given = list(fields.values()), values, [offset]
+    (linear, pairs, constant), places = _on_one_scale(*given)
+    # Each term is worth -|w| at best, and 2|w| more when its constraint is violated. True is +1.
+    loop = ends[:, 0] == ends[:, 1]
+    lowest = exact_sum(pairs[loop]) - exact_sum(abs(pairs[~loop])) - exact_sum(abs(linear))
+    spins = np.arange(1, len(linear) + 1)
+    units = from_table(
+        Kind.CLAUSE, np.where(linear < 0, spins, -spins)[:, None], scaled(abs(linear), 2)
+    )
+    formula = concatenate([units, max_cut(0, ends, scaled(pairs, 2), 0).constraints], len(index))
+    energy = Units(places, 1, lowest + int(constant[0]), floating=_floats(*given))
+    return Instance(formula, energy, "qubo", list(index), values=(-1, 1))
+
+
+def _entries(matrix: Any, index: dict[Hashable, int]) -> tuple[Array, Array | list[Any]]:
+    """Return the numbered ends and the values of a matrix, adding its labels to `index`."""
+    if isinstance(matrix, Mapping):
+        for key in matrix:
+            if not isinstance(key, tuple) or len(key) != 2:
+                raise ValueError(f"the key {key!r} is not a pair; write a linear term as (u, u)")
+        numbers = [index.setdefault(label, len(index) + 1) for key in matrix for label in key]
+        return np.array(numbers, np.int64).reshape(-1, 2), list(matrix.values())
+    from scipy import sparse
+
+    if not sparse.issparse(matrix):
+        matrix = np.asarray(matrix)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"the matrix has shape {matrix.shape}, but must be square")
+    check_variable(matrix.shape[0])
+    if sparse.issparse(matrix):
+        listed = matrix.tocoo()
+        places, values = (listed.row, listed.col), listed.data
+    else:
+        places = np.nonzero(matrix)  # type: ignore[assignment]
+        values = matrix[places]
+    numbered = [index.setdefault(label, len(index) + 1) for label in range(matrix.shape[0])]
+    return np.array(numbered, np.int64)[np.stack(places, axis=1)], values
+
+
+def _on_one_scale(*groups: Array | Sequence[Any]) -> tuple[list[Array], int]:
+    split = [split_decimals(group) for group in groups]
+    finest = max(places for _, places in split)
+    return [summable(scaled(digits, 10 ** (finest - places))) for digits, places in split], finest
+
+
+def _floats(*groups: Array | Sequence[Any]) -> bool:
+    return any(
+        group.dtype.kind == "f"
+        if isinstance(group, np.ndarray) and group.dtype != object
+        else any(isinstance(value, float | np.floating) for value in group)
+        for group in groups
+    )

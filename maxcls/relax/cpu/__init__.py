@@ -1,0 +1,3 @@
+"""The relaxation in Numba, sixteen lanes to a vector."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The relaxation in JAX, for accelerators."""
+
+__all__: list[str] = []

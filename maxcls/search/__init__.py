@@ -1,0 +1,3 @@
+"""The run: options, incumbent, portfolio and deadline."""
+
+__all__: list[str] = []
