@@ -1,0 +1,105 @@
+import itertools
+
+import numpy as np
+import pytest
+from pysat.solvers import Solver
+from random_problems import KINDS, sample
+
+import maxcls
+from maxcls.presolve import _clausify
+from maxcls.presolve._presolve import presolve
+from maxcls.presolve._rewrite import normalise
+from maxcls.problem._formula import Kind
+
+
+@pytest.mark.parametrize("scale", [1, 2**70])
+def test_normal_form_keeps_every_cost(scale):
+    for seed in range(120):
+        case = sample(seed, size=4, count=5, scale=scale)
+        formula = normalise(case.formula())
+        for row in formula.rows():
+            assert len({abs(x) for x in row.literals}) == len(row.literals)
+        for values in case.assignments():
+            assert formula.cost(np.array(values)) == case.cost(values)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        {},
+        {"kinds": ("clause", "xor"), "longest": 2, "count": 12, "hard": 0.5},
+        {
+            "kinds": ("clause",),
+            "longest": 3,
+            "size": 4,
+            "count": 30,
+            "hard": 0.1,
+            "weights": (1, 2),
+        },
+        {"kinds": ("clause",), "longest": 2, "size": 4, "count": 20, "weights": (2**62, 2**63 - 1)},
+    ],
+)
+def test_passes_keep_the_optimum_and_lift_exactly(shape):
+    for seed in range(80):
+        case = sample(seed, **{"size": 6, **shape})
+        reduction = presolve(case.formula())
+        costs = []
+        for values in itertools.product((False, True), repeat=reduction.formula.num_variables):
+            cost = reduction.formula.cost(np.array(values, bool))
+            if cost is not None:
+                assert case.cost(reduction.lift(np.array(values, bool)).tolist()) == cost
+                costs.append(cost)
+        assert min(costs, default=None) == case.optimum()
+        for values in case.assignments():
+            if (cost := case.cost(values)) is not None:
+                assert reduction.formula.cost(reduction.project(np.array(values))) <= cost
+
+
+def presolved(clauses, weight=None):
+    problem = maxcls.Problem()
+    for clause in clauses:
+        problem.add_clause(clause, weight)
+    problem.add_exactly(range(1, problem.num_variables + 1), 1, weight=1)
+    return presolve(problem._freeze().formula())
+
+
+@pytest.mark.parametrize("length", [2, 3, 5])
+def test_xors_are_recovered_from_clauses(length):
+    signs = [s for s in itertools.product((1, -1), repeat=length) if s.count(-1) % 2]
+    reduction = presolved([[s * v for v, s in enumerate(row, 1)] for row in signs], weight=3)
+    assert "xors" in reduction.passes
+    assert Kind.CLAUSE not in reduction.formula.kinds_present
+
+
+def test_cliques_become_at_most_one():
+    formula = presolved([[-a, -b] for a, b in itertools.combinations(range(1, 9), 2)]).formula
+    assert formula.num_hard == 1
+    assert formula.kinds_present == {Kind.COUNT}
+
+
+def test_a_cycle_of_implications_leaves_one_variable():
+    reduction = presolved([[-1, 2], [-2, -3], [3, 1]])
+    assert "equivalent_literals" in reduction.passes
+    assert reduction.formula.num_variables <= 1
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {},
+        {"_LARGEST_DIAGRAM": 0, "_LONGEST_TOTALIZER": 0, "_LONGEST_PAIRWISE": 0},
+        {"_LARGEST_SEQUENTIAL": 0},
+    ],
+)
+def test_encodings_allow_exactly_the_models(kind, limits, monkeypatch):
+    for name, value in limits.items():
+        monkeypatch.setattr(_clausify, name, value)
+    for seed in range(25):
+        case = sample(seed, (kind,), size=7, count=1, hard=1, longest=14)
+        with Solver("glucose4") as solver:
+            for row in _clausify.clausify(normalise(case.formula())).rows():
+                solver.add_clause(row.literals)
+            for values in case.assignments():
+                assumptions = [v if true else -v for v, true in enumerate(values, 1)]
+                assert solver.solve(assumptions) == (case.cost(values) is not None)
