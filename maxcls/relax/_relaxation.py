@@ -1,0 +1,56 @@
+"""What the back ends share.
+
+A point gives each variable a value x in [-1, 1], and the variable is true with probability
+(1 - x) / 2. The relaxation is the sum of each weight times the probability that its constraint is
+violated. The papers' Walsh expansion is twice that, less the total weight.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..problem._arrays import Array
+from ..problem._diagram import Diagram, share, unroll_row
+from ..problem._formula import Formula, Kind
+
+DIAGRAM_LIMIT = 2_000
+_MOST_NODES = 2_000_000
+
+# Past the diagram limit a sum is taken as bell-shaped, with the distribution function
+# 1/2 + z / (2 sqrt(z^2 + BELL)). It has the normal's slope at 0, and tails that never go flat.
+BELL = np.pi / 2
+# Keeps the bell from collapsing to a step at the corners of the cube.
+LEAST_VARIANCE = 0.01
+
+
+class Relaxation(Protocol):
+    """The relaxation of a formula in normal form."""
+
+    def value_and_gradient(self, points: Array, weights: Array) -> tuple[Array, Array]:
+        """Map `points[variable, lane]` and `weights[constraint]` to `[lane]` and `[variable, lane]`."""
+
+
+class Diagrams(NamedTuple):
+    """The constraints that are evaluated on a decision diagram."""
+
+    rows: Array
+    diagram: Diagram
+
+
+def build_diagrams(formula: Formula, limit: int, everything: bool) -> Diagrams:
+    """Unroll the linear constraints, or `everything`, as far as they stay within `limit` nodes."""
+    candidates = np.flatnonzero((formula.kinds == Kind.LINEAR) | everything)
+    rows, unrolled, room = [], [], _MOST_NODES
+    for index, row in zip(candidates.tolist(), formula.take(candidates).rows(), strict=True):
+        if room > 0 and (layers := unroll_row(row, min(limit, room))) is not None:
+            room -= sum(len(layer.children) for layer in layers)
+            rows.append(index)
+            unrolled.append(layers)
+    return Diagrams(np.array(rows, np.int64), share(unrolled))
+
+
+def edge_slots(diagram: Diagram, first_slots: Array) -> Array:
+    """Return for each edge where the probability of its value is, given each variable's first."""
+    lengths = np.diff(diagram.starts)
+    shifts = np.repeat(first_slots[diagram.variables] - diagram.starts[:-1], lengths)
+    return shifts + np.arange(len(diagram.children))
