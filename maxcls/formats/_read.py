@@ -1,0 +1,74 @@
+"""`read`: recognise a format by its content, with the suffix as a hint."""
+
+import re
+import warnings
+from itertools import islice
+
+from ..problem._errors import InputWarning
+from ..problem._instance import Instance
+from ..problem._problem import Problem
+from . import _dimacs, _edges, _opb
+from ._source import Location, Source, plain_suffix
+
+FORMATS = ("cnf", "wcnf", "hybrid", "opb", "wbo", "maxcut", "qubo")
+_OPB_START = re.compile(rb"(min|max|soft)\s*:|\[|[+-]?\s*\d+\s*\*?\s*~?x\d")
+_SAMPLE_LINES = 50
+
+
+def read(file: Location, format: str | None = None, *, dialect: str | None = None) -> Problem:
+    """Read a problem from a path, an open stream, or `-` for standard input.
+
+    `format` overrides what the content suggests. `dialect` is "fouriersat" or "afsat", for hybrid
+    files with a negative bound. Raises `InputError`.
+    """
+    return Problem._of(read_instance(Source(file), format, dialect))
+
+
+def read_instance(source: Source, format: str | None, dialect: str | None) -> Instance:
+    if dialect not in (None, "fouriersat", "afsat"):
+        raise ValueError(f"unknown dialect {dialect!r}; use fouriersat or afsat")
+    match format or _detect(source):
+        case "opb" | "wbo":
+            return _opb.read_opb(source)
+        case "maxcut":
+            return _edges.read_max_cut(source)
+        case "qubo":
+            return _edges.read_qubo(source)
+        case "cnf" | "wcnf" | "hybrid" as name:
+            return _dimacs.read_dimacs(source, weighted=name != "cnf", dialect=dialect)
+    raise ValueError(f"unknown format {format!r}; use one of {', '.join(FORMATS)}")
+
+
+def _detect(source: Source) -> str:
+    suffix = plain_suffix(source.name)
+    stripped = (line.strip() for line in source.peek())
+    content = (x for x in stripped if x and x[:1] not in b"#%" and not _dimacs.COMMENT.match(x))
+    sample = list(islice(content, _SAMPLE_LINES))
+    if not sample:
+        return {".opb": "opb", ".wbo": "wbo", ".cnf": "cnf"}.get(suffix, "wcnf")
+    rows = [line.partition(b"#")[0].split() for line in sample]
+    if rows[0][0] == b"p":
+        return "hybrid"
+    if _OPB_START.match(sample[0]):
+        return "opb"
+    if _is_edge_list(rows, suffix):
+        return "qubo" if suffix == ".qubo" else "maxcut"
+    if suffix == ".cnf" and not any(row[0] == b"h" for row in rows):
+        warnings.warn(
+            f"{source.name}:1: no header, so the suffix decides: read as CNF without weights",
+            InputWarning,
+            stacklevel=4,
+        )
+        return "cnf"
+    return "wcnf"
+
+
+def _is_edge_list(rows: list[list[bytes]], suffix: str) -> bool:
+    header, *edges = rows
+    if len(header) != 2 or not all(token.isdigit() for token in header):
+        return False
+    if not suffix.endswith(("cnf", "cnfp", "hybrid", "knf")):
+        return header[1] != b"0" or not edges
+    # Clauses may span lines, so against the suffix it takes a sample of nothing but edges.
+    all_triples = all(len(edge) == 3 and edge[0].isdigit() and edge[1].isdigit() for edge in edges)
+    return all_triples and bool(edges) and edges[-1][-1] != b"0"

@@ -1,0 +1,149 @@
+"""Models as text: the `v` lines that we print, and those of any other solver."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..problem._arrays import Array
+from ..problem._instance import Instance
+from . import _tokens
+from ._source import Location, Source
+
+# Colour codes, and the time stamp that runsolver and `maxcls bench` put before each line.
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
+_STAMP = re.compile(r"\s*\d+(?:\.\d+)?/(\d+(?:\.\d+)?)\s+")
+_NAMED = re.compile(r"([-~]?)(x\d+)")
+
+
+class LogLine(NamedTuple):
+    number: int
+    seconds: float | None
+    words: list[str]
+
+
+def log_lines(text: str) -> Iterator[LogLine]:
+    """Yield the lines of a solver's output that are not blank, without colours and stamps."""
+    for number, line in enumerate(_COLOUR.sub("", text).split("\n"), 1):
+        stamp = _STAMP.match(line)
+        if words := line[stamp.end() if stamp else 0 :].split():
+            yield LogLine(number, float(stamp[1]) if stamp else None, words)
+
+
+def model_line(instance: Instance, assignment: Array, v_format: str = "auto") -> str:
+    assignment = assignment[: instance.num_variables]
+    if v_format == "auto":
+        v_format = {"sat": "dimacs", "opb": "names"}.get(instance.style, "bits")
+    if v_format == "bits":
+        return "v " + (assignment.view(np.uint8) + ord("0")).tobytes().decode()
+    if v_format == "names":
+        pairs = zip(_names(instance), assignment.tolist(), strict=True)
+        return " ".join(["v", *(name if true else f"-{name}" for name, true in pairs)])
+    closing = ["0"] * (v_format == "dimacs" or instance.style == "sat")
+    return " ".join(["v", *map(str, instance.model(assignment)), *closing])
+
+
+def _names(instance: Instance) -> list[str]:
+    if instance.style == "opb" and instance.labels is not None:
+        return list(map(str, instance.labels))
+    return [f"x{variable}" for variable in range(1, instance.num_variables + 1)]
+
+
+def model_words(source: Source) -> tuple[list[tuple[int, str]], str | None]:
+    """Return the words of the last model with their lines, and the cost claimed for it."""
+    text = source.text()
+    if text.lstrip().startswith("{"):
+        try:
+            result = json.loads(text, parse_float=str)
+            claim = None if result.get("cost") is None else str(result["cost"])
+            return [(1, f"{int(value):+}") for value in result["model"]], claim
+        except (ValueError, KeyError, TypeError, RecursionError):
+            raise source.error(1, "expected a JSON result with a model") from None
+    lines = list(log_lines(text))
+    tagged = any(line.words[0] in ("v", "s", "o") for line in lines)
+    words: list[tuple[int, str]] = []
+    claim, found, superseded = None, False, False
+    for number, _, (tag, *rest) in lines:
+        if tag == "o" and rest:
+            claim, superseded = rest[0], found
+        elif tag == "v" or not (tagged or tag[0] in "c#*" or tag in ("SAT", "SATISFIABLE")):
+            # Some solvers print a model after every improvement.
+            if superseded or (words and words[-1][1] == "0" and words[0][1] not in ("0", "1")):
+                words = []
+            words += [(number, word) for word in (rest if tag == "v" else [tag, *rest])]
+            found, superseded = True, False
+    if not found:
+        raise source.error(lines[-1].number if lines else 1, "no model here: expected a 'v' line")
+    return words, claim
+
+
+def read_model(file: Location, instance: Instance) -> tuple[Array, str | None]:
+    """Return the assignment in a solver's output, and the cost that the solver claims for it.
+
+    Variables beyond the instance's, which an encoding may have added, are left out.
+    """
+    source, size = Source(file), instance.num_variables
+    words, claim = model_words(source)
+    last_line = words[-1][0] if words else 1
+    bits = "".join(word for _, word in words)
+    closed_literal = size == 1 and [word for _, word in words] == ["1", "0"]
+    if not bits.strip("01") and not closed_literal:
+        if len(bits) < size:
+            raise source.error(
+                last_line, f"the model has {len(bits)} values, but {size} are needed"
+            )
+        return np.frombuffer(bits[:size].encode(), np.uint8) == ord("1"), claim
+
+    numbers = {name: v for v, name in enumerate(_names(instance), 1)} if "x" in bits else {}
+    signs = np.zeros(size + 1, np.int8)
+    for line, word in words:
+        try:
+            if named := _NAMED.fullmatch(word):
+                literal = numbers.get(named[2], 0) * (-1 if named[1] else 1)
+            else:
+                literal = _tokens.integer(word.encode(), "a literal")
+        except ValueError as error:
+            raise source.error(line, error) from None
+        if 0 < abs(literal) <= size:
+            if signs[abs(literal)] == (-1 if literal > 0 else 1):
+                raise source.error(line, f"variable {abs(literal)} is both true and false")
+            signs[abs(literal)] = 1 if literal > 0 else -1
+    # SAT solvers leave out the variables that no constraint mentions.
+    used = np.abs(instance.formula().literals)
+    missing = used[used <= size][signs[used[used <= size]] == 0]
+    if len(missing):
+        raise source.error(last_line, f"the model gives no value to variable {missing.min()}")
+    return signs[1:] > 0, claim
+
+
+def read_prefixes(file: Location, num_variables: int) -> list[list[int]]:
+    """Return the partial assignments of a prefix file, one a line."""
+    source, prefixes = Source(file), []
+    for number, line in source.lines():
+        tokens = line.split()
+        if not tokens or tokens[0][:1] in b"c#*":
+            continue
+        try:
+            literals = [_tokens.literal(token) for token in tokens[tokens[0] == b"v" :]]
+            prefixes.append(
+                checked_prefix(literals[:-1] if literals[-1:] == [0] else literals, num_variables)
+            )
+        except ValueError as error:
+            raise source.error(number, error) from None
+    if not prefixes:
+        raise source.error(1, "expected a line of literals")
+    return prefixes
+
+
+def checked_prefix(literals: list[int], num_variables: int) -> list[int]:
+    given = set(literals)
+    for literal in literals:
+        if not 0 < abs(literal) <= num_variables:
+            raise ValueError(
+                f"{literal} is not a literal of a problem with {num_variables} variables"
+            )
+        if -literal in given:
+            raise ValueError(f"variable {abs(literal)} is both true and false")
+    return sorted(given, key=abs)

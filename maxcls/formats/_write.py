@@ -1,0 +1,227 @@
+"""`write`: a problem as CNF, WCNF, hybrid lines, OPB, WBO or an edge list."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..presolve._clausify import clausify
+from ..presolve._rewrite import normalise
+from ..problem._arrays import integers
+from ..problem._formula import Formula, Kind, Row, bounded_row, concatenate, from_rows, from_table
+from ..problem._instance import Instance, Units
+from ..problem._numbers import join_decimal, number_text
+from ..problem._problem import Problem
+from ._files import write_atomically
+from ._source import plain_suffix
+
+FORMATS = ("cnf", "wcnf", "wcnf-old", "hybrid", "opb", "wbo", "maxcut")
+_BY_SUFFIX = {f".{name}": name for name in FORMATS} | {
+    ".cnfp": "hybrid",
+    ".wcnfp": "hybrid",
+    ".txt": "maxcut",
+    ".mc": "maxcut",
+}
+
+
+def write(problem: Problem, file: str | os.PathLike[str], format: str | None = None) -> None:
+    """Write a problem, in the format and compression that the suffix names. `-` is standard output.
+
+    CNF and WCNF get new variables, after the problem's own, for constraints that are not clauses.
+    """
+    format = format or _BY_SUFFIX.get(plain_suffix(os.fspath(file)))
+    if format not in FORMATS:
+        raise ValueError(
+            f"cannot tell what to write to {file}; give a format: {', '.join(FORMATS)}"
+        )
+    pieces = instance_text(problem._freeze(), format)
+    if file == "-":
+        sys.stdout.writelines(pieces)
+    else:
+        write_atomically(file, pieces)
+
+
+def instance_text(instance: Instance, format: str) -> Iterator[str]:
+    if format == "maxcut":
+        return _edge_list(instance)
+    formula = instance.formula()
+    if format in ("opb", "wbo"):
+        return _pseudo_boolean(instance, formula, format)
+    if instance.cost_limit is not None:
+        formula = _with_cost_limit(formula, instance.cost_limit)
+    if format != "hybrid" and not formula.kinds_present <= {Kind.CLAUSE}:
+        formula = clausify(normalise(formula))
+    if formula.offset:
+        constant = from_table(Kind.CLAUSE, np.zeros((1, 0)), integers([formula.offset]))
+        formula = concatenate([formula, constant])
+    if format == "cnf" and not formula.hard.all():
+        raise ValueError("CNF has no soft constraints; write WCNF instead")
+    scale = 10**instance.units.places
+    if formula.soft_weight >= 2**64 * scale or int(formula.weights.max(initial=0)) >= 2**63 * scale:
+        raise ValueError("these weights are too large for WCNF; write OPB or WBO instead")
+    return _dimacs(formula, instance.units, format, instance.optimises)
+
+
+def _selected(formula: Formula) -> tuple[list[Row], list[tuple[int, int]], int]:
+    """Return hard constraints, the literals that cost each weight, and the variable count."""
+    rows, costs, size = [], [], formula.num_variables
+    for row in formula.rows():
+        if row.weight is None:
+            rows.append(row)
+        elif row.kind == Kind.CLAUSE and len(row.literals) == 1:
+            costs.append((row.weight, -row.literals[0]))
+        else:
+            size += 1
+            costs.append((row.weight, size))
+            rows += _relaxed(row, size)
+    return rows, costs, size
+
+
+def _relaxed(row: Row, excuse: int) -> list[Row]:
+    """Return hard constraints that say: `row` holds, or `excuse` is true."""
+    if row.kind in (Kind.CLAUSE, Kind.XOR):
+        return [row._replace(literals=[*row.literals, excuse], weight=None, upper=row.upper + 1)]
+    values, literals = row.coefficients or [1] * len(row.literals), [*row.literals, excuse]
+    return [
+        bounded_row(literals, [*values, row.lower], ">=", row.lower),
+        bounded_row(literals, [*values, row.upper - sum(values)], "<=", row.upper),
+    ]
+
+
+def _with_cost_limit(formula: Formula, limit: int) -> Formula:
+    rows, costs, size = _selected(formula)
+    rows.append(
+        bounded_row([x for _, x in costs], [w for w, _ in costs], "<", limit - formula.offset)
+    )
+    rows += [Row(Kind.CLAUSE, [-literal], weight) for weight, literal in costs]
+    return replace(from_rows(rows, size), offset=formula.offset)
+
+
+def _dimacs(formula: Formula, units: Units, format: str, optimises: bool) -> Iterator[str]:
+    def weight_text(digits: int) -> str:
+        return number_text(join_decimal(digits, units.places)) if units.places else str(digits)
+
+    if units.objective_offset or units.objective_sign < 0:
+        sign = "-" if units.objective_sign < 0 else "+"
+        yield f"c objective = {weight_text(units.objective_offset)} {sign} cost\n"
+    formula = _one_sided(formula)
+    top = weight_text(formula.soft_weight + 10**units.places)
+    weighted = format != "cnf" and (format != "hybrid" or optimises)
+    counts = f"{formula.num_variables} {len(formula)}"
+    if format != "wcnf":
+        yield f"p {format.removesuffix('-old')} {counts}{f' {top}' if weighted else ''}\n"
+    elif formula.num_variables > np.abs(formula.literals).max(initial=0):
+        # Without a header, only a clause can say that the last variable exists.
+        yield f"h {formula.num_variables} -{formula.num_variables} 0\n"
+    hard = f"{top} " if format == "wcnf-old" else "h " if weighted else ""
+    for part in formula.chunks():
+        yield "".join(
+            f"{hard if row.weight is None else weight_text(row.weight) + ' '}{_hybrid_text(row)}\n"
+            for row in part.rows()
+        )
+
+
+def _one_sided(formula: Formula) -> Formula:
+    """Split the ranges that no line can state. Both halves cannot be violated at once."""
+    if not len(formula.lower):
+        return formula
+    rows = []
+    for row in formula.rows():
+        total = sum(row.coefficients or [len(row.literals)])
+        if row.kind >= Kind.COUNT and 0 < row.lower < row.upper < total:
+            rows += [row._replace(upper=total), row._replace(lower=0)]
+        else:
+            rows.append(row)
+    return from_rows(rows, formula.num_variables)
+
+
+def _relation(row: Row) -> tuple[str, int]:
+    total = sum(row.coefficients or [len(row.literals)])
+    if row.lower > row.upper:
+        return ">=", total + 1
+    if row.lower == row.upper:
+        return "=", row.lower
+    return ("<=", row.upper) if row.upper < total else (">=", row.lower)
+
+
+def _hybrid_text(row: Row) -> str:
+    literals = " ".join(map(str, [*row.literals, 0]))
+    if row.kind < Kind.COUNT:
+        return ("", "x ", "nae ")[row.kind] + literals
+    operator, bound = _relation(row)
+    if row.coefficients:
+        terms = " ".join(f"{c}*{x}" for c, x in zip(row.coefficients, row.literals, strict=True))
+        return f"w {terms} {operator} {bound}"
+    tag = {("<=", 1): "amo", ("=", 1): "eo"}.get((operator, bound))
+    prefix = {"=": "ek ", ">=": "d ", "<=": "d <="}[operator]
+    return f"{tag or prefix + str(bound)} {literals}"
+
+
+def _opb_terms(terms: Iterable[tuple[int, int]]) -> tuple[str, int]:
+    """Return terms over positive literals, which every solver reads, and the constant left over."""
+    terms = list(terms)
+    text = "".join(f"{value if x > 0 else -value:+} x{abs(x)} " for value, x in terms)
+    return text, sum(value for value, x in terms if x < 0)
+
+
+def _opb_lines(row: Row) -> list[str]:
+    values = row.coefficients or [1] * len(row.literals)
+    terms = list(zip(values, row.literals, strict=True)) or [(0, 1)]
+    sides = [(1, "=", row.lower)] if row.lower == row.upper else []
+    if not sides and (row.lower > 0 or row.upper >= sum(values)):
+        sides.append((1, ">=", row.lower))
+    if row.lower != row.upper and row.upper < sum(values):
+        sides.append((-1, ">=", -row.upper))
+    lines = []
+    for sign, operator, bound in sides:
+        text, constant = _opb_terms((sign * value, literal) for value, literal in terms)
+        weight = "" if row.weight is None else f"[{row.weight}] "
+        lines.append(f"{weight}{text}{operator} {bound - constant} ;\n")
+    return lines
+
+
+def _pseudo_boolean(instance: Instance, formula: Formula, format: str) -> Iterator[str]:
+    units = instance.units
+    if units.places:
+        raise ValueError("OPB and WBO have integer weights only; write WCNF instead")
+    if format == "opb" and instance.cost_limit is not None:
+        formula = _with_cost_limit(formula, instance.cost_limit)
+    formula = normalise(formula)
+    is_xor = formula.kinds == Kind.XOR
+    formula = concatenate(
+        [formula.take(~is_xor), clausify(formula.take(is_xor))], offset=formula.offset
+    )
+    if format == "wbo":
+        rows, size = formula.rows(), formula.num_variables
+        rows += [Row(Kind.CLAUSE, [], formula.offset, 1, 0)] * bool(formula.offset)
+        goal = f"soft: {'' if instance.cost_limit is None else instance.cost_limit} ;\n"
+    else:
+        rows, costs, size = _selected(formula)
+        sign = units.objective_sign if units.cost_is_objective else 1
+        text, constant = _opb_terms((sign * weight, literal) for weight, literal in costs)
+        constant += sign * formula.offset + units.cost_is_objective * units.objective_offset
+        if constant:
+            # An objective has no constant term, so a variable that must be true carries it.
+            size += 1
+            text += f"{constant:+} x{size} "
+            rows.append(Row(Kind.CLAUSE, [size], None, 1, 1))
+        goal = f"{'min' if sign > 0 else 'max'}: {text};\n" if text else ""
+    lines = [line for row in rows for line in _opb_lines(row)]
+    return iter(
+        [f"* #variable= {max(size, bool(lines))} #constraint= {len(lines)}\n", goal, *lines]
+    )
+
+
+def _edge_list(instance: Instance) -> Iterator[str]:
+    formula = instance.formula()
+    if formula.num_hard or (formula.kinds != Kind.XOR).any() or (formula.lengths != 2).any():
+        raise ValueError("an edge list holds only soft XORs of two literals")
+    ends = formula.literals.reshape(-1, 2)
+    signed = np.where((ends < 0).sum(axis=1) == 1, -formula.weights, formula.weights)
+    lines = (
+        f"{u} {v} {number_text(join_decimal(weight, instance.units.places))}\n"
+        for (u, v), weight in zip(np.abs(ends).tolist(), signed.tolist(), strict=True)
+    )
+    return iter([f"{formula.num_variables} {len(formula)}\n", "".join(lines)])
