@@ -57,6 +57,6 @@ def test_decimal_weights_are_exact():
     for weight in (3, Decimal("0.1"), Decimal("0.0000000000000000000002")):
         problem.add_clause([1], weight)
     instance = problem._freeze()
-    assert instance.units.shown(instance.cost(np.array([False]))) == Decimal(
+    assert instance.units.shown(instance.judge(np.array([False]))[0]) == Decimal(
         "3.1000000000000000000002"
     )

@@ -33,8 +33,11 @@ class Reduction:
 
     def project(self, original: Array) -> Array:
         """Return the values that an original assignment gives to the remaining variables."""
-        values = np.zeros(self.formula.num_variables + 2, bool)
-        values[np.abs(self.image[1:-1])] = original == (self.image[1:-1] > 0)
+        values, literals = (
+            np.zeros(self.formula.num_variables + 2, bool),
+            self.image[1 : len(original) + 1],
+        )
+        values[np.abs(literals)] = original == (literals > 0)
         return values[1:-1]
 
 

@@ -1,7 +1,7 @@
 """The frozen form of a problem: flat arrays, with no Python object for a constraint."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -63,6 +63,11 @@ class Formula:
     @property
     def lengths(self) -> Array:
         return np.diff(self.starts)
+
+    @property
+    def nbytes(self) -> int:
+        arrays = (getattr(self, member.name) for member in fields(self))
+        return sum(array.nbytes for array in arrays if isinstance(array, np.ndarray))
 
     @cached_property
     def soft_weight(self) -> int:
@@ -173,12 +178,15 @@ class Formula:
                 violated[first:last] = np.where(part.kinds == Kind.XOR, sums & 1 == 0, outside)
         return violated
 
-    def cost(self, assignment: Array) -> int | None:
-        """Return the exact cost, or None if a hard constraint is violated."""
+    def judge(self, assignment: Array) -> tuple[int | None, Array]:
+        """Return the exact cost, or None if infeasible, and the violated constraints."""
         violated = np.flatnonzero(self.violated(assignment))
         if self.hard[violated].any():
-            return None
-        return self.offset + exact_sum(self.weights[violated])
+            return None, violated
+        return self.offset + exact_sum(self.weights[violated]), violated
+
+    def cost(self, assignment: Array) -> int | None:
+        return self.judge(assignment)[0]
 
 
 def from_rows(rows: Sequence[Row], num_variables: int = 0) -> Formula:

@@ -1,14 +1,14 @@
 """A frozen problem together with what its numbers and variables mean to the user."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
 
-from ._arrays import Array, exact_sum
+from ._arrays import Array
 from ._formula import Formula, Kind, Row, concatenate, from_rows
 from ._numbers import Number, join_decimal
 
@@ -69,28 +69,50 @@ class Instance:
     def num_variables(self) -> int:
         return self.constraints.num_variables - len(self.products)
 
+    @property
+    def optimises(self) -> bool:
+        """Whether answers have a cost worth printing, and not just a yes or no."""
+        return self.style not in ("sat", "opb") or not self.constraints.hard.all()
+
+    @property
+    def nbytes(self) -> int:
+        return self.constraints.nbytes
+
     def completed(self, assignment: Array) -> Array:
         """Return the user's variables followed by the values of their products."""
         own = assignment[: self.num_variables]
         products = [all(own[abs(x) - 1] == (x > 0) for x in factors) for factors in self.products]
         return np.concatenate([own, products]) if products else own
 
-    def violated(self, assignment: Array) -> Array:
-        return self.constraints.violated(self.completed(assignment))
-
-    def cost(self, assignment: Array) -> int | None:
-        return self.constraints.cost(self.completed(assignment))
-
-    def violated_weight(self, violated: Array) -> int:
-        return self.constraints.offset + exact_sum(self.constraints.weights[violated])
+    def judge(self, assignment: Array) -> tuple[int | None, Array]:
+        """Return the exact cost, or None if infeasible, and the violated constraints."""
+        return self.constraints.judge(self.completed(assignment))
 
     def model(self, assignment: Array) -> list[int]:
         variables = np.arange(1, self.num_variables + 1)
         return np.where(assignment[: self.num_variables], variables, -variables).tolist()
 
-    def labelled(self, model: Sequence[int]) -> dict[Any, Any]:
+    def labelled(self, model: Sequence[int]) -> dict[Any, Any] | None:
+        """Return the values under the user's labels, if the user has any."""
+        if self.labels is None and self.values[0] is False:
+            return None
         labels = range(1, len(model) + 1) if self.labels is None else self.labels
         return {label: self.values[x > 0] for label, x in zip(labels, model, strict=True)}
+
+    def assignment_of(self, given: Sequence[int] | Mapping[Any, Any]) -> Array:
+        """Take literals, truth values in variable order, or values by label. The rest is false."""
+        size = self.num_variables
+        if isinstance(given, Mapping):
+            labels = range(1, size + 1) if self.labels is None else self.labels
+            return np.array([given.get(label, 0) > 0 for label in labels], bool)
+        values, assignment = np.asarray(given), np.zeros(size, bool)
+        if values.dtype == bool or np.isin(values, (0, 1)).all():
+            values = np.where(values, 1, -1) * np.arange(1, len(values) + 1)
+        in_range = values.dtype.kind == "i" and ((values != 0) & (abs(values) <= size)).all()
+        if not in_range or len(np.unique(abs(values))) < len(values):
+            raise ValueError(f"a model has at most one literal for each of the {size} variables")
+        assignment[abs(values) - 1] = values > 0
+        return assignment
 
     def formula(self) -> Formula:
         """Return the constraints, with hard clauses that define the products."""

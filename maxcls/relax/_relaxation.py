@@ -54,3 +54,11 @@ def edge_slots(diagram: Diagram, first_slots: Array) -> Array:
     lengths = np.diff(diagram.starts)
     shifts = np.repeat(first_slots[diagram.variables] - diagram.starts[:-1], lengths)
     return shifts + np.arange(len(diagram.children))
+
+
+def count_nodes(formula: Formula, limit: int = 200_000) -> tuple[int, int, int]:
+    """Return the nodes of one reduced diagram each, those of one shared, and constraints left out."""
+    attempts = (unroll_row(row, limit) for row in formula.rows() if row.literals)
+    unrolled = [layers for layers in attempts if layers is not None]
+    separate = sum(share([layers]).num_nodes for layers in unrolled)
+    return separate, share(unrolled).num_nodes, len(formula) - len(unrolled)

@@ -1,0 +1,43 @@
+"""`maxcls convert`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from ._common import AllSoft, Dialect, File, Format, InstanceFile, usage_errors
+
+
+def convert(
+    file: File,
+    out: Annotated[
+        str,
+        typer.Argument(
+            metavar="OUT", help="Its suffix picks format and compression; - for standard output."
+        ),
+    ],
+    to: Annotated[
+        Literal["cnf", "wcnf", "wcnf-old", "hybrid", "opb", "wbo", "maxcut"] | None,
+        typer.Option(
+            "--to",
+            "--encode",
+            metavar="NAME",
+            help="Write cnf, wcnf, wcnf-old, hybrid, opb, wbo or maxcut, whatever the suffix.",
+        ),
+    ] = None,
+    format: Format = None,
+    dialect: Dialect = None,
+    all_soft: AllSoft = False,
+) -> None:
+    """Write an instance in another format, with the same optimum.
+
+    Examples:
+
+      maxcls convert problem.hybrid twin.wcnf.xz
+      maxcls convert new.wcnf old.wcnf --to wcnf-old
+    """
+    from ..formats._write import write
+    from ..problem._problem import Problem
+
+    instance = InstanceFile(file, format, dialect, all_soft).load()
+    with usage_errors():
+        write(Problem._of(instance), out, to)

@@ -1,0 +1,90 @@
+"""`maxcls info`."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ._common import AllSoft, Dialect, File, Format, InstanceFile
+
+if TYPE_CHECKING:
+    from ..problem._instance import Instance
+
+Facts = Iterator[tuple[str, object]]
+
+
+def info(
+    file: File,
+    format: Format = None,
+    dialect: Dialect = None,
+    all_soft: AllSoft = False,
+    presolve: Annotated[
+        bool, typer.Option("--presolve", help="Also show what presolve leaves.")
+    ] = False,
+    diagrams: Annotated[
+        bool,
+        typer.Option(
+            "--diagrams", help="Also count decision diagram nodes, with and without sharing."
+        ),
+    ] = False,
+) -> None:
+    """Describe an instance: its size, its constraints and its threshold reduction.
+
+    Example:
+
+      maxcls info file.wcnf --presolve
+    """
+    instance = InstanceFile(file, format, dialect, all_soft).load()
+    facts = [
+        *_size(instance),
+        *(_presolved(instance) if presolve else ()),
+        *(_sharing(instance) if diagrams else ()),
+    ]
+    for name, value in facts:
+        print(f"{name:<22}{value}")
+
+
+def _size(instance: "Instance") -> Facts:
+    from ..problem._numbers import number_text
+    from ..problem._threshold import threshold_reduction
+
+    formula = instance.constraints
+    yield "variables", instance.num_variables
+    yield "constraints", len(formula)
+    yield "hard", formula.num_hard
+    yield "soft", len(formula) - formula.num_hard
+    yield "literals", len(formula.literals)
+    for kind in sorted(formula.kinds_present):
+        lengths = formula.lengths[formula.kinds == kind]
+        yield (
+            kind.name.lower().replace("_", "-"),
+            f"{len(lengths)}, of length {lengths.min()} to {lengths.max()}",
+        )
+    hard_weight, threshold = threshold_reduction(formula)
+    for name, value in (
+        ("soft weight W", formula.soft_weight),
+        ("hard weight", hard_weight),
+        ("threshold", threshold),
+    ):
+        yield name, number_text(instance.units.number(value))
+
+
+def _presolved(instance: "Instance") -> Facts:
+    from ..presolve._presolve import presolve
+
+    reduction = presolve(instance.formula())
+    yield "presolve passes", ", ".join(dict.fromkeys(reduction.passes)) or "none applies"
+    yield "variables left", reduction.formula.num_variables
+    for kind in sorted(reduction.formula.kinds_present):
+        yield f"{kind.name.lower().replace('_', '-')} left", (reduction.formula.kinds == kind).sum()
+
+
+def _sharing(instance: "Instance") -> Facts:
+    from ..presolve._presolve import presolve
+    from ..relax._relaxation import count_nodes
+
+    separate, shared, left_out = count_nodes(presolve(instance.formula(), simplify=False).formula)
+    yield "nodes, separate", separate
+    yield "nodes, shared", shared
+    yield "reduction ratio", f"{separate / max(shared, 1):.2f}"
+    yield "too large to count", left_out

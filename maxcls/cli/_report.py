@@ -1,0 +1,156 @@
+"""What `maxcls solve` prints and saves while it runs, and at the end."""
+
+import errno
+import os
+import shutil
+import sys
+import warnings
+from pathlib import Path
+
+from ..formats._files import write_atomically
+from ..formats._solutions import model_line
+from ..problem._numbers import number_text
+from ..search._incumbent import Answer, Bound
+from ..search._run import Run
+
+_OBJECTIVE_NAMES = {"graph": "cut", "qubo": "objective"}
+_BOUND_SECONDS = 0.5
+
+
+class Reporter:
+    """The run's observer. A failure to print or save is kept in `failure`, and loses nothing else."""
+
+    def __init__(self, run: Run, output: Path | None, as_json: bool, v_format: str) -> None:
+        if output and (output.is_dir() or not output.resolve().parent.is_dir()):
+            number = errno.EISDIR if output.is_dir() else errno.ENOENT
+            raise OSError(number, os.strerror(number), str(output))
+        self.failure: OSError | None = None
+        self._run, self._output, self._as_json, self._v_format = run, output, as_json, v_format
+        self._live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._printed_bound = Bound(0, -_BOUND_SECONDS)
+        self._warned_of_saving = False
+
+    def __enter__(self) -> "Reporter":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._show_progress("")
+        self._live = False
+
+    def improved(self, answers: list[Answer]) -> None:
+        # Saved first, so that the file is never behind what was printed.
+        self._save(answers[-1:], "SATISFIABLE")
+        if self._run.incumbent.original.optimises:
+            self._print([f"o {self._shown(answer.cost)}" for answer in answers])
+
+    def bounded(self, bound: Bound) -> None:
+        self._print_bound(_BOUND_SECONDS)
+
+    def warned(self, warning: Warning) -> None:
+        self._show_progress("")
+        warnings.warn(warning, stacklevel=1)
+
+    def tick(self) -> None:
+        self._print_bound(_BOUND_SECONDS)
+        if not self._live:
+            return
+        incumbent, timeout = self._run.incumbent, self._run.options.timeout
+        parts = [f"{incumbent.seconds():.1f}/{timeout:g} s"]
+        if not incumbent.answers:
+            parts.append("reading" if incumbent.original is None else "no answer yet")
+        else:
+            best = incumbent.answers[0]
+            parts += [
+                f"cost {self._shown(best.cost)}",
+                f"bound {self._shown(incumbent.proved_bound)}",
+            ]
+            parts.append(f"found by {best.engine} at {best.seconds:.1f} s")
+        width = (
+            shutil.get_terminal_size().columns
+            if sys.stdout.isatty()
+            else os.get_terminal_size(2).columns or 80
+        )
+        while len(parts) > 2 and len("  ".join(parts)) >= width:
+            parts.pop()
+        self._show_progress("  ".join(parts)[: width - 1])
+
+    def finish(self) -> None:
+        run, answers = self._run, self._run.incumbent.answers
+        if answers or run.incumbent.refuted:
+            self._save(answers, run.status)
+        if self._as_json:
+            self._write(run.result().to_json() + "\n")
+            return
+        self._print_bound(0)
+        summary = [f"c stopped after {run.seconds:.2f} s: {run.stop_reason}"]
+        for engine in run.summaries():
+            found = "" if engine.best_cost is None else f", best {number_text(engine.best_cost)}"
+            rate = engine.steps / max(engine.seconds, 1e-3)
+            summary.append(
+                f"c {engine.name:<6} {engine.seconds:6.2f} s, {rate:,.0f} {engine.unit}/s, "
+                f"{engine.improvements} improvements{found}"
+            )
+        self._print([*summary, *self._closing_lines(answers, run.status)])
+
+    def _closing_lines(self, answers: list[Answer], status: str) -> list[str]:
+        instance, lines = self._run.incumbent.original, [f"s {status}"]
+        if answers and instance.style in _OBJECTIVE_NAMES:
+            value = number_text(instance.units.objective(answers[0].cost))
+            lines.insert(0, f"c {_OBJECTIVE_NAMES[instance.style]} {value}")
+        return lines + [
+            model_line(instance, answer.assignment, self._v_format) for answer in answers
+        ]
+
+    def _shown(self, cost: int) -> str:
+        return number_text(self._run.incumbent.original.units.shown(cost))
+
+    def _print_bound(self, pause: float) -> None:
+        incumbent = self._run.incumbent
+        bound = Bound(incumbent.proved_bound, incumbent.seconds())
+        is_due = bound.seconds >= self._printed_bound.seconds + pause
+        if bound.lower_bound > self._printed_bound.lower_bound and is_due and not incumbent.refuted:
+            self._printed_bound = bound
+            self._print(
+                [
+                    f"c {'UB' if incumbent.original.units.maximises else 'LB'} {self._shown(bound.lower_bound)}"
+                ]
+            )
+
+    def _save(self, answers: list[Answer], status: str) -> None:
+        if self._output is None:
+            return
+        cost = [
+            f"o {self._shown(answer.cost)}"
+            for answer in answers[:1]
+            if self._run.incumbent.original.optimises
+        ]
+        try:
+            write_atomically(
+                self._output, (f"{line}\n" for line in cost + self._closing_lines(answers, status))
+            )
+        except OSError as error:
+            self.failure = OSError(error.errno, error.strerror, str(self._output))
+            if not self._warned_of_saving:
+                self.warned(RuntimeWarning(f"cannot save to {self._output}: {error.strerror}"))
+            self._warned_of_saving = True
+
+    def _print(self, lines: list[str]) -> None:
+        if not self._as_json:
+            self._show_progress("")
+            self._write("".join(f"{line}\n" for line in lines))
+
+    def _write(self, text: str) -> None:
+        try:
+            sys.stdout.write(text)
+            sys.stdout.flush()
+        except OSError as error:
+            # Nobody is reading, so the search goes on only if its answer is being saved.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if not isinstance(error, BrokenPipeError):
+                self.failure = OSError(error.errno, error.strerror, "<stdout>")
+            if self._output is None:
+                self._run.request_stop("interrupted")
+
+    def _show_progress(self, text: str) -> None:
+        if self._live:
+            print(f"\r\x1b[K{text}", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,109 @@
+"""What an engine is, and all that it may know of the run.
+
+An engine is a generator. It prepares once, and yields after each slice of about 50 ms of work.
+It counts work, not time, so that a run can repeat. It returns if it has nothing more to give.
+"""
+
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from ..problem._arrays import Array
+
+if TYPE_CHECKING:
+    from ..search._options import Options
+
+Subject = TypeVar("Subject")
+
+
+class Solution(NamedTuple):
+    cost: int
+    assignment: Array
+    engine: str
+
+
+class Slice(NamedTuple):
+    work: float = 1.0
+    """In slices."""
+    rounds: int = 1
+    steps: int = 0
+    """Flips, conflicts or the like, for the summary."""
+    promise: float = 1.0
+    """Scales the engine's share, where it can tell how it is doing before it improves anything."""
+
+
+Slices = Generator[Slice, None, None]
+
+
+class Board(Protocol):
+    """The incumbent, in terms of the presolved problem."""
+
+    best: Solution | None
+    lower_bound: int
+
+    def offer(self, assignment: Array, engine: str) -> None:
+        """Have an assignment checked, and kept if it is the best so far."""
+
+    def suggest(self, assignment: Array) -> None:
+        """Leave a rounded point for another engine to polish."""
+
+    def take_suggestion(self) -> Array | None: ...
+
+    def raise_lower_bound(self, bound: int) -> None: ...
+
+    def refute(self) -> None:
+        """The hard constraints have no solution."""
+
+    def exhaust(self) -> None:
+        """Every solution has been offered."""
+
+    def seconds_left(self) -> float:
+        """Infinite in a run that must repeat."""
+
+    def on_stop(self, action: Callable[[], object]) -> None:
+        """Have `action` called when the run ends, even in the middle of a slice."""
+
+
+@dataclass(frozen=True)
+class Context(Generic[Subject]):
+    name: str
+    problem: Subject
+    options: "Options"
+    board: Board
+    random: np.random.Generator
+    memory: int
+    """Bytes that this engine may take."""
+    prefixes: Sequence[Sequence[int]] = ()
+
+    def offer(self, assignment: Array) -> None:
+        self.board.offer(assignment, self.name)
+
+
+class Entry(NamedTuple):
+    """An engine's place in the portfolio."""
+
+    name: str
+    function: str
+    """As `module:name`, so that an engine is loaded only when its turn comes."""
+    share: float = 1.0
+    """Its part of the time, before any credit for improvements."""
+    early_share: float = 1.0
+    """The same, while no feasible answer is known."""
+    memory: int = 0
+    unit: str = "steps"
+    setup: float = 0.0
+    """Slices that it needs before it can give anything, and has to earn first."""
+    copies: bool = False
+    """Whether further threads may run further copies."""
+    compiles: bool = True
+    own_thread: bool = False
+    """It waits on an accelerator, so it runs all the time beside the others."""
+
+
+def luby(index: int) -> int:
+    """Return a term of 1, 1, 2, 1, 1, 2, 4, ..., from index 1: run lengths that suit any problem."""
+    while (index + 1) & index:
+        index -= (1 << index.bit_length() - 1) - 1
+    return (index + 1) // 2

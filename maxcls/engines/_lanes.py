@@ -1,0 +1,60 @@
+"""What the continuous engines share: their weights, their batch size, and offering a lane."""
+
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..problem._arrays import Array
+from ..problem._formula import Formula
+from ._engine import Context
+
+TILE = 16
+SLICE_WORK = 12_000_000
+"""Vector operations in a slice."""
+
+
+@cache
+def cache_bytes() -> int:
+    """Return the size of one core's second-level cache."""
+    with suppress(OSError, ValueError):
+        size = Path("/sys/devices/system/cpu/cpu0/cache/index2/size").read_text()
+        return int(size.strip().removesuffix("K")) << 10
+    return 1 << 20
+
+
+def choose_lanes(context: Context[Any], lane_bytes: int, most: int = 64) -> int:
+    """Take as many lanes as stay in the cache, at least a tile, and fewer where memory is short."""
+    cached = cache_bytes() // lane_bytes // TILE * TILE
+    lanes = context.options.lanes or max(min(max(cached, TILE), most), len(context.prefixes))
+    fitting = context.memory // lane_bytes
+    if not fitting:
+        raise MemoryError(f"one lane needs {lane_bytes >> 20} MB")
+    return min(lanes, fitting if fitting < TILE else fitting // TILE * TILE)
+
+
+def descent_weights(formula: Formula) -> Array:
+    """Return float32 weights: 1 for a hard constraint, and 1 on average for the soft ones."""
+    soft = len(formula) - formula.num_hard
+    unit = int(formula.search_weights.sum()) / soft if soft else 1.0
+    weights = formula.search_weights.astype(np.float32)
+    weights /= unit
+    weights[formula.hard] = 1
+    return weights
+
+
+def offer_best_lane(context: Context[Formula], points: Array, broken: Array, costs: Array) -> None:
+    """Round the best lane of `points[variable, lane]`; `costs` are in search weights."""
+    lane, best, formula = np.lexsort((costs, broken))[0], context.board.best, context.problem
+    assignment = np.asarray(points[:, lane]) < 0
+    # Float32 sums only screen out the lanes that are clearly not worth an exact check.
+    to_exact = formula.soft_weight // max(1, int(formula.search_weights.sum()))
+    if not broken[lane] and (
+        best is None or int(0.9999 * float(costs[lane])) * to_exact <= best.cost - formula.offset
+    ):
+        context.offer(assignment)
+    context.board.suggest(assignment)
+    for other in np.flatnonzero(broken == 0)[: context.options.solutions - 1]:
+        context.offer(np.asarray(points[:, other]) < 0)

@@ -1,0 +1,142 @@
+"""The `flip` engine: restarts of the walk, and polishing of the points that others suggest."""
+
+import itertools
+
+import numpy as np
+
+from ...problem._arrays import Array
+from ...problem._formula import Formula
+from .._engine import Context, Slice, Slices, luby
+from ._state import Structure, new_state, rebuild, structure_of
+from ._walk import Tactics, propagate_start, walk
+
+_SLICE_WORK = 10_000_000
+_NO_COST = 2**62
+# Beyond this many literals, the second walker that polishes is not worth its memory.
+_MOST_POLISHED = 10_000_000
+
+
+def search(context: Context[Formula]) -> Slices:
+    formula, board = context.problem, context.board
+    structure = structure_of(formula)
+    walker = _Walker(context, structure)
+    polishes = context.options.polish and len(formula.literals) <= _MOST_POLISHED
+    polisher = _Walker(context, structure) if polishes else None
+    repertoire, adopted = _repertoire(formula), None
+    for attempt in itertools.count():
+        tactics = repertoire[attempt % len(repertoire)]
+        best = board.best
+        from_best = (
+            best is not None
+            and attempt > 0
+            and (best is not adopted or context.random.random() < 0.3)
+        )
+        adopted = best if from_best or attempt else None
+        walker.restart(
+            tactics, best.assignment if best and from_best and best.cost > formula.offset else None
+        )
+        patience = luby(attempt // len(repertoire) + 1) * max(100_000, 5 * formula.num_variables)
+        give_up = walker.flips + patience
+        while walker.flips < give_up and not walker.is_perfect:
+            flips, work = walker.flips, walker.work
+            if walker.advance(tactics, _SLICE_WORK, give_up):
+                give_up, adopted = walker.flips + patience, board.best
+            yield Slice((walker.work - work) / _SLICE_WORK, steps=walker.flips - flips)
+            if polisher and (suggestion := board.take_suggestion()) is not None:
+                yield polisher.polish(tactics, suggestion)
+        if walker.is_perfect:
+            context.offer(walker.state.values[1:].astype(bool))
+            yield Slice(0.01)
+
+
+def _repertoire(formula: Formula) -> list[Tactics]:
+    """Return the tactics that restarts take in turn. Their figures follow NuWLS and SPB-MaxSAT."""
+    soft = formula.search_weights[~formula.hard]
+    unit, weighted = (
+        (1 / float(soft.mean()), soft.min() < soft.max()) if len(soft) else (1.0, False)
+    )
+    import os
+
+    if not len(soft):
+        repertoire = [Tactics(50, 1, 1, 0, 0, 0, 0, 0.02), Tactics(15, 1, 1, 0, 0, 0, 0, 0.3)]
+    elif not formula.num_hard:
+        repertoire = [
+            Tactics(94, 1, 0, 1, 0.15, 10, 0.002, 0.05),
+            Tactics(94, 1, 0, 1, 0.05, 3, 0.002, 0.05),
+        ]
+        repertoire += [Tactics(22, 1, 0, 1, 0, 1, 0, 0.48)] * int(weighted)
+    elif weighted:
+        repertoire = [Tactics(97, 28, 1, 1, 0, 0, 0, 0.1), Tactics(25, 5, 0, 1, 1, 50, 0, 0.1)]
+    else:
+        repertoire = [
+            Tactics(53, 1, 1, 1, 0, 0, 0, 0.09),
+            Tactics(50, 1, 0, 0, 1, 1, 0, 0.09),
+            Tactics(25, 1, 1, 1, 0, 0, 0, 0.02),
+        ]
+    if "TAC" in os.environ:
+        repertoire = [Tactics(*eval(os.environ["TAC"]))]
+    return [_in_units(tactics, unit) for tactics in repertoire]
+
+
+def _in_units(tactics: Tactics, unit: float) -> Tactics:
+    """Scale the soft weights to a mean cost, in the one set of types that the kernel is compiled for."""
+    return Tactics(tactics.samples, *map(float, tactics[1:]))._replace(
+        soft_start=unit * tactics.soft_start,
+        soft_step=unit * tactics.soft_step,
+        soft_limit=unit * tactics.soft_limit,
+    )
+
+
+class _Walker:
+    def __init__(self, context: Context[Formula], structure: Structure) -> None:
+        self.context, self.structure = context, structure
+        self.state = new_state(context.problem, structure, context.random)
+        self.counters = self.state.counters[0]
+        self.exact = context.problem.soft_weight == int(structure.costs.sum())
+
+    @property
+    def flips(self) -> int:
+        return int(self.counters["flips"])
+
+    @property
+    def work(self) -> int:
+        return int(self.counters["work"])
+
+    @property
+    def is_perfect(self) -> bool:
+        return not self.counters["violated"].any()
+
+    def restart(self, tactics: Tactics, assignment: Array | None, hard_weight: float = 1.0) -> None:
+        """Start from `assignment`, or else from unit propagation on random choices."""
+        formula, state, random = self.context.problem, self.state, self.context.random
+        if assignment is None:
+            state.values[1:] = random.integers(2, size=formula.num_variables, dtype=np.uint8)
+            propagate_start(self.structure, state, random.permutation(formula.num_variables) + 1)
+        else:
+            state.values[1:] = assignment
+        weights = state.constraints["weight"]
+        np.multiply(self.structure.costs, tactics.soft_start, out=weights, casting="unsafe")
+        np.copyto(weights, hard_weight, where=formula.hard)
+        # With no feasible point in sight, the objective must not get in the way of finding one.
+        self.counters["pressure"] = assignment is not None or not tactics.pressure_step
+        self.counters["best_cost"] = _NO_COST
+        rebuild(self.structure, state)
+
+    def advance(self, tactics: Tactics, work: int, flips: int) -> bool:
+        """Walk on, offer what beats the incumbent, and return whether this walk has improved."""
+        improved = walk(self.structure, self.state, tactics, self.work + work, flips)
+        best, cost = (
+            self.context.board.best,
+            int(self.counters["best_cost"]) + self.context.problem.offset,
+        )
+        if improved and (
+            best is None or cost < best.cost or not self.exact or self.context.options.solutions > 1
+        ):
+            self.context.offer(self.state.best[1:].astype(bool))
+        return improved
+
+    def polish(self, tactics: Tactics, assignment: Array) -> Slice:
+        flips, work = self.flips, self.work
+        self.restart(tactics, assignment, hard_weight=10.0)
+        self.advance(tactics, _SLICE_WORK // 4, flips + 1_000 + 2 * len(assignment))
+        return Slice((self.work - work) / _SLICE_WORK, steps=self.flips - flips)

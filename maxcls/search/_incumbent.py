@@ -1,0 +1,191 @@
+"""The best answer so far. Engines only offer; nothing is kept that has not been checked here."""
+
+import bisect
+import math
+import threading
+import time
+from collections.abc import Callable
+from queue import SimpleQueue
+from typing import Any, NamedTuple
+
+from ..engines._engine import Solution
+from ..problem._arrays import Array
+from ._options import Options
+
+
+class CheckError(AssertionError):
+    """An answer or a proof failed its check. This is a bug in maxcls, never in the input."""
+
+
+class Answer(NamedTuple):
+    """A checked assignment of the original problem."""
+
+    cost: int
+    assignment: Array
+    violated: Array
+    engine: str
+    seconds: float
+    lower_bound: int
+
+
+class Bound(NamedTuple):
+    lower_bound: int
+    seconds: float
+
+
+class Stop(NamedTuple):
+    reason: str
+
+
+Event = Answer | Bound | Stop | Warning | Exception
+
+
+class Incumbent:
+    """Implements the engines' `Board`. Any thread may call it; it reports through `events`."""
+
+    def __init__(self, options: Options, started: float) -> None:
+        self.events: SimpleQueue[Event] = SimpleQueue()
+        self.stopped = threading.Event()
+        self.original: Any = None
+        self.reduction: Any = None
+        self.restricted = False
+        """Whether the engines search only part of the problem, so that they prove nothing of it."""
+        self.best: Solution | None = None
+        self.lower_bound = 0
+        self.answers: list[Answer] = []
+        """The best distinct answers, in order."""
+        self.refuted = False
+        self._options, self._started = options, started
+        self._lock = threading.Lock()
+        self._suggestion: Array | None = None
+        self._stop_actions: list[Callable[[], object]] = []
+        self._known: set[bytes] = set()
+        self._closed = False
+
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    def seconds_left(self) -> float:
+        return math.inf if self._options.repeatable else self._options.timeout - self.seconds()
+
+    def offer(self, assignment: Array, engine: str) -> None:
+        cost = self.reduction.formula.cost(assignment)
+        if cost is None:
+            return
+        improves = self.best is None or cost < self.best.cost
+        if improves or self._options.solutions > 1:
+            original_cost = self.offer_original(self.reduction.lift(assignment), engine)
+            if original_cost is None or original_cost > cost:
+                raise CheckError(
+                    f"an answer of {engine} costs {cost} after presolve, but {original_cost} before"
+                )
+        with self._lock:
+            if self.best is None or cost < self.best.cost:
+                self.best = Solution(cost, assignment, engine)
+            self._review()
+
+    def offer_original(self, assignment: Array, engine: str) -> int | None:
+        """Check an assignment of the user's own problem, and return its cost."""
+        cost, violated = self.original.judge(assignment)
+        limit = self.original.cost_limit
+        if cost is None or (limit is not None and cost >= limit):
+            return cost
+        assignment = assignment[: self.original.num_variables]
+        with self._lock:
+            if cost < self.lower_bound or self.refuted:
+                raise CheckError(f"an answer of {engine} with cost {cost} contradicts a proof")
+            if not self._closed:
+                self._keep(
+                    Answer(cost, assignment, violated, engine, self.seconds(), self.proved_bound)
+                )
+                self._review()
+        return cost
+
+    def _keep(self, answer: Answer) -> None:
+        answers, wanted = self.answers, self._options.solutions
+        if not answers or answer.cost < answers[0].cost:
+            self.events.put(answer)
+        if wanted > 1:
+            if answer.assignment.tobytes() in self._known or (
+                len(answers) == wanted and answer.cost >= answers[-1].cost
+            ):
+                return
+            self._known.add(answer.assignment.tobytes())
+        bisect.insort(answers, answer, key=lambda kept: kept.cost)
+        del answers[wanted:]
+
+    @property
+    def proved_bound(self) -> int:
+        """The lower bound that holds for the user's problem."""
+        return 0 if self.restricted else self.lower_bound
+
+    def raise_lower_bound(self, bound: int) -> None:
+        with self._lock:
+            if self._closed or bound <= self.lower_bound:
+                return
+            if self.answers and bound > self.answers[0].cost:
+                raise CheckError(
+                    f"a lower bound of {bound} is above an answer of cost {self.answers[0].cost}"
+                )
+            self.lower_bound = bound
+            if not self.restricted:
+                self.events.put(Bound(bound, self.seconds()))
+            self._review()
+
+    def refute(self) -> None:
+        with self._lock:
+            if self.answers:
+                raise CheckError("the problem was refuted, but it has a checked answer")
+            self.refuted = not self.restricted and not self._closed
+            self.stop("unsatisfiable" if self.refuted else "exhausted")
+
+    def exhaust(self) -> None:
+        if not self.answers:
+            self.refute()
+            return
+        self.raise_lower_bound(self.answers[0].cost)
+        self.stop("exhausted")
+
+    def _review(self) -> None:
+        """Stop if the run has what it came for."""
+        limit, target = self.original.cost_limit, self._options.target_cost
+        if limit is not None and self.lower_bound >= limit and not self._closed:
+            self.refuted = not self.restricted
+            self.stop("unsatisfiable" if self.refuted else "exhausted")
+        if len(self.answers) < self._options.solutions:
+            return
+        reached = target is not None and self.answers[-1].cost <= self.original.units.internal(
+            target
+        )
+        if self.answers[0].cost <= self.lower_bound and (
+            target is None or reached or len(self.answers) == 1
+        ):
+            self.stop("exhausted" if self.answers[0].cost > self.proved_bound else "solved")
+        elif reached:
+            self.stop("target")
+
+    def suggest(self, assignment: Array) -> None:
+        self._suggestion = assignment
+
+    def take_suggestion(self) -> Array | None:
+        suggestion, self._suggestion = self._suggestion, None
+        return suggestion
+
+    def stop(self, reason: str) -> None:
+        self.stopped.set()
+        self.events.put(Stop(reason))
+
+    def on_stop(self, action: Callable[[], object]) -> None:
+        with self._lock:
+            self._stop_actions.append(action)
+            closed = self._closed
+        if closed:
+            action()
+
+    def close(self) -> None:
+        """From here on the answer no longer changes, whatever an engine is still doing."""
+        self.stopped.set()
+        with self._lock:
+            self._closed = True
+        for action in self._stop_actions:
+            action()

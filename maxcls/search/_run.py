@@ -1,0 +1,172 @@
+"""One run. The calling thread only keeps the deadline and reports; other threads do the work."""
+
+import threading
+import time
+from collections.abc import Callable
+from queue import Empty
+from typing import Any, Protocol
+
+from ._incumbent import Answer, Bound, Event, Incumbent, Stop
+from ._options import Options
+from ._plan import Task, plan
+from ._portfolio import Portfolio
+from ._result import EngineSummary, Improvement, Result, Status
+
+_TICK_SECONDS = 0.1
+
+
+class Observer(Protocol):
+    """Is told what happens, always in the thread that called `Run.execute`."""
+
+    def improved(self, answers: list[Answer]) -> None:
+        """The answers since the last call, each better than the one before."""
+
+    def bounded(self, bound: Bound) -> None: ...
+
+    def warned(self, warning: Warning) -> None: ...
+
+    def tick(self) -> None: ...
+
+
+class Run:
+    def __init__(self, options: Options, started: float | None = None) -> None:
+        self.options = options
+        self.incumbent = Incumbent(options, time.monotonic() if started is None else started)
+        self.portfolio: Portfolio | None = None
+        self.stop_reason = ""
+        self.seconds = 0.0
+        self._history: list[tuple[float, int, int, str]] = []
+        self._bounds: list[Bound] = []
+        self._threads: list[threading.Thread] = []
+
+    def request_stop(self, reason: str) -> None:
+        """Safe to call from a signal handler."""
+        self.incumbent.events.put(Stop(reason))
+
+    def execute(self, load: Callable[[], Task], observer: Observer) -> None:
+        """Return when the run is over. `load` runs against the deadline, in another thread."""
+        try:
+            self._start_thread(self._prepare, load)
+            while not self.stop_reason:
+                left = self.options.timeout - self.incumbent.seconds()
+                self._deliver(observer, min(max(left, 0), _TICK_SECONDS))
+                if left <= 0:
+                    self.stop_reason = self.stop_reason or "timeout"
+                observer.tick()
+        except KeyboardInterrupt:
+            self.stop_reason = "interrupted"
+        finally:
+            self.incumbent.close()
+            self.seconds = self.incumbent.seconds()
+        self._deliver(observer, 0)
+
+    def release(self, patience: float) -> None:
+        """Wait a little for the threads. One that is still compiling ends by itself."""
+        deadline = time.monotonic() + patience
+        for thread in self._threads:
+            thread.join(max(0, deadline - time.monotonic()))
+        if self.portfolio and not any(thread.is_alive() for thread in self._threads):
+            self.portfolio.close()
+
+    def _start_thread(self, function: Callable[..., None], *arguments: Any) -> None:
+        def guarded() -> None:
+            try:
+                function(*arguments)
+            except MemoryError:
+                self.incumbent.events.put(
+                    RuntimeWarning("out of memory; stopping with the best answer so far")
+                )
+                self.incumbent.stop("memory")
+            except Exception as error:
+                self.incumbent.events.put(error)
+
+        thread = threading.Thread(target=guarded, name="maxcls")
+        thread.start()
+        self._threads.append(thread)
+
+    def _prepare(self, load: Callable[[], Task]) -> None:
+        seats = plan(load(), self.options, self.incumbent)
+        if not seats:
+            self.incumbent.stop("exhausted")
+            return
+        self.portfolio = Portfolio(seats, self.incumbent, self.options, self._start_thread)
+        self.portfolio.start()
+
+    def _deliver(self, observer: Observer, patience: float) -> None:
+        events: list[Event] = []
+        try:
+            events.append(self.incumbent.events.get(timeout=patience))
+            events += [
+                self.incumbent.events.get_nowait() for _ in range(self.incumbent.events.qsize())
+            ]
+        except Empty:
+            return
+        answers = [event for event in events if isinstance(event, Answer)]
+        self._history += [(a.seconds, a.cost, a.lower_bound, a.engine) for a in answers]
+        for event in events:
+            if isinstance(event, Stop):
+                self.stop_reason = self.stop_reason or event.reason
+            elif isinstance(event, Warning):
+                observer.warned(event)
+            elif isinstance(event, Exception):
+                raise event
+        if answers:
+            observer.improved(answers)
+        if bounds := [event for event in events if isinstance(event, Bound)]:
+            self._bounds += bounds
+            observer.bounded(bounds[-1])
+
+    @property
+    def status(self) -> Status:
+        incumbent = self.incumbent
+        if not incumbent.answers:
+            return Status.UNSATISFIABLE if incumbent.refuted else Status.UNKNOWN
+        proved = (
+            incumbent.original.optimises and incumbent.answers[0].cost <= incumbent.proved_bound
+        )
+        return Status.OPTIMUM if proved else Status.SATISFIABLE
+
+    def summaries(self) -> list[EngineSummary]:
+        seats = self.portfolio.seats if self.portfolio else []
+        summaries = []
+        for name in dict.fromkeys(seat.entry.name for seat in seats):
+            own = [seat for seat in seats if seat.entry.name == name]
+            costs = [cost for _, cost, _, engine in self._history if engine == name]
+            under_way = sum(time.monotonic() - since for seat in own if (since := seat.busy_since))
+            summaries.append(
+                EngineSummary(
+                    name,
+                    round(sum(seat.seconds for seat in own) + under_way, 3),
+                    len(costs),
+                    self.incumbent.original.units.shown(costs[-1]) if costs else None,
+                    sum(seat.steps for seat in own),
+                    own[0].entry.unit,
+                )
+            )
+        return summaries
+
+    def result(self) -> Result:
+        instance, answers = self.incumbent.original, self.incumbent.answers
+        if instance is None:
+            return Result(status=self.status, stop_reason=self.stop_reason, seconds=self.seconds)
+        shown, best = instance.units.shown, answers[0] if answers else None
+        solutions = [instance.model(answer.assignment) for answer in answers]
+        return Result(
+            status=self.status,
+            cost=shown(best.cost) if best else None,
+            objective=instance.units.objective(best.cost) if best else None,
+            lower_bound=None if self.incumbent.refuted else shown(self.incumbent.proved_bound),
+            model=solutions[0] if best else None,
+            violated=best.violated.tolist() if best else [],
+            solutions=solutions,
+            stop_reason=self.stop_reason,
+            seconds=self.seconds,
+            rounds=self.portfolio.rounds if self.portfolio else 0,
+            history=[
+                Improvement(at, shown(cost), shown(bound), engine)
+                for at, cost, bound, engine in self._history
+            ],
+            bound_history=[(at, shown(bound)) for bound, at in self._bounds],
+            engines=self.summaries(),
+            _labelled=instance.labelled(solutions[0]) if best else None,
+        )

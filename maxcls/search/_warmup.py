@@ -1,0 +1,28 @@
+"""Small runs that between them call every kernel."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import combinations
+
+from ..problem._problem import Problem
+from ._solve import solve
+
+
+def _frustrated(size: int, length: int, weight: int = 1) -> Problem:
+    """Return soft XORs that cannot all hold, so that no run ends before its engine has started."""
+    problem = Problem()
+    for number, group in enumerate(combinations(range(1, size + 1), length)):
+        problem.add_xor(
+            [-group[0] if number % 3 == 0 else group[0], *group[1:]], weight + number % 2
+        )
+    return problem
+
+
+def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
+    rehearse = partial(solve, timeout=None, threads=1, max_rounds=3, backend="cpu", presolve=False)
+    for engine in ("flip", "cls", "anneal"):
+        yield engine, partial(rehearse, _frustrated(8, 3), engine=engine)
+    yield (
+        "anneal, quadratic",
+        partial(rehearse, _frustrated(130, 2), engine="anneal", max_rounds=40),
+    )

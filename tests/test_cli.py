@@ -1,0 +1,149 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+from conftest import COMMAND, ROOT, run, tagged
+from test_solve import random_wcnf
+
+PICNIC = ROOT / "examples" / "picnic.wcnf"
+
+
+@pytest.fixture(scope="module")
+def endless(tmp_path_factory):
+    """An instance on which answers come at once and no proof comes at all."""
+    path = tmp_path_factory.mktemp("instances") / "endless.wcnf"
+    random_wcnf(0, 600, 6000, hard=1200).to_file(str(path))
+    return path
+
+
+def start(*arguments):
+    """Start a search, and return it once it has an answer and a SAT process."""
+    process = subprocess.Popen(
+        [*COMMAND, "solve", *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+    assert process.stdout.readline()
+    while not (children := psutil.Process(process.pid).children()):
+        time.sleep(0.02)
+    return process, children
+
+
+def assert_gone(children):
+    _, alive = psutil.wait_procs(children, timeout=1)
+    assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
+
+
+def test_text_output_passes_the_checker():
+    solved = run("solve", PICNIC, 60)
+    assert tagged(solved.stdout, "o")[-1] == tagged(solved.stdout, "c LB")[-1] == "6"
+    assert tagged(solved.stdout, "v") == ["110111"]
+    checked = run("check", PICNIC, "-", input=solved.stdout)
+    assert checked.returncode == 0
+    assert f"{PICNIC}:11: violated soft constraint of weight 3" in checked.stdout
+    assert "cost 6" in checked.stdout
+
+
+@pytest.mark.parametrize(
+    ("model", "status", "verdict"),
+    [
+        ("v 1 2 -3\nv 4 5 6 0\n", 0, "feasible, cost 6"),
+        ("o 9\nv 000000\n\x1b[32mo 6\x1b[0m\n0.1/0.2\tv 11011101\n", 0, "feasible, cost 6"),
+        ('{"cost": 6, "model": [1, 2, -3, 4, 5, 6]}', 0, "feasible, cost 6"),
+        ("o 5\nv 110111\n", 1, "wrong claim"),
+        ("v 010000\n", 1, "picnic.wcnf:3: violated hard"),
+        ("v 110\n", 1, "<stdin>:1: the model has 3 values"),
+        ("v 1 -1\n", 1, "both true and false"),
+        ("s UNKNOWN\n", 1, "no model"),
+    ],
+)
+def test_check_reads_other_solvers_models(model, status, verdict):
+    checked = run("check", PICNIC, "-", input=model)
+    assert checked.returncode == status
+    assert verdict in checked.stdout + checked.stderr
+
+
+def test_json_output_file_and_initial(tmp_path):
+    solved = run("solve", "-", "--json", "--output", tmp_path / "best", input=PICNIC.read_text())
+    result = json.loads(solved.stdout)
+    assert (result["status"], result["cost"], result["model"]) == (
+        "OPTIMUM FOUND",
+        6,
+        [1, 2, -3, 4, 5, 6],
+    )
+    assert (tmp_path / "best").read_text() == "o 6\ns OPTIMUM FOUND\nv 110111\n"
+    again = run("solve", PICNIC, "--initial", tmp_path / "best", "--v-format", "literals")
+    assert (tagged(again.stdout, "o"), tagged(again.stdout, "v")) == (["6"], ["1 2 -3 4 5 6"])
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds", "status"),
+    [
+        ("1 1 0", 60, 30),
+        ("h 1 0\nh -1 0", 60, 20),
+        ("p cnf 1 1\n1 0", 60, 10),
+        ("h 1 2 0\n1 1 0", 0, 0),
+    ],
+)
+def test_competition_exit_codes(text, seconds, status):
+    assert run("solve", "-", seconds, "--competition", input=text).returncode == status
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        (["missing.wcnf"], 1),
+        ([ROOT], 1),
+        ([PICNIC, "--output", "no/such/folder"], 1),
+        ([PICNIC, "--set", "x=1"], 2),
+        ([PICNIC, "soon"], 2),
+    ],
+)
+def test_bad_input_and_bad_usage(arguments, status):
+    failed = run("solve", *arguments)
+    assert (failed.returncode, failed.stdout) == (status, "")
+    assert failed.stderr and "Traceback" not in failed.stderr
+
+
+def test_info_shows_the_threshold():
+    facts = dict(line.rsplit(maxsplit=1) for line in run("info", PICNIC).stdout.splitlines())
+    assert (facts["hard weight"], facts["threshold"]) == ("22", "-67")
+
+
+def test_convert_between_the_wcnf_formats():
+    lines = run("convert", PICNIC, "-", "--to", "wcnf-old").stdout.splitlines()
+    assert lines[:2] == ["p wcnf 6 10 22", "22 -2 4 0"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_prints_the_best_model_and_leaves_no_process(endless, number):
+    process, children = start(endless, 200)
+    process.send_signal(number)
+    output = process.stdout.read()
+    assert process.wait(30) == 0
+    assert tagged(output, "s") == ["SATISFIABLE"]
+    assert run("check", endless, "-", input=output).returncode == 0
+    assert_gone(children)
+
+
+def test_deadline_and_first_answer_with_a_cold_cache(endless, tmp_path):
+    began = time.monotonic()
+    solved = run(
+        "solve",
+        endless,
+        3,
+        env=os.environ | {"MAXCLS_CACHE_DIR": str(tmp_path), "TMPDIR": str(tmp_path)},
+    )
+    assert time.monotonic() - began < 30
+    assert tagged(solved.stdout, "s") == ["SATISFIABLE"]
+
+
+def test_imports_stay_light():
+    code = "import sys, maxcls, maxcls.cli._app; a = set(sys.modules); maxcls.solve, maxcls.read; print(*a & {'numpy'}, *{'jax', 'numba', 'pandas'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
