@@ -232,3 +232,28 @@ def flush_denormals(typing: Any, wanted: Any) -> Any:
         return builder.icmp_unsigned("!=", before, cleared)
 
     return types.boolean(types.boolean), generate
+
+
+@intrinsic
+def where_bit(typing: Any, bits: Any, then: Any, otherwise: Any) -> Any:
+    """In lane i, `then` if bit i is set, else `otherwise`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word = context.cast(builder, values[0], signature.args[0], types.uint16)
+        mask = builder.bitcast(word, ir.VectorType(ir.IntType(1), LANES))
+        return builder.select(mask, values[1], values[2])
+
+    return _vector(bits, _vector, _vector), generate
+
+
+@intrinsic
+def widened(typing: Any, array: Any, first: Any) -> Any:
+    """Return `array[first : first + LANES]` of a flat array of small integers, as floats."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        packed = ir.VectorType(ir.IntType(array.dtype.bitwidth), LANES)
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), packed.as_pointer())
+        return builder.sitofp(builder.load(address, align=1, typ=packed), _VECTOR)
+
+    return _vector(array, types.intp), generate

@@ -1,0 +1,98 @@
+"""Simulated bifurcation on a dense graph, one point at a time with the vertices in the lanes.
+
+Few spins change sign in a step. Adding only their rows of the matrix to the fields, from bytes
+that stay in the cache, is many times cheaper than a full product.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...native._kernel import kernel
+from ...native._vector import (
+    LANES,
+    aligned_zeros,
+    clip,
+    lanes_less,
+    load,
+    store,
+    where_less,
+    widened,
+)
+from ...problem._arrays import Array
+from ._ising import Ising
+from ._spectrum import spectrum_of
+
+_LARGEST_ENTRY = 127
+
+
+class Dense(NamedTuple):
+    matrix: Array  # int8 [vertex x padded vertex], flat
+    direction: Array  # [padded vertex], in which the curvature is largest
+    excess: float  # how much of that curvature the dynamics leave out
+    gain: float
+
+
+class Swing(NamedTuple):
+    """Arrays are [padded vertex]."""
+
+    positions: Array
+    momenta: Array
+    spins: Array
+    fields: Array
+
+
+def dense_of(graph: Ising, random: np.random.Generator) -> Dense:
+    magnitudes = abs(graph.couplings)
+    unit = magnitudes.min() if (magnitudes % magnitudes.min() == 0).all() else 0
+    unit = max(unit, magnitudes.max() / _LARGEST_ENTRY)
+    size = graph.size + -graph.size % LANES
+    matrix = np.zeros((size, size), np.int8)
+    matrix[graph.heads, graph.tails] = matrix[graph.tails, graph.heads] = np.rint(
+        graph.couplings / unit
+    )
+    spectrum = spectrum_of(lambda vector: np.einsum("ij,j->i", matrix, vector), size, random, 24)
+    lowest = max(-spectrum.lowest, 1e-3)
+    return Dense(
+        matrix.ravel(),
+        spectrum.direction,
+        max(spectrum.top - max(spectrum.second, lowest), 0.0),
+        1 / lowest,
+    )
+
+
+def new_swing(dense: Dense, random: np.random.Generator) -> Swing:
+    swing = Swing(*(aligned_zeros(len(dense.direction)) for _ in range(4)))
+    swing.momenta[:] = random.uniform(-0.1, 0.1, len(dense.direction))
+    return swing
+
+
+@kernel
+def bifurcate(dense: Dense, swing: Swing, first: float, last: float, steps: int, dt: float) -> None:
+    """Take steps while the pull to the centre fades from `1 - first` to `1 - last`."""
+    size, overlap = len(swing.spins), 0.0
+    for vertex in range(size):
+        overlap += dense.direction[vertex] * swing.spins[vertex]
+    for step in range(steps):
+        pull, shift = 1 - first - (last - first) * step / steps, dense.excess * overlap
+        for block in range(size // LANES):
+            force = load(swing.fields, block) - shift * load(dense.direction, block)
+            position = load(swing.positions, block)
+            momentum = load(swing.momenta, block) - dt * pull * position - dt * dense.gain * force
+            position += dt * momentum
+            store(swing.momenta, block, where_less(1.0, position * position, 0.0, momentum))
+            store(swing.positions, block, clip(position, -1.0, 1.0))
+        for block in range(size // LANES):
+            if not lanes_less(
+                where_less(load(swing.positions, block), 0.0, -1.0, 1.0) * load(swing.spins, block),
+                0.5,
+            ):
+                continue
+            for vertex in range(block * LANES, block * LANES + LANES):
+                change = (-1.0 if swing.positions[vertex] < 0 else 1.0) - swing.spins[vertex]
+                if change:
+                    swing.spins[vertex] += change
+                    overlap += change * dense.direction[vertex]
+                    for other in range(size // LANES):
+                        row = widened(dense.matrix, vertex * size + other * LANES)
+                        store(swing.fields, other, load(swing.fields, other) + change * row)

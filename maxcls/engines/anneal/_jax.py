@@ -1,0 +1,117 @@
+"""The annealing dynamics in JAX. A stretch of steps is one compiled call."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ...problem._arrays import Array
+from ...problem._formula import Formula
+from ...relax.jax import _relaxation
+from ...relax.jax._relaxation import JaxRelaxation, Terms, replicated, sharded, whole_shards
+from .._engine import Context, Slices
+from .._lanes import TILE, choose_lanes, descent_weights
+from ._dynamics import Motion, anneal
+from ._ising import fold
+from ._pace import Stretch
+
+_LEAST_DENSITY = 0.02
+
+
+def search(context: Context[Formula]) -> Slices:
+    return anneal(context, _Swarm(context))
+
+
+class _Forces(NamedTuple):
+    terms: Terms
+    weights: Any  # [constraint, 1]
+    hard: Any  # [constraint, 1]
+    matrix: Any
+    """[vertex, vertex] for a dense quadratic problem, with the fields at vertex 0. Else None."""
+
+
+class _Swarm:
+    def __init__(self, context: Context[Formula]) -> None:
+        formula, self.random = context.problem, context.random
+        relaxation = JaxRelaxation(formula, context.options.diagram_limit)
+        self.lanes = whole_shards(choose_lanes(context, 32 * relaxation.work))
+        matrix = _dense_matrix(formula) if context.options.quadratic else None
+        work = 4 * relaxation.work if matrix is None else matrix.size // 4
+        self.work = max(1, work * self.lanes // TILE)
+        columns = replicated((descent_weights(formula)[:, None], formula.hard[:, None], matrix))
+        self.forces = _Forces(relaxation.terms, *columns)
+        self.costs = replicated(formula.search_weights.astype(np.float32)[:, None])
+        self.state: Any = None
+        self.direction: Any = None
+
+    def gradient(self, points: Array) -> Array:
+        return np.array(_gradient(self.forces, np.asarray(points, np.float32), np.float32(1)))
+
+    def restart(self, direction: Array) -> None:
+        start = self.random.uniform(-0.1, 0.1, (2, len(direction), self.lanes)).astype(np.float32)
+        self.state, self.direction = (
+            (sharded(start[0]), sharded(start[1])),
+            replicated(direction[:, None]),
+        )
+
+    def advance(self, motion: Motion, stretch: Stretch) -> None:
+        numbers = Motion(*np.float32(motion)), *np.float32(stretch[:2]), np.int32(stretch.steps)  # type: ignore[arg-type,misc]
+        self.state = jax.block_until_ready(
+            _advance(self.forces, self.state, self.direction, *numbers)
+        )
+
+    def rounded(self) -> tuple[Array, Array, Array]:
+        broken, costs = _judge(self.forces, self.costs, self.state[0])
+        return self.state[0], np.asarray(broken), np.asarray(costs)
+
+
+def _dense_matrix(formula: Formula) -> Array | None:
+    size = formula.num_variables + 1
+    if (
+        formula.num_hard
+        or formula.lengths.max() > 2
+        or len(formula.literals) < _LEAST_DENSITY * size**2
+    ):
+        return None
+    graph, matrix = fold(formula), np.zeros((size, size), np.float32)
+    matrix[graph.heads, graph.tails] = matrix[graph.tails, graph.heads] = (
+        graph.couplings / formula.search_weights.mean()
+    )
+    return matrix
+
+
+@jax.jit
+def _gradient(forces: _Forces, points: jax.Array, hard_scale: jax.Array) -> jax.Array:
+    if forces.matrix is not None:
+        return forces.matrix[1:, :1] + forces.matrix[1:, 1:] @ points
+    weights = forces.weights * jnp.where(forces.hard, hard_scale, 1)
+    return _relaxation.value_and_gradient(forces.terms, weights, points)[1]
+
+
+@jax.jit
+def _advance(
+    forces: _Forces,
+    state: Any,
+    direction: jax.Array,
+    motion: Any,
+    first: Any,
+    last: Any,
+    steps: Any,
+) -> Any:
+    def step(number: jax.Array, state: Any) -> Any:
+        positions, momenta = state
+        pull = 1 - first - (last - first) * (number + 1).astype(jnp.float32) / steps
+        force = _gradient(forces, jnp.clip(motion.sharpness * positions, -1, 1), motion.hard_scale)
+        force -= motion.relief * direction * (direction * force).sum(axis=0)
+        momenta -= motion.dt * (pull * positions + motion.gain * force)
+        positions += motion.dt * momenta
+        return jnp.clip(positions, -1, 1), jnp.where(abs(positions) > 1, 0, momenta)
+
+    return jax.lax.fori_loop(0, steps, step, state)
+
+
+@jax.jit
+def _judge(forces: _Forces, costs: jax.Array, points: jax.Array) -> tuple[jax.Array, jax.Array]:
+    violated = _relaxation.violated(forces.terms, points)
+    return (violated & forces.hard).sum(axis=0), (violated * costs).sum(axis=0)

@@ -1,0 +1,57 @@
+"""How long an annealing run is, and how it is cut into slices."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from .._engine import Board
+
+_GROWTH = 3
+# The part of the time left that a last run may plan on; the rest is for recombining and checking.
+_MARGIN = 0.88
+
+
+class Stretch(NamedTuple):
+    """`steps` steps, which take the schedule from `first` to `last` on its way from 0 to 1."""
+
+    first: float
+    last: float
+    steps: int
+
+
+class Pace:
+    """Runs grow until they are as long as is useful, or until one fills the time left.
+
+    Time is judged by the clock, so it allows for the turns of other engines.
+    """
+
+    def __init__(self, board: Board, shortest: int, longest: int, steps_per_slice: int) -> None:
+        self.steps, self._longest = shortest, max(longest, shortest)
+        self._board, self._steps_per_slice = board, max(1, steps_per_slice)
+        self._seconds_per_step = 0.0
+
+    def run(self) -> Iterator[Stretch]:
+        """Yield one run, hurrying its schedule if it would not end in time."""
+        began, reached, taken = self._board.seconds_left(), 0.0, 0
+        while reached < 1:
+            left, to_go = self._board.seconds_left(), float(max(self.steps - taken, 1))
+            if taken and math.isfinite(left):
+                to_go = min(
+                    to_go,
+                    max(1, (left - (1 - _MARGIN) * began) / max(self._seconds_per_step, 1e-9)),
+                )
+            steps = math.ceil(min(to_go, self._steps_per_slice))
+            following = 1.0 if steps >= to_go else reached + (1 - reached) * steps / to_go
+            yield Stretch(reached, following, steps)
+            reached, taken = following, taken + steps
+            if math.isfinite(began):
+                self._seconds_per_step = (began - self._board.seconds_left()) / taken
+
+    def lengthen(self, timed: "Pace | None" = None) -> None:
+        """Plan the next run, at the speed of the last one here or in `timed`."""
+        self._seconds_per_step = (timed or self)._seconds_per_step
+        steps = self.steps * _GROWTH
+        # One long run does better than a medium one and a hurried one.
+        if steps * self._seconds_per_step * (1 + _GROWTH) > self._board.seconds_left():
+            steps *= _GROWTH + 1
+        self.steps = min(steps, self._longest)
