@@ -29,7 +29,7 @@ def start(*arguments):
         stderr=subprocess.PIPE,
         text=True,
     )
-    assert process.stdout.readline()
+    assert any(line.startswith("o ") for line in process.stdout)
     while not (children := psutil.Process(process.pid).children()):
         time.sleep(0.02)
     return process, children

@@ -2,13 +2,15 @@
 
 from ..engines._engine import Entry
 from ..engines._pairs import is_quadratic
-from ..problem._formula import Formula
+from ..problem._formula import Formula, Kind
 from ._machine import has_accelerator
 from ._options import OPTAX_OPTIMIZERS, Options
 
 _HOME = "maxcls.engines"
 # Up to this many variables, a proof is in reach even where every constraint is soft.
 _PROVABLE = 40
+# Word operations that Gaussian elimination may take unasked: some seconds.
+_MOST_ELIMINATION = 1e10
 
 
 def lineup(formula: Formula, options: Options) -> list[Entry]:
@@ -40,10 +42,12 @@ def lineup(formula: Formula, options: Options) -> list[Entry]:
             cls if options.engine == "cls" else anneal,
         ]
     if options.engine != "auto":
-        return [flip] if options.engine == "flip" else solvers
+        return {"flip": [flip], "xor": [_xor(formula)], "sat": solvers}[options.engine]
+    xor = [_shared(_xor(formula), share, 3 * share)] if (share := _xor_share(formula)) else []
     cls = _shared(cls, 0.04, 0.1)._replace(own_thread=accelerated)
     if formula.num_hard:
         return [
+            *xor,
             _shared(flip, 1, 2),
             *solvers,
             _shared(anneal, 0.7 if quadratic else 0.06, 0.3),
@@ -52,6 +56,7 @@ def lineup(formula: Formula, options: Options) -> list[Entry]:
     # Without hard constraints a SAT solver seldom finds a good answer, but it may prove one.
     cores = _shared(cores, 2 if formula.num_variables <= _PROVABLE else 0.1 if quadratic else 0.3)
     return [
+        *xor,
         _shared(anneal, 8 if quadratic else 1.5),
         _shared(flip, 0.1 if quadratic else 1),
         *all_models,
@@ -126,3 +131,32 @@ def _quadratic(formula: Formula) -> Entry:
         unit="sweeps",
         copies=True,
     )
+
+
+def _tableau_shape(formula: Formula) -> tuple[int, int]:
+    is_xor = formula.kinds == Kind.XOR
+    return int(is_xor.sum()), formula.num_variables + int((is_xor & ~formula.hard).sum())
+
+
+def _xor(formula: Formula) -> Entry:
+    rows, columns = _tableau_shape(formula)
+    return Entry(
+        "xor",
+        f"{_HOME}.xor._search:search",
+        memory=rows * columns // 2 + _bytes(formula, 60, 100, 60),
+        unit="moves",
+        copies=True,
+    )
+
+
+def _xor_share(formula: Formula) -> float:
+    """Elimination pays where XORs are long, or are all there is. Short ones suit the other engines."""
+    rows, columns = _tableau_shape(formula)
+    lengths = formula.lengths[formula.kinds == Kind.XOR]
+    if (
+        not rows
+        or lengths.max() <= 2
+        or rows * min(rows, columns) * columns / 128 > _MOST_ELIMINATION
+    ):
+        return 0
+    return 5 if lengths.mean() > 6 or rows == formula.num_hard == len(formula) else 0.2

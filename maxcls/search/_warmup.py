@@ -20,7 +20,7 @@ def _frustrated(size: int, length: int, weight: int = 1) -> Problem:
 
 def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
     rehearse = partial(solve, timeout=None, threads=1, max_rounds=3, backend="cpu", presolve=False)
-    for engine in ("flip", "cls", "anneal"):
+    for engine in ("flip", "cls", "anneal", "xor"):
         yield engine, partial(rehearse, _frustrated(8, 3), engine=engine)
     yield (
         "anneal, quadratic",

@@ -48,7 +48,10 @@ def _drive(context: Context[Formula], strategy: str, formula: Formula) -> Slices
     assert child.stdin and child.stdout
     board.on_stop(lambda: (child.kill(), child.wait()))
     try:
-        pickle.dump(Job(formula, strategy, int(context.random.integers(2**31))), child.stdin)
+        # A fresh instance has no cached properties, which another thread might be adding to.
+        pickle.dump(
+            Job(replace(formula), strategy, int(context.random.integers(2**31))), child.stdin
+        )
         told = None
         while strategy != "feasible" or board.best is None:
             best = board.best
