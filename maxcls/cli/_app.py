@@ -11,7 +11,7 @@ import typer
 
 from .. import __version__
 from ..problem._errors import InputError
-from . import _check, _convert, _info, _solve, _warmup
+from . import _bench, _check, _convert, _generate, _info, _reproduce, _score, _solve, _warmup
 
 app = typer.Typer(
     help="MaxSAT and weighted optimisation, built on continuous local search.",
@@ -20,8 +20,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+_command: Any
 for _command in (_solve.solve, _check.check, _info.info, _convert.convert, _warmup.warmup):
     app.command(rich_help_panel="Solving")(_command)
+app.command(rich_help_panel="Benchmarking", context_settings=_generate.PASS_THROUGH)(
+    _generate.generate
+)
+for _command in (_score.score, _bench.bench, _reproduce.reproduce):
+    app.command(rich_help_panel="Benchmarking")(_command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Annotated, Any, Literal, NamedTuple
 
 import typer
@@ -38,6 +39,29 @@ AllSoft = Annotated[
 ]
 
 
+TableFormat = Annotated[
+    Literal["text", "csv", "json", "markdown", "latex"],
+    typer.Option(
+        metavar="NAME", help="text, csv, json, markdown or latex.", rich_help_panel="Output"
+    ),
+]
+Jobs = Annotated[
+    int, typer.Option(metavar="N", min=1, help="How many solvers run at once on this machine.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+
+
+def in_panel(panel: str, help: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel)
+
+
+def evaluation(module: str) -> Any:
+    """Load a module of the evaluation package, which brings pandas with it."""
+    return import_module(f"maxcls.evaluation._{module}")
+
+
 class InstanceFile(NamedTuple):
     path: str
     format: str | None = None
@@ -45,10 +69,9 @@ class InstanceFile(NamedTuple):
     all_soft: bool = False
 
     def load(self) -> Any:
-        from ..formats._read import read_instance
-        from ..formats._source import Source
+        from ..formats._read import read_any
 
-        instance = read_instance(Source(self.path), self.format, self.dialect)
+        instance = read_any(self.path, self.format, self.dialect)
         return instance.all_soft() if self.all_soft else instance
 
 

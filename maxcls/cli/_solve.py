@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from ..search._options import DECLARATIONS, DEFAULTS, Options, make_options
-from ._common import Dialect, File, Format, InstanceFile, usage_errors
+from ._common import Dialect, File, Format, InstanceFile, evaluation, in_panel, usage_errors
 
 
 def _with_option_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -55,10 +55,6 @@ def _with_option_flags(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def _in(panel: str, help: str, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel)
-
-
 @_with_option_flags
 def solve(
     context: typer.Context,
@@ -70,27 +66,33 @@ def solve(
     format: Format = None,
     dialect: Dialect = None,
     config: Annotated[
-        str | None, _in("Search", "A preset's name, or a TOML file of options.", metavar="PRESET")
+        str | None,
+        in_panel("Search", "A preset's name, or a TOML file of options.", metavar="PRESET"),
     ] = None,
     settings: Annotated[
         list[str] | None,
-        _in("Search", "Set any option; may be repeated.", "--set", metavar="KEY=VALUE"),
+        in_panel("Search", "Set any option; may be repeated.", "--set", metavar="KEY=VALUE"),
     ] = None,
     initial: Annotated[
-        Path | None, _in("Search", "Start from this model, and never do worse.", metavar="FILE")
+        Path | None,
+        in_panel("Search", "Start from this model, and never do worse.", metavar="FILE"),
     ] = None,
     prefix: Annotated[
-        Path | None, _in("Search", "Extend one of these partial assignments.", metavar="FILE")
+        Path | None, in_panel("Search", "Extend one of these partial assignments.", metavar="FILE")
     ] = None,
     output: Annotated[
-        Path | None, _in("Output", "Keep the best answer so far in this file.", metavar="FILE")
+        Path | None, in_panel("Output", "Keep the best answer so far in this file.", metavar="FILE")
+    ] = None,
+    plot: Annotated[
+        Path | None,
+        in_panel("Output", "Draw the cost and the lower bound over time.", metavar="FILE"),
     ] = None,
     json: Annotated[
-        bool, _in("Output", "Print one JSON object instead of text lines.", "--json")
+        bool, in_panel("Output", "Print one JSON object instead of text lines.", "--json")
     ] = False,
     v_format: Annotated[
         Literal["auto", "bits", "literals"],
-        _in(
+        in_panel(
             "Output",
             "Print the model as auto, bits (v 011) or literals (v -1 2 3).",
             metavar="NAME",
@@ -98,7 +100,7 @@ def solve(
     ] = "auto",
     competition: Annotated[
         bool,
-        _in(
+        in_panel(
             "Output",
             "Follow the MaxSAT Evaluation: one core, no files, exit codes 10, 20 and 30.",
             "--competition",
@@ -116,10 +118,12 @@ def solve(
     """
     early_signals: list[int] = []
     _on_signals(early_signals.append)
-    if competition and output:
+    if competition and (output or plot):
         raise typer.BadParameter("--competition writes no files")
     with usage_errors():
         options = _options(config, settings or [], seconds, flags, competition)
+        if plot:
+            evaluation("plots").check_can_plot(plot)
     # XLA sizes its thread pool from this.
     os.environ.setdefault("NPROC", str(options.num_threads))
     if competition:
@@ -144,6 +148,8 @@ def solve(
     with Reporter(run, output, json, v_format) as reporter:
         run.execute(load, reporter)
     reporter.finish()
+    if plot:
+        evaluation("plots").plot_progress(run.result(), plot, Path(file).name)
     if reporter.failure:
         raise reporter.failure
     codes = {"OPTIMUM FOUND": 30, "UNSATISFIABLE": 20, "SATISFIABLE": 10}

@@ -3,9 +3,9 @@
 import re
 import warnings
 from itertools import islice
+from typing import Any
 
 from ..problem._errors import InputWarning
-from ..problem._instance import Instance
 from ..problem._problem import Problem
 from . import _dimacs, _edges, _opb
 from ._source import Location, Source, plain_suffix
@@ -21,10 +21,12 @@ def read(file: Location, format: str | None = None, *, dialect: str | None = Non
     `format` overrides what the content suggests. `dialect` is "fouriersat" or "afsat", for hybrid
     files with a negative bound. Raises `InputError`.
     """
-    return Problem._of(read_instance(Source(file), format, dialect))
+    return Problem._of(read_any(file, format, dialect))
 
 
-def read_instance(source: Source, format: str | None, dialect: str | None) -> Instance:
+def read_any(file: Location, format: str | None = None, dialect: str | None = None) -> Any:
+    """Return the frozen instance, Boolean or not."""
+    source = Source(file)
     if dialect not in (None, "fouriersat", "afsat"):
         raise ValueError(f"unknown dialect {dialect!r}; use fouriersat or afsat")
     match format or _detect(source):

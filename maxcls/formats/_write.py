@@ -43,6 +43,16 @@ def write(problem: Problem, file: str | os.PathLike[str], format: str | None = N
         write_atomically(file, pieces)
 
 
+def decision_problem(problem: Problem, cost: int) -> Problem:
+    """Return hard constraints that can be met exactly when `problem` can at this cost or less."""
+    return Problem._of(Instance(within_cost(problem._freeze().formula(), cost), style="sat"))
+
+
+def within_cost(formula: Formula, cost: int) -> Formula:
+    limited = _with_cost_limit(formula, cost + 1)
+    return replace(limited.take(limited.hard), offset=0)
+
+
 def instance_text(instance: Instance, format: str) -> Iterator[str]:
     if format == "maxcut":
         return _edge_list(instance)

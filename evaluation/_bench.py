@@ -1,0 +1,145 @@
+"""Runs a campaign into a folder. A log appears only once its run is over, so a rerun resumes."""
+
+import fcntl
+import json
+import signal
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
+
+from rich.console import Console
+from rich.progress import track
+
+import maxcls
+from maxcls.formats._files import write_atomically
+from maxcls.formats._write import decision_problem
+
+from . import _execute
+from ._campaign import Campaign, Item, Solver, command_for
+from ._names import with_seed
+from ._results import RECORD_NAME, RECORD_VERSION, read_record
+
+
+class _Job(NamedTuple):
+    solver: Solver
+    item: Item
+    seed: int
+    timeout: float
+    memory: int | None
+
+
+def _perform(job: _Job) -> str:
+    """Runs wherever the executor puts it, and returns the log."""
+    with tempfile.TemporaryDirectory() as scratch:
+        instance = job.item.path
+        if job.solver.format:
+            instance = Path(scratch, f"instance.{job.solver.format.removesuffix('-old')}")
+            _convert(job.item, instance, job.solver.format)
+        return _execute.execute(
+            command_for(job.solver, job.item, instance, job.timeout, job.seed),
+            job.timeout,
+            job.memory,
+        )
+
+
+def _convert(item: Item, path: Path, format: str) -> None:
+    problem = maxcls.read(item.path)
+    if item.all_soft:
+        problem = maxcls.Problem._of(problem._freeze().all_soft())
+    if format == "cnf" and item.target is not None:
+        problem = decision_problem(problem, int(item.target))
+    maxcls.write(problem, path, format)
+
+
+def run_campaign(
+    campaign: Campaign, out: Path, jobs: int = 1, scheduler: str | None = None
+) -> tuple[int, int]:
+    """Return how many runs were made, and how many were there already."""
+    names = {
+        (item, seed): item.name if campaign.seeds == [0] else with_seed(item.name, seed)
+        for item in campaign.items
+        for seed in campaign.seeds
+    }
+    # Instance by instance, so that the machine's noise falls on all solvers alike.
+    planned = {
+        out / solver.name / f"{name}.log": _Job(
+            solver, item, seed, campaign.timeout, campaign.memory
+        )
+        for (item, seed), name in names.items()
+        for solver in campaign.solvers
+    }
+    with _locked(out):
+        _update_record(campaign, out, {name: item.target for (item, _), name in names.items()})
+        missing = {path: job for path, job in planned.items() if not path.exists()}
+        with _executor(jobs, scheduler) as executor:
+            futures = {executor.submit(_perform, job): path for path, job in missing.items()}
+            console = Console(stderr=True)
+            for future in track(
+                as_completed(futures),
+                out.name,
+                len(futures),
+                console=console,
+                disable=not console.is_terminal,
+            ):
+                futures[future].parent.mkdir(parents=True, exist_ok=True)
+                write_atomically(futures[future], [future.result()])
+    return len(missing), len(planned) - len(missing)
+
+
+@contextmanager
+def _locked(out: Path) -> Iterator[None]:
+    out.mkdir(parents=True, exist_ok=True)
+    with open(out / ".lock", "w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(f"another campaign is running in {out}") from None
+        yield
+
+
+def _update_record(campaign: Campaign, out: Path, targets: dict[str, object]) -> None:
+    """More solvers and instances may be added, but finished runs must stay comparable."""
+    old = read_record(out)
+    solvers = {
+        solver.name: {"command": solver.command, "format": solver.format}
+        for solver in campaign.solvers
+    }
+    limits = {"timeout": campaign.timeout, "memory": campaign.memory}
+    changed = [key for key, value in limits.items() if old.get(key, value) != value]
+    changed += [
+        name
+        for name, now in solvers.items()
+        if old.get("solvers", {}).get(name, now) != now and (out / name).exists()
+    ]
+    if changed:
+        raise ValueError(f"{out} holds runs with another setting of {changed[0]}; use a new folder")
+    record = {
+        "version": RECORD_VERSION,
+        **limits,
+        "solvers": old.get("solvers", {}) | solvers,
+        "targets": old.get("targets", {}) | targets,
+    }
+    write_atomically(out / RECORD_NAME, [json.dumps(record, indent=1, default=float), "\n"])
+
+
+@contextmanager
+def _executor(jobs: int, scheduler: str | None) -> Iterator[Executor]:
+    if scheduler is None:
+        pool = ThreadPoolExecutor(jobs)
+        try:
+            yield pool
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+            for group in list(_execute.running):
+                _execute.signal_group(group, signal.SIGKILL)
+        return
+    if not find_spec("distributed"):
+        raise ValueError("--scheduler needs Dask; install maxcls with the cluster extra")
+    from distributed import Client
+
+    with Client(scheduler) as client:
+        yield client.get_executor(pure=False)

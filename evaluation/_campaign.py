@@ -1,0 +1,250 @@
+"""A campaign: which solvers run on which instances, read from a TOML file."""
+
+import glob
+import json
+import re
+import shlex
+import shutil
+import sys
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from maxcls import InputError
+from maxcls.formats._toml import TomlFile
+from maxcls.formats._write import FORMATS
+from maxcls.search._options import make_options
+from maxcls.search._presets import load_preset, preset_names
+
+from ._logs import Cost
+from ._names import instance_name, instances_under
+
+CAMPAIGN_VERSION = 1
+PEERS = {
+    "cpsat": "ortools",
+    "rc2": "pysat",
+    "cadical": "pysat",
+    "cryptominisat": "pycryptosat",
+    "dwave": "dwave",
+}
+"""Each ready adapter, and the package that it needs."""
+
+PYTHON = "{python}"
+
+
+class Item(NamedTuple):
+    name: str
+    path: Path
+    target: Cost | None = None
+    all_soft: bool = False
+
+
+class Solver(NamedTuple):
+    name: str
+    command: list[str]
+    """With `{instance}`, `{timeout}`, `{seed}`, `{target}` and `{python}` to be filled in."""
+    takes_our_flags: bool = False
+    format: str | None = None
+    """What the instance is converted to first."""
+
+
+@dataclass
+class Campaign:
+    solvers: list[Solver]
+    items: list[Item]
+    timeout: float
+    seeds: list[int] = field(default_factory=lambda: [0])
+    memory: int | None = None
+    """Megabytes of resident memory, for a solver's processes together."""
+
+
+def ours(name: str, preset: str | None = None, **options: Any) -> Solver:
+    settings = [
+        word
+        for key, value in ({"threads": 1} | options).items()
+        for word in ("--set", f"{key}={value}")
+    ]
+    command = [
+        PYTHON,
+        "-P",
+        "-m",
+        "maxcls",
+        "solve",
+        "{instance}",
+        "--timeout",
+        "{timeout}",
+        "--seed",
+        "{seed}",
+    ]
+    return Solver(name, [*command, *(["--config", preset] if preset else []), *settings], True)
+
+
+def peer(name: str, adapter: str) -> Solver:
+    command = [
+        PYTHON,
+        "-P",
+        "-m",
+        "maxcls.evaluation._peers",
+        adapter,
+        "{instance}",
+        "--timeout",
+        "{timeout}",
+        "--seed",
+        "{seed}",
+    ]
+    return Solver(name, command, True)
+
+
+def command_for(solver: Solver, item: Item, instance: Path, timeout: float, seed: int) -> list[str]:
+    """Fill in each word by itself and in one pass, so that a file name stays one plain argument."""
+    values = {
+        "instance": instance,
+        "timeout": f"{timeout:g}",
+        "seed": seed,
+        "target": item.target or 0,
+        "python": sys.executable,
+    }
+    words = [
+        re.sub(r"\{(\w+)\}", lambda found: str(values.get(found[1], found[0])), word)
+        for word in solver.command
+    ]
+    if solver.takes_our_flags:
+        words += ["--all-soft"] * item.all_soft + [f"--target-cost={item.target}"] * (
+            item.target is not None
+        )
+    return words
+
+
+def items_in(path: Path, all_soft: bool = False) -> list[Item]:
+    """Return a file, or a folder's files with the targets from its manifest."""
+    if not path.is_dir():
+        return [Item(instance_name(path.name), path.absolute(), None, all_soft)]
+    manifest, targets = path / "manifest.json", {}
+    if manifest.exists():
+        try:
+            targets = {
+                entry["file"]: entry["target_cost"]
+                for entry in json.loads(manifest.read_bytes())["instances"]
+            }
+        except (ValueError, KeyError, TypeError):
+            raise InputError(str(manifest), 1, "this is not the manifest of a suite") from None
+    found = instances_under(path).items()
+    return [
+        Item(name, file.absolute(), targets.get(file.name), all_soft)
+        for name, file in found
+        if not targets or file.name in targets
+    ]
+
+
+def read_campaign(path: Path) -> Campaign:
+    file = TomlFile(path, CAMPAIGN_VERSION)
+    given = file.contents
+    file.check_keys(given, ["instances", "timeout", "seeds", "memory", "all_soft", "solver"])
+
+    def setting(key: str, default: Any, valid: Any, expected: str) -> Any:
+        if not valid(value := given.get(key, default)):
+            raise file.error(key, f"{key} must be {expected}")
+        return value
+
+    def list_of(kind: type) -> Any:
+        return lambda values: (
+            isinstance(values, list) and values and all(type(v) is kind for v in values)
+        )
+
+    timeout = setting(
+        "timeout",
+        60,
+        lambda v: type(v) in (int, float) and 0 < v < 1e9,
+        "a positive number of seconds",
+    )
+    seeds = setting(
+        "seeds", [0], lambda v: list_of(int)(v) and min(v) >= 0, "a list of integers from 0"
+    )
+    memory = setting(
+        "memory", None, lambda v: v is None or (type(v) is int and v > 0), "a number of megabytes"
+    )
+    all_soft = setting("all_soft", False, lambda v: type(v) is bool, "true or false")
+    patterns = setting(
+        "instances",
+        None,
+        lambda v: isinstance(v, str) or list_of(str)(v),
+        "a list of files, folders or patterns",
+    )
+    items: dict[str, Item] = {}
+    for pattern in [patterns] if isinstance(patterns, str) else patterns:
+        exact = path.parent / pattern
+        matches = (
+            [exact]
+            if exact.exists()
+            else [
+                path.parent / match
+                for match in sorted(glob.glob(pattern, root_dir=path.parent, recursive=True))
+            ]
+        )
+        found = [item for match in matches for item in items_in(match, all_soft)]
+        if not found:
+            raise file.error("instances", f"no instance matches {pattern!r}")
+        for item in found:
+            if items.setdefault(item.name, item).path != item.path:
+                raise file.error(
+                    "instances",
+                    f"two instances are called {item.name!r}; list a folder that holds both",
+                )
+    solvers = [_solver(file, table, path.parent) for table in file.tables("solver")]
+    if len({solver.name.lower() for solver in solvers}) < len(solvers):
+        raise file.error("name", "each solver needs a name of its own")
+    return Campaign(solvers, list(items.values()), timeout, list(dict.fromkeys(seeds)), memory)
+
+
+def _solver(file: TomlFile, table: dict[str, Any], home: Path) -> Solver:
+    file.check_keys(table, ["name", "preset", "options", "peer", "command", "format"])
+    name = table.get("name", table.get("peer", table.get("preset")))
+    if not isinstance(name, str) or not re.fullmatch(r"[^./\\\0][^/\\\0]{0,99}", name):
+        raise file.error(
+            "name" if name else "solver", "each solver needs a name that a folder can have"
+        )
+    try:
+        if ("command" in table) + ("peer" in table) + ("preset" in table or "options" in table) > 1:
+            raise ValueError("a solver has a command, or a peer, or a preset and options")
+        if table.get("format", "wcnf") not in FORMATS:
+            raise ValueError(f"format must be one of {', '.join(FORMATS)}")
+        return _solver_of_kind(name, table, home)._replace(format=table.get("format"))
+    except InputError:
+        raise
+    except (ValueError, TypeError, AttributeError) as error:
+        raise file.error(name, error) from None
+
+
+def _solver_of_kind(name: str, table: dict[str, Any], home: Path) -> Solver:
+    if "peer" in table:
+        if table["peer"] not in PEERS:
+            raise ValueError(f"peer must be one of {', '.join(PEERS)}")
+        if not find_spec(PEERS[table["peer"]]):
+            raise ValueError(
+                f"{table['peer']} is not installed; install maxcls with the peers extra"
+            )
+        return peer(name, table["peer"])
+    if "command" in table:
+        program, *arguments = (
+            shlex.split(table["command"])
+            if isinstance(table["command"], str)
+            else map(str, table["command"])
+        )
+        program = str((home / program).absolute()) if "/" in program else program
+        if program != PYTHON and not shutil.which(program):
+            raise ValueError(f"there is no program {program!r}")
+        return Solver(
+            name,
+            [
+                program,
+                *arguments,
+                *["{instance}"] * all("{instance}" not in word for word in arguments),
+            ],
+        )
+    preset, options = table.get("preset"), table.get("options", {})
+    preset = (
+        preset if preset is None or preset in preset_names() else str((home / preset).absolute())
+    )
+    make_options(load_preset(preset) | options)
+    return ours(name, preset, **options)

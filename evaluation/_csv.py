@@ -1,0 +1,135 @@
+"""CSV tables of costs, as people and spreadsheets save them."""
+
+import csv
+import io
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from maxcls.formats._source import Source
+
+from ._logs import Cost, parse_number
+from ._names import instance_name
+
+_DELIMITERS = ",;\t|"
+_BLANKS = {
+    "",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+    "na",
+    "n/a",
+    "#n/a",
+    "nan",
+    "none",
+    "null",
+    "inf",
+    "timeout",
+    "unsat",
+    "sat",
+}
+_GROUPED = re.compile(r"[+-]?\d{1,3}(?:([,. '\u2019])\d{3})(?:\1\d{3})*")
+
+
+class Sheet(NamedTuple):
+    source: Source
+    header: list[str]
+    header_line: int
+    rows: list[tuple[int, list[str]]]
+    decimal_comma: bool
+
+    def column(self, *prefixes: str) -> int | None:
+        """Return the first column, after that of the names, that starts with one of the words."""
+        plain = [re.sub(r"[^a-z]", "", title.lower()) for title in self.header]
+        found = (
+            i
+            for prefix in prefixes
+            for i, title in enumerate(plain)
+            if i and title.startswith(prefix)
+        )
+        return next(found, None)
+
+    def number(self, line: int, cell: str) -> Cost | None:
+        if cell.lower() in _BLANKS:
+            return None
+        text = cell.removeprefix("'")
+        if (grouped := _GROUPED.fullmatch(text)) and not text.lstrip("+-").startswith("0"):
+            mark = grouped[1]
+            if text.count(mark) > 1 or mark not in ",." or (mark == "," and not self.decimal_comma):
+                text = text.replace(mark, "")
+            elif self.decimal_comma:
+                raise self.source.error(
+                    line,
+                    f"{cell!r} may have a decimal or a thousands mark; write it without grouping, or with another number of decimals",
+                )
+        value = parse_number(text.replace(",", ".") if self.decimal_comma else text)
+        if value is None:
+            raise self.source.error(
+                line, f"expected a number or an empty cell, found {cell[:40]!r}"
+            )
+        return value
+
+
+def read_sheet(path: Path) -> Sheet:
+    source = Source(path)
+    text = source.text()
+    if declared := re.match(r"sep=(.)\n", text):
+        text = text[declared.end() - 1 :]
+    try:
+        readings = {d: _rows(text, d) for d in (declared[1] if declared else _DELIMITERS)}
+    except csv.Error as error:
+        raise source.error(1, f"this is not a CSV table ({error})") from None
+    delimiter = max(
+        readings, key=lambda d: (sum(len(cells) > 1 for _, cells in readings[d]), d != ",")
+    )
+    rows = readings[delimiter]
+    # A title or a note fills a single cell; the header is the first row that fills more.
+    while rows and sum(map(bool, rows[0][1])) < 2:
+        rows.pop(0)
+    if len(rows) < 2:
+        raise source.error(
+            1, "expected a header and then a row for each instance, with two or more columns"
+        )
+    margin = min(next(i for i, cell in enumerate(cells) if cell) for _, cells in rows)
+    (header_line, header), *body = ((line, cells[margin:]) for line, cells in rows)
+    while not header[-1]:
+        header.pop()
+    for line, cells in body:
+        if any(cells[len(header) :]):
+            raise source.error(
+                line, f"this row has more cells than the {len(header)} of the header"
+            )
+        cells += [""] * (len(header) - len(cells))
+    return Sheet(
+        source,
+        header,
+        header_line,
+        [row for row in body if row[1][: len(header)] != header],
+        delimiter == ";",
+    )
+
+
+def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    return [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("# ")]
+
+
+def read_best_known(path: Path, maximise: bool = False) -> dict[str, Cost]:
+    """Read names from the first column, and costs from the one headed `best...`, or the second."""
+    sheet, known = read_sheet(path), {}
+    column = sheet.column("bestknown", "best") or 1
+    rows = (
+        sheet.rows
+        if parse_number(sheet.header[column]) is None
+        else [(sheet.header_line, sheet.header), *sheet.rows]
+    )
+    for line, cells in rows:
+        # The MaxSAT Evaluation's tables explain in their header that -1 means unknown.
+        if (cost := sheet.number(line, cells[column])) is not None and not (
+            cost == -1 and "-1" in sheet.header[column]
+        ):
+            name = instance_name(cells[0])
+            known[name] = (max if maximise else min)(cost, known.get(name, cost))
+    return known

@@ -1,0 +1,102 @@
+"""One solver process under limits, with a time stamp on every line that it prints."""
+
+import ctypes
+import os
+import selectors
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import psutil
+
+_GRACE_SECONDS = 2.0
+_POLL_SECONDS = 0.1
+_MOST_LOG_BYTES = 1 << 30
+_PR_SET_PDEATHSIG = 1
+
+running: set[int] = set()
+"""The process groups of the solvers that this process has under way."""
+
+
+def signal_group(group: int, number: int) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(group, number)
+
+
+def execute(command: list[str], timeout: float, megabytes: int | None = None) -> str:
+    """Return the output, each line as `CPU/WALL<tab>text` the way runsolver stamps it.
+
+    The solver gets SIGTERM at a limit, and SIGKILL two seconds later.
+    """
+    prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+    began = time.monotonic()
+    process = psutil.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        start_new_session=True,
+        # If we are killed, no solver may run on and disturb the campaign when it resumes.
+        preexec_fn=prctl and (lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)),
+    )
+    running.add(process.pid)
+    lines, pending, size, cpu, peak = [], bytearray(), 0, 0.0, 0
+    limit, kill_at, next_look = "", float("inf"), 0.0
+
+    def stamp(text: str) -> None:
+        lines.append(f"{cpu:.2f}/{time.monotonic() - began:.3f}\t{text}\n")
+
+    with process.stdout, selectors.DefaultSelector() as selector:
+        selector.register(process.stdout, selectors.EVENT_READ)
+        try:
+            while (now := time.monotonic() - began) < kill_at and (
+                selector.get_map() or process.poll() is None
+            ):
+                if now >= next_look:
+                    next_look, (used, resident) = now + 5 * _POLL_SECONDS, _usage(process)
+                    cpu, peak = max(cpu, used), max(peak, resident)
+                exceeded = {
+                    "time": now >= timeout,
+                    "memory": megabytes and peak > megabytes << 20,
+                    "output": size > _MOST_LOG_BYTES,
+                }
+                if not limit and (
+                    limit := next((name for name, over in exceeded.items() if over), "")
+                ):
+                    signal_group(process.pid, signal.SIGTERM)
+                    kill_at = now + _GRACE_SECONDS
+                patience = _POLL_SECONDS if selector.get_map() else 0.005
+                if selector.select(patience if limit else min(patience, timeout - now)):
+                    data = os.read(process.stdout.fileno(), 1 << 16)
+                    size += len(data)
+                    pending += data
+                    if not data:
+                        selector.unregister(process.stdout)
+                    elif b"\n" in data:
+                        *whole, pending = pending.split(b"\n")
+                        for line in whole:
+                            stamp(line.decode(errors="replace"))
+        finally:
+            signal_group(process.pid, signal.SIGKILL)
+            running.discard(process.pid)
+    status = process.wait()
+    if pending:
+        # A line that the kill cut short could pass for a lower cost.
+        stamp(("c cut short: " if status < 0 else "") + pending.decode(errors="replace"))
+    stamp(
+        f"c bench: exit status {int(status)}, peak {peak >> 20} MB"
+        + (f", at the {limit} limit" if limit else "")
+    )
+    return "".join(lines)
+
+
+def _usage(process: psutil.Process) -> tuple[float, int]:
+    """Return the processor seconds and resident bytes of a process and its descendants."""
+    seconds, resident = 0.0, 0
+    with suppress(psutil.Error):
+        for member in [process, *process.children(recursive=True)]:
+            seconds += sum(member.cpu_times()[:4])
+            resident += member.memory_info().rss
+    return seconds, resident

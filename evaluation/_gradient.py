@@ -1,0 +1,171 @@
+"""Times one gradient on each back end, beside the published formulations.
+
+Run as `python -m maxcls.evaluation._gradient FILE...`: it pins itself to one core, turns on
+64-bit JAX for the baseline, and prints microseconds for each point as JSON.
+"""
+
+import json
+import math
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+if __name__ == "__main__" and hasattr(os, "sched_setaffinity"):
+    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+import maxcls
+from maxcls.presolve._rewrite import normalise
+from maxcls.problem._arrays import Array
+from maxcls.problem._formula import Formula, Kind
+from maxcls.relax.cpu._relaxation import CpuRelaxation
+from maxcls.relax.jax._relaxation import JaxRelaxation
+
+_LANES = 32
+_REPEATS, _SECONDS_EACH = 7, 0.03
+_MOST_EXPLICIT_LITERALS = 30_000
+
+Gradient = Callable[[Array], Array]
+"""From points [variable, lane] to the gradient of the expected number of violations."""
+
+
+def _groups(formula: Formula) -> list[tuple[Kind, Array, Array]]:
+    """Return for each kind, length and bound: the literals, and violation by number of true ones."""
+    keys, groups = np.stack([formula.kinds, formula.lengths, *formula.bounds()], axis=1), []
+    for key in np.unique(keys, axis=0):
+        kind, length, lower, upper = key.tolist()
+        counts = np.arange(length + 1)
+        violated = counts % 2 == 0 if kind == Kind.XOR else (counts < lower) | (counts > upper)
+        groups.append(
+            (
+                Kind(kind),
+                formula.take((keys == key).all(axis=1)).literals.reshape(-1, length),
+                violated,
+            )
+        )
+    return groups
+
+
+def _walsh_coefficients(violated: Array) -> Array:
+    """Return the weight of each elementary symmetric polynomial in the chance of violation."""
+    k = len(violated) - 1
+
+    def krawtchouk(order: int, true: int) -> int:
+        return sum(
+            (-1) ** j * math.comb(order, j) * math.comb(k - order, true - j)
+            for j in range(true + 1)
+        )
+
+    return np.array(
+        [
+            sum(krawtchouk(order, t) for t in range(k + 1) if violated[t]) / 2**k
+            for order in range(k + 1)
+        ]
+    )
+
+
+def papers_gradient(formula: Formula) -> Gradient:
+    """FastFourierSAT: products of (w^j + x) in complex128, and plain products where they suffice."""
+    groups = _groups(formula)
+
+    def objective(point: jax.Array) -> Any:
+        total: Any = 0.0
+        for kind, literals, violated in groups:
+            x, k = (
+                np.sign(literals).astype(np.float32) * point[abs(literals) - 1],
+                literals.shape[1],
+            )
+            if kind == Kind.XOR:
+                total += x.prod(axis=1).sum() / 2
+            elif kind == Kind.CLAUSE:
+                total += ((1 + x) / 2).prod(axis=1).sum()
+            else:
+                roots = np.exp(2j * np.pi * np.arange(k + 1) / (k + 1))
+                weights = np.fft.fft(_walsh_coefficients(violated)[::-1]) / (k + 1)
+                total += (
+                    (roots + x[:, :, None].astype(jnp.complex128)).prod(axis=1) @ weights
+                ).real.sum()
+        return total
+
+    compiled = jax.jit(jax.vmap(jax.grad(objective)))
+    return lambda points: np.asarray(compiled(points.T)).T
+
+
+def explicit_gradient(formula: Formula) -> Gradient:
+    """FourierSAT: for each literal, the elementary symmetric polynomials of all the others."""
+    groups = [
+        (literals, _walsh_coefficients(violated)) for _, literals, violated in _groups(formula)
+    ]
+
+    def gradient(points: Array) -> Array:
+        total = np.zeros(points.shape)
+        for lane, point in enumerate(points.T):
+            for literals, coefficients in groups:
+                x, k = np.sign(literals) * point[abs(literals) - 1], literals.shape[1]
+                polynomials = np.zeros((k, *x.shape))
+                polynomials[0] = 1
+                for other in range(k):
+                    polynomials[1:] += (
+                        polynomials[:-1] * x[:, other, None] * (np.arange(k) != other)
+                    )
+                np.add.at(
+                    total[:, lane],
+                    abs(literals) - 1,
+                    np.sign(literals) * np.tensordot(coefficients[1:], polynomials, 1),
+                )
+        return total
+
+    return gradient
+
+
+def methods(formula: Formula) -> dict[str, tuple[Gradient, int]]:
+    """Return each way to the gradient, with the number of points that it is timed on."""
+
+    def of(relaxation: Any) -> tuple[Gradient, int]:
+        weights = np.ones(len(formula), np.float32)
+        return lambda points: relaxation.value_and_gradient(points, weights)[1], _LANES
+
+    found = {
+        "baseline": (papers_gradient(formula), _LANES),
+        "jax": of(JaxRelaxation(formula)),
+        "cpu": of(CpuRelaxation(formula)),
+    }
+    found["diagram"] = of(CpuRelaxation(formula, diagrams_only=True))
+    if len(formula.literals) <= _MOST_EXPLICIT_LITERALS:
+        found["explicit"] = explicit_gradient(formula), 1
+    return found
+
+
+def _microseconds(formula: Formula) -> dict[str, float]:
+    points = (
+        np.random.default_rng(0).uniform(-1, 1, (formula.num_variables, _LANES)).astype(np.float32)
+    )
+    ways = methods(formula)
+    reference = ways["baseline"][0](points)
+    for name, (gradient, lanes) in ways.items():
+        if not np.allclose(gradient(points[:, :lanes]), reference[:, :lanes], atol=1e-3):
+            raise AssertionError(f"the {name} gradient differs from the baseline's")
+    samples: dict[str, list[float]] = {name: [] for name in ways}
+    # In turns, so that a noisy moment does not fall on one method alone.
+    for _ in range(_REPEATS):
+        for name, (gradient, lanes) in ways.items():
+            began, calls = time.perf_counter(), 0
+            while (elapsed := time.perf_counter() - began) < _SECONDS_EACH:
+                gradient(points[:, :lanes])
+                calls += 1
+            samples[name].append(1e6 * elapsed / calls / lanes)
+    return {name: float(np.median(times)) for name, times in samples.items()}
+
+
+if __name__ == "__main__":
+    jax.config.update("jax_enable_x64", True)
+    formulas = {
+        Path(path).stem: normalise(maxcls.read(path)._freeze().formula()) for path in sys.argv[1:]
+    }
+    print(json.dumps({name: _microseconds(formula) for name, formula in formulas.items()}))

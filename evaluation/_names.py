@@ -1,0 +1,99 @@
+"""Instance names, which every source spells a little differently."""
+
+import re
+from pathlib import Path, PurePosixPath
+
+from maxcls.formats._source import COMPRESSED_SUFFIXES
+
+_SUFFIXES = {
+    *COMPRESSED_SUFFIXES,
+    *(".log", ".out", ".txt", ".stdout", ".output"),
+    *(
+        ".wcnf",
+        ".wcnfp",
+        ".cnf",
+        ".cnfp",
+        ".knf",
+        ".hybrid",
+        ".opb",
+        ".wbo",
+        ".xml",
+        ".col",
+        ".mc",
+        ".qubo",
+    ),
+}
+_SEED = re.compile(r"@seed\d+$")
+
+
+def instance_name(path: str) -> str:
+    """Return one name for `x.wcnf`, `x.wcnf.gz` and `x.wcnf.xz.log`. Folders are kept."""
+    name = path.strip().replace("\\", "/").removeprefix("./")
+    while (suffix := PurePosixPath(name).suffix).lower() in _SUFFIXES:
+        name = name.removesuffix(suffix)
+    return name
+
+
+def with_seed(name: str, seed: int) -> str:
+    return f"{name}@seed{seed}"
+
+
+def look_up(name: str, known: dict[str, list[str]]) -> str | None:
+    """Find a run's instance among names that `by_base_name` has indexed, whatever their folders."""
+    name = _SEED.sub("", name)
+    candidates = known.get(name.rpartition("/")[2], [])
+    if name in candidates:
+        return name
+    nested = [
+        other for other in candidates if other.endswith(f"/{name}") or name.endswith(f"/{other}")
+    ]
+    return next(iter(nested or candidates), None)
+
+
+def by_base_name(names: list[str]) -> dict[str, list[str]]:
+    index: dict[str, list[str]] = {}
+    for name in names:
+        index.setdefault(name.rpartition("/")[2], []).append(name)
+    return index
+
+
+def family_of(name: str) -> str:
+    """Return the folder if there is one, else what stands before the first dash or digit."""
+    folder, _, base = name.rpartition("/")
+    if folder or "-" in base.strip("-"):
+        return folder or base.partition("-")[0]
+    return re.split(r"[\d.@]", base)[0].rstrip("_") or base
+
+
+def files_under(folder: Path) -> list[Path]:
+    hidden = (".", "__MACOSX", "Thumbs.db", "desktop.ini")
+    visible = (
+        path
+        for path in folder.rglob("*")
+        if not any(part.startswith(hidden) for part in path.relative_to(folder).parts)
+    )
+    return sorted(path for path in visible if path.is_file())
+
+
+def instances_under(folder: Path) -> dict[str, Path]:
+    """Return the files of a folder by name, without its tables, manifests and notes."""
+    paths = (
+        path
+        for path in files_under(folder)
+        if not {".csv", ".json", ".md", ".toml"} & set(path.suffixes)
+    )
+    found: dict[str, Path] = {}
+    for path in paths:
+        relative = path.relative_to(folder).as_posix()
+        # Twins in two formats would share a name.
+        found[
+            relative.replace(".", "_")
+            if instance_name(relative) in found
+            else instance_name(relative)
+        ] = path
+    return found
+
+
+def printable(text: str) -> str:
+    """Spell out line breaks, colour codes and the like."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

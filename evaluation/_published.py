@@ -1,0 +1,206 @@
+"""The papers' tables and figures, measured again: the published method, `auto`, and the peers."""
+
+import json
+import subprocess
+import sys
+from functools import partial
+
+import pandas
+
+from ._campaign import Item, Solver, items_in, ours
+from ._execute import execute
+from ._names import family_of
+from ._plots import plot_bars, plot_cactus
+from ._scores import score_runs, summarise, with_virtual_best
+from ._workbench import MAXCLS, Report, Workbench
+
+
+def solved_counts(
+    bench: Workbench,
+    solvers: list[Solver],
+    items: list[Item],
+    timeout: float,
+    group: object = family_of,
+) -> Report:
+    """Return how many instances of each group each solver solves in time."""
+    runs = score_runs(bench.run(solvers, items, timeout), "par2")
+    runs["family"] = runs["instance"].map(group)
+    sizes = runs.drop_duplicates("instance").groupby("family").size()
+    order = sorted(sizes.index, key=lambda name: [part.zfill(9) for part in name.split("_")])
+    table = runs.pivot_table("solved", "solver", "family", "sum")[order].rename(
+        columns=lambda name: f"{name} ({sizes[name]})"
+    )
+    by_solver = runs.groupby("solver")
+    table = table.assign(
+        **{
+            "solved": by_solver["solved"].sum(),
+            "mean s when solved": by_solver["seconds"].mean(),
+            "par2": by_solver["score"].mean(),
+        }
+    )
+    caption = f"Instances solved, of {len(items)}, in {timeout:g} s on one core."
+    return Report(
+        table.sort_values("par2").reset_index(), caption, partial(plot_cactus, runs, "par2")
+    )
+
+
+def maxcut(bench: Workbench) -> Report:
+    """FastFourierSAT's Table 1. --instances adds the MSE 2019 column."""
+    public = items_in(bench.public)[:: bench.by_profile(20, 1)] if bench.public else []
+    items = bench.suite("maxcut", 2) + [
+        item._replace(name=f"public/{item.name}") for item in public
+    ]
+    solvers, timeout = (
+        [ours("cls", "maxcut"), ours("auto"), *bench.peers("dwave", "cpsat")],
+        bench.limit(5, 60),
+    )
+    runs = with_virtual_best(
+        score_runs(bench.run(solvers, items, timeout), "relative"),
+        "relative",
+        [s for s in ("cls", "auto") if not bench.only],
+    )
+    scores = summarise(runs, "relative", by_family=True)
+    scores["cell"] = [
+        f"{100 * score:.2f} ({wins}/{count})"
+        for score, wins, count in scores[["score", "wins", "instances"]].itertuples(index=False)
+    ]
+    table = scores.pivot(index="solver", columns="family", values="cell").reset_index()
+    return Report(
+        table,
+        f"Relative score in percent, and best cuts, in {timeout:g} s on one core.",
+        partial(plot_cactus, runs, "relative"),
+    )
+
+
+def cardinality(bench: Workbench) -> Report:
+    """FastFourierSAT's Figure 2."""
+    solvers = [ours("cls", "cardinality"), ours("auto"), *bench.peers("cadical", "cpsat")]
+    return solved_counts(bench, solvers, bench.suite("cardinality", 3), bench.limit(10, 60))
+
+
+def parity(bench: Workbench) -> Report:
+    """FastFourierSAT's Figure 3."""
+    solvers = [ours("cls", "parity"), ours("auto"), *bench.peers("cadical", "cryptominisat")]
+    return solved_counts(bench, solvers, bench.suite("parity", 3), bench.limit(10, 60))
+
+
+def gradsat(bench: Workbench) -> Report:
+    """GradSAT's Figures 1 and 2. --instances takes the paper's own files, a folder for each family."""
+    items = (
+        [item._replace(target=0) for item in items_in(bench.public)]
+        if bench.public
+        else bench.suite("gradsat", 1)
+    )
+    items = [item for item in items if not item.name.startswith("maxsat/")][
+        :: bench.by_profile(7, 1)
+    ]
+    solvers = [
+        ours("gradsat", "gradsat"),
+        ours("fouriersat", "fouriersat"),
+        ours("auto"),
+        *bench.peers("cryptominisat"),
+    ]
+    return solved_counts(
+        bench,
+        solvers,
+        items,
+        bench.limit(8, 100),
+        lambda name: name.rpartition("/")[0] or name.partition("_")[0],
+    )
+
+
+def gradient(bench: Workbench) -> Report:
+    """FastFourierSAT's Figure 1, with a large 3-SAT formula beside the seven."""
+    paths = [item.path for item in bench.suite("gradient", 1)]
+    paths.append(
+        bench.instance(
+            "3sat.cnf", "ksat", "--variables", "20000", "--density", "4.25", "--max-weight", "0"
+        )
+    )
+    timings = json.loads(
+        subprocess.check_output([sys.executable, "-P", "-m", "maxcls.evaluation._gradient", *paths])
+    )
+    table = pandas.DataFrame(
+        [
+            {"formula": name.removeprefix("gradient_").removesuffix("-000"), **times}
+            for name, times in timings.items()
+        ]
+    )
+    draw = partial(plot_bars, table, y_label="microseconds for each point")
+    caption = "Microseconds for the gradient at one point, on one core: the median of 7 turns, in batches of 32."
+    return Report(
+        table.assign(**{"baseline / cpu": table["baseline"] / table["cpu"]}), caption, draw
+    )
+
+
+def restarts(bench: Workbench) -> Report:
+    """FastFourierSAT's Table 2. --instances takes SATLIB's satisfiable random 3-SAT files."""
+    groups: dict[str, list[Item]] = {}
+    for item in items_in(bench.public) if bench.public else _satisfiable_formulas(bench):
+        groups.setdefault(family_of(item.name), []).append(item)
+    rounds, count = bench.by_profile((60, 4), (1000, 100))
+    variants = {
+        "without heuristics": ["weighting=fixed", "rephase=R"],
+        "with heuristics": ["weighting=erwa", "rephase=ROF"],
+    }
+    records = []
+    for family, members in groups.items():
+        for item in members[:count]:
+            needed = {
+                name: _rounds_needed(item, settings, rounds) for name, settings in variants.items()
+            }
+            needed["portfolio"] = min(needed.values())
+            records += [(name, family, value, value <= rounds) for name, value in needed.items()]
+    means = pandas.DataFrame(records, columns=["method", "family", "rounds", "solved"]).groupby(
+        ["method", "family"], sort=False
+    )
+    cells = means.apply(
+        lambda own: f"{own['rounds'].mean():.1f} ({own['solved'].sum()}/{len(own)})"
+    )
+    caption = f"PAR-2 of the rounds, and instances solved, within {rounds} rounds of 1,024 lanes."
+    return Report(cells.unstack(sort=False).reset_index(), caption)
+
+
+def _rounds_needed(item: Item, settings: list[str], most: int) -> int:
+    options = [word for setting in ["lanes=1024", *settings] for word in ("--set", setting)]
+    command = [
+        *MAXCLS,
+        "solve",
+        str(item.path),
+        "inf",
+        "--json",
+        "--threads",
+        "1",
+        "--config",
+        "cardinality",
+        "--max-rounds",
+        str(most),
+        *options,
+    ]
+    result = json.loads(subprocess.check_output(command))
+    # The round that finds the model is cut short, and so is not counted in the result.
+    return min(result["rounds"] + 1, most) if result["model"] else 2 * most
+
+
+def _satisfiable_formulas(bench: Workbench) -> list[Item]:
+    """Make formulas as SATLIB's were made: at the threshold, keeping the satisfiable ones."""
+    items: list[Item] = []
+    for size in (50, 100, 150, 200, 250):
+        wanted, seed = len(items) + bench.by_profile(4, 100), 0
+        while len(items) < wanted:
+            name, seed = f"uf{size:03}-{seed}", seed + 1
+            path = bench.instance(
+                f"{name}.cnf",
+                "ksat",
+                "--variables",
+                str(size),
+                "--density",
+                "4.26",
+                "--max-weight",
+                "0",
+                "--seed",
+                str(seed),
+            )
+            if "s SATISFIABLE" in execute([*MAXCLS, "solve", str(path)], bench.by_profile(5, 60)):
+                items.append(Item(name, path))
+    return items

@@ -1,0 +1,41 @@
+"""From nothing to a table and its figure."""
+
+from collections.abc import Callable
+from importlib.util import find_spec
+
+from maxcls.formats._files import write_atomically
+
+from . import _comparisons, _published, _runtime
+from ._render import render
+from ._workbench import Report, Workbench
+
+TABLES: dict[str, Callable[[Workbench], Report]] = {
+    table.__name__: table
+    for table in (
+        _published.maxcut,
+        _published.parity,
+        _published.cardinality,
+        _published.gradient,
+        _published.restarts,
+        _published.gradsat,
+        _comparisons.anytime,
+        _comparisons.ablation,
+        _comparisons.proofs,
+        _comparisons.gset,
+        _runtime.runtime,
+    )
+}
+
+
+def reproduce(name: str, bench: Workbench, format: str) -> tuple[str, str]:
+    """Write `table.md`, `table.csv` and any `figure.png`. Return the table as text, and its caption."""
+    bench.out.mkdir(parents=True, exist_ok=True)
+    bench.maxcls("warmup")
+    report = TABLES[name](bench)
+    write_atomically(
+        bench.out / "table.md", [f"{report.caption}\n\n", render(report.table, "markdown")]
+    )
+    write_atomically(bench.out / "table.csv", [render(report.table, "csv")])
+    if report.draw and find_spec("matplotlib"):
+        report.draw(bench.out / "figure.png")
+    return render(report.table, format, caption=report.caption), report.caption

@@ -1,0 +1,141 @@
+"""The four metrics, wins, and virtual best solvers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import pandas
+
+from ._logs import PROOFS, Cost, Log
+from ._names import family_of
+from ._results import Results
+
+VIRTUAL_BEST = "virtual best"
+
+
+def _ratio(smaller: Cost, larger: Cost) -> float:
+    """Return (smaller + 1) / (larger + 1), after shifting both if one is negative."""
+    shift = 1 - min(Fraction(smaller), 0)
+    return float((Fraction(smaller) + shift) / (Fraction(larger) + shift))
+
+
+def _score(metric: str, cost: Cost, best: Cost, worst: Cost, known: Cost | None) -> float:
+    if metric == "relative":
+        return _ratio(worst - cost, worst - best)
+    if metric == "gain":
+        return _ratio(cost, best if known is None else max(best, known))
+    return _ratio(best if known is None else min(best, known), cost)
+
+
+def solving_time(log: Log, target: Cost | None) -> float | None:
+    """Return when a run reached its target or a proof, or None if it did not or has no times."""
+    times = [seconds for seconds, cost in log.trace if target is not None and cost <= target]
+    if log.status in PROOFS or (log.status == "SATISFIABLE" and not log.trace):
+        times.append(log.ended if log.ended is not None or not log.trace else log.trace[-1][0])
+    return next((seconds for seconds in times if seconds is not None), None)
+
+
+def score_runs(results: Results, metric: str) -> pandas.DataFrame:
+    """Return a row for each run: instance, family, solver, cost, seconds, solved, score, win."""
+    limit = results.timeout
+    if metric == "par2" and limit is None:
+        raise ValueError("par2 needs the time limit; give --timeout")
+    records = []
+    for name in results.instances:
+        logs = {solver: results.logs.get((name, solver), Log()) for solver in results.solvers}
+        costs = [log.cost for log in logs.values() if log.cost is not None]
+        best, worst = (max if metric == "gain" else min)(costs, default=0), max(costs, default=0)
+        known = results.best_known.get(name)
+        times = {
+            solver: (None if log.cost is None else float(log.cost))
+            if results.is_table and metric == "par2"
+            else solving_time(log, results.targets.get(name, known))
+            for solver, log in logs.items()
+        }
+        times = {
+            solver: t if t is not None and (limit is None or t <= limit) else None
+            for solver, t in times.items()
+        }
+        fastest = min((t for t in times.values() if t is not None), default=None)
+        for solver, log in logs.items():
+            cost, seconds = log.cost, times[solver]
+            if metric == "par2":
+                solved, win = seconds is not None, seconds is not None and seconds == fastest
+                score = 2 * (limit or 0) if seconds is None else seconds
+            else:
+                solved, win = cost is not None, cost is not None and cost == best
+                score = 0.0 if cost is None else _score(metric, cost, best, worst, known)
+            records.append(
+                (
+                    name,
+                    results.families.get(name) or family_of(name),
+                    solver,
+                    cost,
+                    seconds,
+                    solved,
+                    score,
+                    win,
+                )
+            )
+    columns = ["instance", "family", "solver", "cost", "seconds", "solved", "score", "win"]
+    return pandas.DataFrame(records, columns=columns, dtype=object).astype(
+        {"seconds": float, "solved": bool, "score": float, "win": bool}
+    )
+
+
+def with_virtual_best(
+    runs: pandas.DataFrame, metric: str, without: Sequence[str] = ()
+) -> pandas.DataFrame:
+    """Add the best run on each instance as a solver, and again leaving out some solvers."""
+    solvers = list(runs["solver"].unique())
+    if unknown := [solver for solver in without if solver not in solvers]:
+        raise ValueError(f"no solver {unknown[0]!r}; there are {', '.join(solvers)}")
+    parts = [runs]
+    for left_out in dict.fromkeys([(), tuple(without)]):
+        label = VIRTUAL_BEST + (f" without {', '.join(left_out)}" if left_out else "")
+        others = runs[~runs["solver"].isin(left_out)].sort_values(
+            ["score", "win"], ascending=[metric == "par2", False], kind="stable"
+        )
+        parts.append(others.drop_duplicates("instance").assign(solver=label))
+    return pandas.concat(parts, ignore_index=True)
+
+
+def summarise(runs: pandas.DataFrame, metric: str, by_family: bool = False) -> pandas.DataFrame:
+    """Return a row for each solver, best first and the virtual ones last."""
+    keys = ["family", "solver"] if by_family else ["solver"]
+    table = (
+        runs.groupby(keys, sort=False)
+        .agg(
+            score=("score", "mean"),
+            wins=("win", "sum"),
+            solved=("solved", "sum"),
+            instances=("instance", "size"),
+        )
+        .reset_index()
+    )
+    table["virtual"] = table["solver"].str.startswith(VIRTUAL_BEST)
+    order = [*keys[:-1], "virtual", "score"]
+    return table.sort_values(
+        order, ascending=[True] * (len(order) - 1) + [metric == "par2"], kind="stable"
+    ).drop(columns="virtual")
+
+
+def scores_over_time(
+    results: Results, metric: str, first: float, last: float
+) -> dict[str, tuple[list[float], list[float]]]:
+    """Return each solver's mean score at a series of times, against the best final costs."""
+    times = [first * (max(last, first) / first) ** (step / 40) for step in range(41)]
+    known = dict(results.best_known)
+    for (name, _), log in results.logs.items():
+        if log.cost is not None:
+            known[name] = (max if metric == "gain" else min)(log.cost, known.get(name, log.cost))
+    snapshots = (
+        replace(
+            results, best_known=known, logs={key: log.until(t) for key, log in results.logs.items()}
+        )
+        for t in times
+    )
+    means = [
+        score_runs(snapshot, metric).groupby("solver")["score"].mean() for snapshot in snapshots
+    ]
+    return {solver: (times, [mean[solver] for mean in means]) for solver in results.solvers}
