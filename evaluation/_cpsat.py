@@ -1,10 +1,13 @@
 """Our problems as CP-SAT models, in its native constraints."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 from ortools.sat.python import cp_model
 
+from maxcls.csp._lower import lower
+from maxcls.csp._network import DIAGRAM, DISTINCT, Network
 from maxcls.presolve._rewrite import normalise
 from maxcls.problem._arrays import Array
 from maxcls.problem._formula import Formula, Kind
@@ -13,7 +16,57 @@ from maxcls.problem._formula import Formula, Kind
 def cpsat_model(instance: Any) -> tuple[Any, list[Any], Callable[[Array], Array]]:
     """Return the model, its first variables, and how their values become an assignment."""
     model = cp_model.CpModel()
+    if instance.style == "csp":
+        lowering = lower(instance)
+        return (
+            model,
+            _add_network(model, lowering.formula),
+            lambda values: values[: instance.num_variables],
+        )
     return model, _add_formula(model, normalise(instance.formula())), lambda values: values > 0
+
+
+def _add_network(model: Any, network: Network) -> list[Any]:
+    """Takes what our generators write: sums of plain variables, and hard all-differents."""
+    terms, slots, costs = network.terms, network.first_slots, []
+    domains = [terms.pool[first:last].tolist() for first, last in pairwise(slots)]
+    variables = [
+        model.new_int_var_from_domain(cp_model.Domain.from_values(domain), "") for domain in domains
+    ]
+    largest = int(abs(terms.pool).max())
+    if network.slot_costs.any() or (network.constraints["kind"] == DIAGRAM).any():
+        raise SystemExit("the CP-SAT adapter takes no tables or objectives on finite domains")
+    for (kind, low, high, modulus, negated, width, weight), (first, last) in zip(
+        network.constraints.tolist(), pairwise(terms.starts.tolist()), strict=True
+    ):
+        members, factors = (
+            [variables[v] for v in terms.variables[first:last].tolist()],
+            terms.factors[first:last].tolist(),
+        )
+        if kind == DISTINCT and not weight:
+            keys = [
+                cp_model.LinearExpr.weighted_sum(members[i : i + width], factors[i : i + width])
+                for i in range(0, len(members), width)
+            ]
+            named = [model.new_int_var(0, high, "") for _ in keys]
+            for key, name in zip(keys, named, strict=True):
+                model.add(key == name)
+            model.add_all_different(named)
+            continue
+        total = cp_model.LinearExpr.weighted_sum(members, factors)
+        if modulus:
+            residue, reach = model.new_int_var(0, modulus - 1, ""), largest * sum(map(abs, factors))
+            model.add(total == modulus * model.new_int_var(-reach, reach, "") + residue)
+            total = residue
+        allowed = cp_model.Domain(low, high)
+        excuses = [model.new_bool_var("")] if weight else []
+        costs += [weight * excuse for excuse in excuses]
+        model.add_linear_expression_in_domain(
+            total, allowed.complement() if negated else allowed
+        ).only_enforce_if([~x for x in excuses])
+    if costs:
+        model.minimize(sum(costs))
+    return variables
 
 
 def _add_formula(model: Any, formula: Formula) -> list[Any]:

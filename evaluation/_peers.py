@@ -17,7 +17,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from maxcls.formats._read import read_any
+from maxcls.formats._read import read
 from maxcls.formats._solutions import model_line
 from maxcls.formats._write import within_cost
 from maxcls.presolve._clausify import clausify
@@ -31,7 +31,7 @@ class _Session:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self.deadline = time.monotonic() - time.process_time() + arguments.timeout
         self.seed = arguments.seed
-        instance = read_any(arguments.file)
+        instance = read(arguments.file)._freeze()
         self.instance = instance.all_soft() if arguments.all_soft else instance
         self.target = (
             None

@@ -15,6 +15,10 @@ from ._scores import score_runs, summarise, with_virtual_best
 from ._workbench import MAXCLS, Report, Workbench
 
 
+def _natural(name: str) -> list[str]:
+    return [part.zfill(9) for part in name.split("_")]
+
+
 def solved_counts(
     bench: Workbench,
     solvers: list[Solver],
@@ -26,7 +30,7 @@ def solved_counts(
     runs = score_runs(bench.run(solvers, items, timeout), "par2")
     runs["family"] = runs["instance"].map(group)
     sizes = runs.drop_duplicates("instance").groupby("family").size()
-    order = sorted(sizes.index, key=lambda name: [part.zfill(9) for part in name.split("_")])
+    order = sorted(sizes.index, key=_natural)
     table = runs.pivot_table("solved", "solver", "family", "sum")[order].rename(
         columns=lambda name: f"{name} ({sizes[name]})"
     )
@@ -107,6 +111,42 @@ def gradsat(bench: Workbench) -> Report:
         bench.limit(8, 100),
         lambda name: name.rpartition("/")[0] or name.partition("_")[0],
     )
+
+
+def scheduling(bench: Workbench) -> Report:
+    """FourierCSP's task scheduling."""
+    solvers = [ours("fouriercsp", "fouriercsp"), ours("auto"), *bench.peers("cpsat")]
+    return solved_counts(
+        bench,
+        solvers,
+        bench.suite("scheduling", 1),
+        bench.limit(15, 1000),
+        lambda name: f"{name.split('_')[1]:>3} cycles",
+    )
+
+
+def coloring(bench: Workbench) -> Report:
+    """FourierCSP's colouring with hashing queries."""
+    items = bench.suite("coloring", 1)
+    solvers, timeout = (
+        [ours("fouriercsp", "fouriercsp"), ours("auto"), *bench.peers("cpsat")],
+        bench.limit(8, 1000),
+    )
+    results = bench.run(solvers, items, timeout)
+    runs = score_runs(results, "mse")
+    costs = (
+        runs.assign(cost=runs["cost"].astype(float))
+        .groupby(["family", "solver"], sort=False)["cost"]
+        .mean()
+        .unstack()
+    )
+    table = (
+        costs.reindex(sorted(costs.index, key=_natural))
+        .reset_index()
+        .rename(columns={"family": "vertices, colours"})
+    )
+    caption = f"Violated parities of a proper colouring in {timeout:g} s on one core. Empty: none was found."
+    return Report(table, caption, partial(plot_cactus, runs, "mse"))
 
 
 def gradient(bench: Workbench) -> Report:

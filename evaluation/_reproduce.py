@@ -18,6 +18,8 @@ TABLES: dict[str, Callable[[Workbench], Report]] = {
         _published.gradient,
         _published.restarts,
         _published.gradsat,
+        _published.scheduling,
+        _published.coloring,
         _comparisons.anytime,
         _comparisons.ablation,
         _comparisons.proofs,

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from maxcls import InputError
-from maxcls.formats._read import read_any
+from maxcls.formats._read import read
 from maxcls.formats._solutions import read_model
 
 from ._csv import read_sheet
@@ -156,7 +156,7 @@ def check_models(results: Results, files: dict[str, Path], all_soft: set[str]) -
             results.notes["no instance file under this name, so not checked"].append(name)
             continue
         with warnings.catch_warnings(action="ignore"):
-            instance = read_any(files[match])
+            instance = read(files[match])._freeze()
         logs = {
             solver: results.logs[name, solver]
             for solver in results.solvers

@@ -14,7 +14,7 @@ from maxcls.formats._files import write_atomically
 from maxcls.formats._source import plain_suffix
 from maxcls.formats._write import decision_problem
 
-from . import _families
+from . import _families, _finite
 from ._families import Generated
 
 MANIFEST_VERSION = 1
@@ -31,6 +31,8 @@ FAMILIES: dict[str, Callable[..., Generated]] = {
         _families.xor_card,
         _families.cards,
         _families.pb,
+        _finite.scheduling,
+        _finite.coloring,
     )
 }
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ._common import AllSoft, Dialect, File, Format, InstanceFile
+from ._common import AllSoft, Colors, Dialect, File, Format, InstanceFile
 
 _LISTED = 20
 
@@ -20,6 +20,7 @@ def check(
     ],
     format: Format = None,
     dialect: Dialect = None,
+    colors: Colors = None,
     all_soft: AllSoft = False,
     list_all: Annotated[
         bool,
@@ -39,7 +40,7 @@ def check(
     from ..formats._solutions import read_model
     from ..problem._numbers import number_text
 
-    instance = InstanceFile(file, format, dialect, all_soft).load()
+    instance = InstanceFile(file, format, dialect, all_soft, colors).load()
     assignment, claim = read_model(solution, instance)
     cost, violated = instance.judge(assignment)
     constraints, units = instance.constraints, instance.units

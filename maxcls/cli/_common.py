@@ -14,10 +14,10 @@ File = Annotated[
     typer.Argument(metavar="FILE", help="The instance, plain or compressed; - for standard input."),
 ]
 Format = Annotated[
-    Literal["cnf", "wcnf", "hybrid", "opb", "wbo", "maxcut", "qubo"] | None,
+    Literal["cnf", "wcnf", "hybrid", "opb", "wbo", "maxcut", "qubo", "xcsp3", "col"] | None,
     typer.Option(
         metavar="NAME",
-        help="Read as cnf, wcnf, hybrid, opb, wbo, maxcut or qubo, whatever the content suggests.",
+        help="Read as cnf, wcnf, hybrid, opb, wbo, maxcut, qubo, xcsp3 or col, whatever the content suggests.",
         rich_help_panel="Problem",
     ),
 ]
@@ -26,6 +26,15 @@ Dialect = Annotated[
     typer.Option(
         metavar="NAME",
         help="What a bound -K means: at most K (fouriersat) or fewer than K (afsat).",
+        rich_help_panel="Problem",
+    ),
+]
+Colors = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        min=1,
+        help="The number of colours for a .col graph.",
         rich_help_panel="Problem",
     ),
 ]
@@ -67,11 +76,12 @@ class InstanceFile(NamedTuple):
     format: str | None = None
     dialect: str | None = None
     all_soft: bool = False
+    colors: int | None = None
 
     def load(self) -> Any:
-        from ..formats._read import read_any
+        from ..formats._read import read
 
-        instance = read_any(self.path, self.format, self.dialect)
+        instance = read(self.path, self.format, dialect=self.dialect, colors=self.colors)._freeze()
         return instance.all_soft() if self.all_soft else instance
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ._common import AllSoft, Dialect, File, Format, InstanceFile, usage_errors
+from ._common import AllSoft, Colors, Dialect, File, Format, InstanceFile, usage_errors
 
 
 def convert(
@@ -16,16 +16,17 @@ def convert(
         ),
     ],
     to: Annotated[
-        Literal["cnf", "wcnf", "wcnf-old", "hybrid", "opb", "wbo", "maxcut"] | None,
+        Literal["cnf", "wcnf", "wcnf-old", "hybrid", "opb", "wbo", "maxcut", "xcsp3"] | None,
         typer.Option(
             "--to",
             "--encode",
             metavar="NAME",
-            help="Write cnf, wcnf, wcnf-old, hybrid, opb, wbo or maxcut, whatever the suffix.",
+            help="Write cnf, wcnf, wcnf-old, hybrid, opb, wbo, maxcut or xcsp3, whatever the suffix.",
         ),
     ] = None,
     format: Format = None,
     dialect: Dialect = None,
+    colors: Colors = None,
     all_soft: AllSoft = False,
 ) -> None:
     """Write an instance in another format, with the same optimum.
@@ -35,9 +36,8 @@ def convert(
       maxcls convert problem.hybrid twin.wcnf.xz
       maxcls convert new.wcnf old.wcnf --to wcnf-old
     """
-    from ..formats._write import write
-    from ..problem._problem import Problem
+    from ..formats._write import write_instance
 
-    instance = InstanceFile(file, format, dialect, all_soft).load()
+    instance = InstanceFile(file, format, dialect, all_soft, colors).load()
     with usage_errors():
-        write(Problem._of(instance), out, to)
+        write_instance(instance, out, to)

@@ -1,11 +1,11 @@
 """`maxcls info`."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ._common import AllSoft, Dialect, File, Format, InstanceFile
+from ._common import AllSoft, Colors, Dialect, File, Format, InstanceFile
 
 if TYPE_CHECKING:
     from ..problem._instance import Instance
@@ -17,6 +17,7 @@ def info(
     file: File,
     format: Format = None,
     dialect: Dialect = None,
+    colors: Colors = None,
     all_soft: AllSoft = False,
     presolve: Annotated[
         bool, typer.Option("--presolve", help="Also show what presolve leaves.")
@@ -34,12 +35,13 @@ def info(
 
       maxcls info file.wcnf --presolve
     """
-    instance = InstanceFile(file, format, dialect, all_soft).load()
-    facts = [
-        *_size(instance),
-        *(_presolved(instance) if presolve else ()),
-        *(_sharing(instance) if diagrams else ()),
-    ]
+    instance = InstanceFile(file, format, dialect, all_soft, colors).load()
+    facts = list(_finite(instance) if instance.style == "csp" else _size(instance))
+    if instance.style != "csp":
+        facts += [
+            *(_presolved(instance) if presolve else ()),
+            *(_sharing(instance) if diagrams else ()),
+        ]
     for name, value in facts:
         print(f"{name:<22}{value}")
 
@@ -88,3 +90,16 @@ def _sharing(instance: "Instance") -> Facts:
     yield "nodes, shared", shared
     yield "reduction ratio", f"{separate / max(shared, 1):.2f}"
     yield "too large to count", left_out
+
+
+def _finite(model: Any) -> Facts:
+    hard = model.constraints.hard
+    yield "variables", model.num_variables
+    yield "largest domain", max((len(variable._domain) for variable in model.variables), default=0)
+    yield "constraints", len(hard)
+    yield "hard", hard.sum()
+    yield "soft", (~hard).sum()
+    yield (
+        "objective",
+        "none" if model.objective is None else "minimised" if model.factor > 0 else "maximised",
+    )

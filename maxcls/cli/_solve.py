@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from ..search._options import DECLARATIONS, DEFAULTS, Options, make_options
-from ._common import Dialect, File, Format, InstanceFile, evaluation, in_panel, usage_errors
+from ._common import Colors, Dialect, File, Format, InstanceFile, evaluation, in_panel, usage_errors
 
 
 def _with_option_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -65,6 +65,7 @@ def solve(
     *,
     format: Format = None,
     dialect: Dialect = None,
+    colors: Colors = None,
     config: Annotated[
         str | None,
         in_panel("Search", "A preset's name, or a TOML file of options.", metavar="PRESET"),
@@ -135,7 +136,7 @@ def solve(
     from ._report import Reporter
 
     def load() -> Task:
-        instance = InstanceFile(file, format, dialect, options.all_soft).load()
+        instance = InstanceFile(file, format, dialect, options.all_soft, colors).load()
         start = read_model(initial, instance)[0] if initial else None
         return Task(
             instance, start, read_prefixes(prefix, instance.num_variables) if prefix else ()
@@ -145,7 +146,7 @@ def solve(
     _on_signals(lambda _: run.request_stop("interrupted"))
     if early_signals:
         run.request_stop("interrupted")
-    with Reporter(run, output, json, v_format) as reporter:
+    with usage_errors(), Reporter(run, output, json, v_format) as reporter:
         run.execute(load, reporter)
     reporter.finish()
     if plot:

@@ -7,37 +7,43 @@ from typing import Any
 
 from ..problem._errors import InputWarning
 from ..problem._problem import Problem
-from . import _dimacs, _edges, _opb
+from . import _colouring, _dimacs, _edges, _opb, _xcsp
 from ._source import Location, Source, plain_suffix
 
-FORMATS = ("cnf", "wcnf", "hybrid", "opb", "wbo", "maxcut", "qubo")
+FORMATS = ("cnf", "wcnf", "hybrid", "opb", "wbo", "maxcut", "qubo", "xcsp3", "col")
 _OPB_START = re.compile(rb"(min|max|soft)\s*:|\[|[+-]?\s*\d+\s*\*?\s*~?x\d")
 _SAMPLE_LINES = 50
 
 
-def read(file: Location, format: str | None = None, *, dialect: str | None = None) -> Problem:
-    """Read a problem from a path, an open stream, or `-` for standard input.
+def read(
+    file: Location,
+    format: str | None = None,
+    *,
+    dialect: str | None = None,
+    colors: int | None = None,
+) -> Any:
+    """Read a `Problem` from a path, an open stream, or `-` for standard input. Raises `InputError`.
 
-    `format` overrides what the content suggests. `dialect` is "fouriersat" or "afsat", for hybrid
-    files with a negative bound. Raises `InputError`.
+    XCSP3 files and colouring graphs, which need `colors`, give a `csp.Model`. `format` overrides
+    what the content suggests. `dialect` is "fouriersat" or "afsat", for a hybrid file with a
+    negative bound.
     """
-    return Problem._of(read_any(file, format, dialect))
-
-
-def read_any(file: Location, format: str | None = None, dialect: str | None = None) -> Any:
-    """Return the frozen instance, Boolean or not."""
-    source = Source(file)
     if dialect not in (None, "fouriersat", "afsat"):
         raise ValueError(f"unknown dialect {dialect!r}; use fouriersat or afsat")
+    source = Source(file)
     match format or _detect(source):
         case "opb" | "wbo":
-            return _opb.read_opb(source)
+            return Problem._of(_opb.read_opb(source))
         case "maxcut":
-            return _edges.read_max_cut(source)
+            return Problem._of(_edges.read_max_cut(source))
         case "qubo":
-            return _edges.read_qubo(source)
+            return Problem._of(_edges.read_qubo(source))
         case "cnf" | "wcnf" | "hybrid" as name:
-            return _dimacs.read_dimacs(source, weighted=name != "cnf", dialect=dialect)
+            return Problem._of(_dimacs.read_dimacs(source, weighted=name != "cnf", dialect=dialect))
+        case "xcsp3":
+            return _xcsp.read_xcsp(source)
+        case "col":
+            return _colouring.read_colouring(source, colors)
     raise ValueError(f"unknown format {format!r}; use one of {', '.join(FORMATS)}")
 
 
@@ -49,8 +55,10 @@ def _detect(source: Source) -> str:
     if not sample:
         return {".opb": "opb", ".wbo": "wbo", ".cnf": "cnf"}.get(suffix, "wcnf")
     rows = [line.partition(b"#")[0].split() for line in sample]
+    if sample[0].startswith(b"<"):
+        return "xcsp3"
     if rows[0][0] == b"p":
-        return "hybrid"
+        return "col" if rows[0][1:2] in ([b"edge"], [b"edges"], [b"col"]) else "hybrid"
     if _OPB_START.match(sample[0]):
         return "opb"
     if _is_edge_list(rows, suffix):

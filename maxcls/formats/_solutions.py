@@ -3,13 +3,14 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..problem._arrays import Array
 from ..problem._instance import Instance
 from . import _tokens
+from ._instantiations import instantiation_line, read_instantiation
 from ._source import Location, Source
 
 # Colour codes, and the time stamp that runsolver and `maxcls bench` put before each line.
@@ -32,7 +33,9 @@ def log_lines(text: str) -> Iterator[LogLine]:
             yield LogLine(number, float(stamp[1]) if stamp else None, words)
 
 
-def model_line(instance: Instance, assignment: Array, v_format: str = "auto") -> str:
+def model_line(instance: Any, assignment: Array, v_format: str = "auto") -> str:
+    if instance.style == "csp":
+        return instantiation_line(instance, assignment)
     assignment = assignment[: instance.num_variables]
     if v_format == "auto":
         v_format = {"sat": "dimacs", "opb": "names"}.get(instance.style, "bits")
@@ -70,7 +73,12 @@ def model_words(source: Source) -> tuple[list[tuple[int, str]], str | None]:
             claim, superseded = rest[0], found
         elif tag == "v" or not (tagged or tag[0] in "c#*" or tag in ("SAT", "SATISFIABLE")):
             # Some solvers print a model after every improvement.
-            if superseded or (words and words[-1][1] == "0" and words[0][1] not in ("0", "1")):
+            if superseded or (
+                words
+                and words[-1][1] == "0"
+                and words[0][1].lstrip("-").isdigit()
+                and words[0][1] not in ("0", "1")
+            ):
                 words = []
             words += [(number, word) for word in (rest if tag == "v" else [tag, *rest])]
             found, superseded = True, False
@@ -79,13 +87,15 @@ def model_words(source: Source) -> tuple[list[tuple[int, str]], str | None]:
     return words, claim
 
 
-def read_model(file: Location, instance: Instance) -> tuple[Array, str | None]:
+def read_model(file: Location, instance: Any) -> tuple[Array, str | None]:
     """Return the assignment in a solver's output, and the cost that the solver claims for it.
 
     Variables beyond the instance's, which an encoding may have added, are left out.
     """
     source, size = Source(file), instance.num_variables
     words, claim = model_words(source)
+    if instance.style == "csp":
+        return read_instantiation(source, words, instance), claim
     last_line = words[-1][0] if words else 1
     bits = "".join(word for _, word in words)
     closed_literal = size == 1 and [word for _, word in words] == ["1", "0"]

@@ -4,9 +4,11 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from ..csp._model import Model
 from ..presolve._clausify import clausify
 from ..presolve._rewrite import normalise
 from ..problem._arrays import integers
@@ -16,27 +18,37 @@ from ..problem._numbers import join_decimal, number_text
 from ..problem._problem import Problem
 from ._files import write_atomically
 from ._source import plain_suffix
+from ._xcsp_writer import xcsp_text
 
-FORMATS = ("cnf", "wcnf", "wcnf-old", "hybrid", "opb", "wbo", "maxcut")
+FORMATS = ("cnf", "wcnf", "wcnf-old", "hybrid", "opb", "wbo", "maxcut", "xcsp3")
 _BY_SUFFIX = {f".{name}": name for name in FORMATS} | {
     ".cnfp": "hybrid",
     ".wcnfp": "hybrid",
     ".txt": "maxcut",
     ".mc": "maxcut",
+    ".xml": "xcsp3",
 }
 
 
-def write(problem: Problem, file: str | os.PathLike[str], format: str | None = None) -> None:
+def write(
+    problem: Problem | Model, file: str | os.PathLike[str], format: str | None = None
+) -> None:
     """Write a problem, in the format and compression that the suffix names. `-` is standard output.
 
     CNF and WCNF get new variables, after the problem's own, for constraints that are not clauses.
     """
+    write_instance(problem._freeze(), file, format)
+
+
+def write_instance(instance: Any, file: str | os.PathLike[str], format: str | None) -> None:
     format = format or _BY_SUFFIX.get(plain_suffix(os.fspath(file)))
     if format not in FORMATS:
         raise ValueError(
             f"cannot tell what to write to {file}; give a format: {', '.join(FORMATS)}"
         )
-    pieces = instance_text(problem._freeze(), format)
+    if (instance.style == "csp") != (format == "xcsp3"):
+        raise ValueError("finite-domain problems, and only those, are written as XCSP3")
+    pieces = xcsp_text(instance) if format == "xcsp3" else instance_text(instance, format)
     if file == "-":
         sys.stdout.writelines(pieces)
     else:

@@ -13,11 +13,16 @@ _PROVABLE = 40
 _MOST_ELIMINATION = 1e10
 
 
+def backend_for(options: Options) -> str:
+    on_device = options.optimizer in ("fista", *OPTAX_OPTIMIZERS)
+    if options.backend == "auto":
+        return "jax" if on_device and has_accelerator() else "cpu"
+    return options.backend
+
+
 def lineup(formula: Formula, options: Options) -> list[Entry]:
     """Return the entries in order of importance: where memory is short, the last ones go."""
-    accelerated = options.backend != "cpu" and has_accelerator()
-    on_device = options.optimizer in ("fista", *OPTAX_OPTIMIZERS)
-    backend = "jax" if options.backend == "jax" or (accelerated and on_device) else "cpu"
+    backend = backend_for(options)
     quadratic = options.quadratic and is_quadratic(formula)
     optimises = formula.num_hard < len(formula)
 
@@ -44,7 +49,7 @@ def lineup(formula: Formula, options: Options) -> list[Entry]:
     if options.engine != "auto":
         return {"flip": [flip], "xor": [_xor(formula)], "sat": solvers}[options.engine]
     xor = [_shared(_xor(formula), share, 3 * share)] if (share := _xor_share(formula)) else []
-    cls = _shared(cls, 0.04, 0.1)._replace(own_thread=accelerated)
+    cls = _shared(cls, 0.04, 0.1)._replace(own_thread=backend == "jax" and has_accelerator())
     if formula.num_hard:
         return [
             *xor,

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..csp._lineup import lineup as finite_lineup
+from ..csp._lower import lower
 from ..engines._engine import Context, Entry
 from ..presolve._presolve import presolve
 from ..presolve._rewrite import is_refuted
@@ -13,7 +15,7 @@ from ..problem._arrays import Array
 from ..problem._formula import Formula, Kind, Row, concatenate, from_rows
 from ..problem._instance import Instance
 from ._incumbent import Incumbent
-from ._lineup import lineup
+from ._lineup import backend_for, lineup
 from ._machine import memory_for_engines
 from ._options import Options
 from ._portfolio import Seat
@@ -41,7 +43,8 @@ def plan(task: Task, options: Options, incumbent: Incumbent) -> list[Seat]:
         incumbent.events.put(
             UserWarning("the initial assignment is infeasible, so it is only a hint")
         )
-    entries = _plan_boolean(instance, task.prefixes, options, incumbent)
+    prepare = _plan_finite if instance.style == "csp" else _plan_boolean
+    entries = prepare(instance, task.prefixes, options, incumbent)
     reduction = incumbent.reduction
     if initial is not None and entries:
         start = reduction.project(instance.completed(initial))
@@ -89,6 +92,16 @@ def _plan_boolean(
     if not formula.num_hard:
         incumbent.offer(np.zeros(formula.num_variables, bool), "start")
     return lineup(formula, options if len(formula) else replace(options, engine="sat"))
+
+
+def _plan_finite(
+    model: Any, prefixes: Sequence[Sequence[int]], options: Options, incumbent: Incumbent
+) -> list[Entry]:
+    if prefixes:
+        raise ValueError("prefixes are for Boolean problems; add the values as constraints")
+    incumbent.reduction = lower(model)
+    incumbent.raise_lower_bound(incumbent.reduction.formula.offset)
+    return finite_lineup(incumbent.reduction.formula, options.engine, backend_for(options))
 
 
 def _extends_a_prefix(assignment: Array, prefixes: Sequence[Sequence[int]]) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import combinations
 
+from ..csp import Model
 from ..problem._problem import Problem
 from ._solve import solve
 
@@ -18,6 +19,15 @@ def _frustrated(size: int, length: int, weight: int = 1) -> Problem:
     return problem
 
 
+def _finite() -> Model:
+    model = Model()
+    x = model.int_array(10, 0, 4)
+    model.add(x.sum() % 2 == 1)
+    for first, second in combinations(x, 2):
+        model.add(first != second, weight=1)
+    return model
+
+
 def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
     rehearse = partial(solve, timeout=None, threads=1, max_rounds=3, backend="cpu", presolve=False)
     for engine in ("flip", "cls", "anneal", "xor"):
@@ -26,3 +36,5 @@ def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
         "anneal, quadratic",
         partial(rehearse, _frustrated(130, 2), engine="anneal", max_rounds=40),
     )
+    for engine in ("auto", "xor", "cls"):
+        yield f"finite domains, {engine}", partial(rehearse, _finite(), engine=engine)

@@ -1,0 +1,294 @@
+"""Expressions over integer variables. A condition is an expression with the values 0 and 1."""
+
+import operator
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..problem._arrays import Array
+
+COMPARISONS = ("eq", "ne", "lt", "le", "gt", "ge")
+CONDITIONS = frozenset([*COMPARISONS, "and", "or", "xor", "not", "table", "distinct"])
+LARGEST = 2**60
+
+
+class Expression:
+    """Built with Python's operators: `+ - * // %`, `abs`, comparisons, and `& | ^ ~` on conditions."""
+
+    __slots__ = ("_detail", "_high", "_low", "_operands", "_operator", "_scope")
+    # Makes a plain array on the left of an operator hand the work to us.
+    __array_priority__ = 1
+
+    def __init__(self, name: str, operands: tuple[Any, ...], detail: Any = None) -> None:
+        """`detail` is, for a sum, its coefficients or None; for a table, its rows and whether they
+        are allowed; and for an all-different, the length of its tuples."""
+        self._operator, self._operands, self._detail = name, operands, detail
+        self._scope: Array | None = None
+        self._low, self._high = (0, 1) if name in CONDITIONS else _interval(name, operands, detail)
+        if max(-self._low, self._high) >= LARGEST:
+            raise ValueError("this expression can reach 2^60; use smaller domains or coefficients")
+
+    def __bool__(self) -> bool:
+        raise TypeError(
+            "an expression has no truth value until it is solved; write & | ~ in place of and, or, not, "
+            "split a < b < c in two, and use csp.maximum and csp.minimum"
+        )
+
+    def __hash__(self) -> int:
+        return id(self)
+
+    def __repr__(self) -> str:
+        shown = [*map(repr, self._operands[:6]), *["..."] * (len(self._operands) > 6)]
+        return f"{self._operator}({', '.join(shown)})"
+
+    def __add__(self, other: Any) -> Any:
+        return _spread(operator.add, self, other) if _is_array(other) else total([self, other])
+
+    def __sub__(self, other: Any) -> Any:
+        return (
+            _spread(operator.sub, self, other)
+            if _is_array(other)
+            else total([self, other], [1, -1])
+        )
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __neg__(self) -> "Expression":
+        return total([self], [-1])
+
+    def __mul__(self, other: Any) -> Any:
+        if _is_array(other):
+            return _spread(operator.mul, self, other)
+        return (
+            apply("mul", self, other) if isinstance(other, Expression) else total([self], [other])
+        )
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __floordiv__(self, other: Any) -> "Expression":
+        return apply("floordiv", self, other)
+
+    def __mod__(self, other: Any) -> "Expression":
+        return apply("mod", self, other)
+
+    def __abs__(self) -> "Expression":
+        return apply("abs", self)
+
+    def __eq__(self, other: Any) -> Any:
+        return _compare("eq", self, other)
+
+    def __ne__(self, other: Any) -> Any:
+        return _compare("ne", self, other)
+
+    def __lt__(self, other: Any) -> Any:
+        return _compare("lt", self, other)
+
+    def __le__(self, other: Any) -> Any:
+        return _compare("le", self, other)
+
+    def __gt__(self, other: Any) -> Any:
+        return _compare("gt", self, other)
+
+    def __ge__(self, other: Any) -> Any:
+        return _compare("ge", self, other)
+
+    def __and__(self, other: Any) -> "Expression":
+        return connect("and", [self, other])
+
+    def __or__(self, other: Any) -> "Expression":
+        return connect("or", [self, other])
+
+    def __xor__(self, other: Any) -> "Expression":
+        return connect("xor", [self, other])
+
+    __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
+
+    def __invert__(self) -> "Expression":
+        return connect("not", [self])
+
+    def implies(self, other: Any) -> "Expression":
+        return ~self | other
+
+    def _value_in(self, assignment: Mapping[str, int]) -> int:
+        from ._evaluate import evaluate, variables_of
+
+        values = {variable._index: assignment[variable.name] for variable in variables_of(self)}
+        return int(evaluate(self, values))
+
+
+class IntVar(Expression):
+    """A variable. `Model.int_var` makes them."""
+
+    __slots__ = ("_domain", "_index", "_owner", "name")
+
+    def __init__(self, name: str, domain: Array, index: int, owner: object) -> None:
+        self.name, self._domain, self._index, self._owner = name, domain, index, owner
+        self._operator, self._operands, self._detail, self._scope = "variable", (), None, None
+        self._low, self._high = int(domain[0]), int(domain[-1])
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+class ExpressionArray(np.ndarray):  # type: ignore[type-arg]
+    """An array of expressions, whose comparisons give arrays of conditions."""
+
+    __array_priority__ = 2
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **settings: Any) -> Any:
+        plain = [np.asarray(value, object) for value in inputs]
+        result = getattr(ufunc, method)(*plain, **settings | {"dtype": object})
+        return result.view(ExpressionArray) if isinstance(result, np.ndarray) else result
+
+
+def _is_array(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim > 0
+
+
+def _spread(function: Any, expression: Expression, array: Array) -> Any:
+    return np.frompyfunc(lambda member: function(expression, member), 1, 1)(np.asarray(array)).view(
+        ExpressionArray
+    )
+
+
+def _compare(name: str, left: Expression, right: Any) -> Any:
+    if _is_array(right):
+        return _spread(getattr(operator, name), left, right)
+    return NotImplemented if right is None or isinstance(right, str) else apply(name, left, right)
+
+
+def operand(value: Any) -> Any:
+    """Return an expression or a plain int."""
+    if isinstance(value, Expression):
+        return value
+    try:
+        return int(value) if isinstance(value, np.bool_) else int(operator.index(value))
+    except TypeError:
+        raise TypeError(f"expressions are made of variables and integers, not {value!r}") from None
+
+
+def flattened(values: Any) -> list[Any]:
+    return list(map(operand, values.ravel().tolist() if isinstance(values, np.ndarray) else values))
+
+
+def bounds(value: Any) -> tuple[int, int]:
+    return (value._low, value._high) if isinstance(value, Expression) else (value, value)
+
+
+def apply(name: str, *operands: Any) -> Expression:
+    return Expression(name, tuple(map(operand, operands)))
+
+
+def connect(name: str, conditions: Iterable[Any]) -> Expression:
+    joined: list[Any] = []
+    for condition in flattened(conditions):
+        if not 0 <= bounds(condition)[0] <= bounds(condition)[1] <= 1:
+            raise TypeError(
+                f"{condition!r} is not a condition; & and | bind tighter than comparisons, so put those in brackets"
+            )
+        is_same = name != "not" and getattr(condition, "_operator", "") == name
+        joined += condition._operands if is_same else [condition]
+    return Expression(name, tuple(joined))
+
+
+def _interval(name: str, operands: tuple[Any, ...], detail: Any) -> tuple[int, int]:
+    if name == "sum" and detail is None:
+        # This runs over every term of every long sum, so it is spelled out.
+        low = high = 0
+        for term in operands:
+            low += term if type(term) is int else term._low
+            high += term if type(term) is int else term._high
+        return low, high
+    ranges = list(map(bounds, operands))
+    if name == "sum":
+        ends = [
+            sorted((low * factor, high * factor))
+            for (low, high), factor in zip(ranges, detail, strict=True)
+        ]
+        return sum(low for low, _ in ends), sum(high for _, high in ends)
+    if name in ("max", "min"):
+        pick = max if name == "max" else min
+        return pick(low for low, _ in ranges), pick(high for _, high in ranges)
+    (low, high), (other_low, other_high) = ranges[0], ranges[-1]
+    if name == "abs":
+        return max(low, -high, 0), max(high, -low)
+    if name == "mul":
+        corners = [a * b for a in (low, high) for b in (other_low, other_high)]
+        return min(corners), max(corners)
+    divisor = operands[1]
+    if 0 in divisor._domain if isinstance(divisor, IntVar) else other_low <= 0 <= other_high:
+        raise ValueError(f"the divisor {divisor!r} can be 0; leave 0 out of its domain")
+    if name == "mod":
+        return min(other_low + 1, 0), max(other_high - 1, 0)
+    reach = max(high, -low)
+    return (0 if min(low, other_low) >= 0 else -reach), reach
+
+
+def total(terms: Iterable[Any], coefficients: Iterable[int] | None = None) -> Expression:
+    """The sum of the terms, each times its coefficient. Faster than `sum` on many terms."""
+    given = flattened(terms)
+    factors = [1] * len(given) if coefficients is None else flattened(coefficients)
+    if len(factors) != len(given) or not all(type(factor) is int for factor in factors):
+        raise ValueError("give one integer coefficient for each term")
+    operands: list[Any] = []
+    weights: list[int] = []
+    for term, factor in zip(given, factors, strict=True):
+        if getattr(term, "_operator", "") == "sum":
+            operands += term._operands
+            weights += (
+                [factor * own for own in term._detail]
+                if term._detail
+                else [factor] * len(term._operands)
+            )
+        else:
+            operands.append(term)
+            weights.append(factor)
+    return Expression(
+        "sum", tuple(operands), None if weights.count(1) == len(weights) else tuple(weights)
+    )
+
+
+def maximum(terms: Iterable[Any]) -> Expression:
+    return apply("max", *flattened(terms))
+
+
+def minimum(terms: Iterable[Any]) -> Expression:
+    return apply("min", *flattened(terms))
+
+
+def all_of(conditions: Iterable[Any]) -> Expression:
+    return connect("and", conditions)
+
+
+def any_of(conditions: Iterable[Any]) -> Expression:
+    return connect("or", conditions)
+
+
+def all_different(items: Iterable[Any]) -> Expression:
+    """No two items are equal. They are expressions, or tuples of them as `zip` gives."""
+    listed = flattened(items) if isinstance(items, np.ndarray) else list(items)
+    tuples = [flattened(item) if isinstance(item, Iterable) else [operand(item)] for item in listed]
+    if len(lengths := {len(item) for item in tuples} or {1}) > 1 or 0 in lengths:
+        raise ValueError(
+            "the tuples of an all-different must all have the same length, of 1 or more"
+        )
+    return Expression(
+        "distinct", tuple(member for item in tuples for member in item), lengths.pop()
+    )
+
+
+def table(terms: Iterable[Any], rows: Any, *, allowed: bool = True) -> Expression:
+    """The terms take the values of one of the rows; or of none of them, if not `allowed`."""
+    operands, rows = (
+        tuple(flattened(terms)),
+        np.asarray(rows if isinstance(rows, np.ndarray) else list(rows)),
+    )
+    if not operands or (
+        len(rows) and (rows.shape[1:] != (len(operands),) or rows.dtype.kind not in "iub")
+    ):
+        raise ValueError(f"each row of this table needs {len(operands) or 'one or more'} integers")
+    return Expression(
+        "table", operands, (rows.astype(np.int64, copy=False).reshape(-1, len(operands)), allowed)
+    )

@@ -1,0 +1,261 @@
+"""The class that users build, and its frozen form, which is the exact checker."""
+
+import math
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..problem._arrays import Array, exact_sum, integers
+from ..problem._instance import Units
+from ..problem._numbers import Number, split_decimal
+from ._evaluate import evaluate
+from ._expression import (
+    LARGEST,
+    Expression,
+    ExpressionArray,
+    IntVar,
+    all_of,
+    bounds,
+    connect,
+    operand,
+)
+
+MAX_DOMAIN = 1_000_000
+MAX_VALUES = 50_000_000
+MAX_VARIABLES = 2_000_000
+
+
+class Model:
+    """Integer variables, hard and weighted conditions on them, and an optional objective.
+
+    The cost is the objective plus the weights of the violated conditions. When maximising, it is
+    the objective less those weights.
+    """
+
+    def __init__(self) -> None:
+        self._variables: dict[str, IntVar] = {}
+        self._arrays: dict[str, Any] = {}
+        self._values = 0
+        self._conditions: list[Expression] = []
+        self._weights: list[tuple[int, int] | None] = []
+        self._lines: list[int] = []
+        self._floating = False
+        self._objective: Any = None
+        self._sign = 1
+
+    @property
+    def num_variables(self) -> int:
+        return len(self._variables)
+
+    @property
+    def num_constraints(self) -> int:
+        return len(self._conditions)
+
+    def __repr__(self) -> str:
+        return f"<Model: {self.num_variables} variables, {self.num_constraints} constraints>"
+
+    def int_var(
+        self, low: int | Iterable[int], high: int | None = None, name: str | None = None
+    ) -> IntVar:
+        """Return a variable from `low` to `high` inclusive, or with the values listed in `low`."""
+        return self._variable(self._unused(name), _domain(low, high))
+
+    def bool_var(self, name: str | None = None) -> IntVar:
+        """Return a variable with the values 0 and 1, which is also a condition."""
+        return self.int_var(0, 1, name)
+
+    def int_array(
+        self,
+        shape: int | Sequence[int],
+        low: int | Iterable[int],
+        high: int | None = None,
+        name: str | None = None,
+    ) -> Any:
+        """Return a NumPy array of variables, named as in `x[2][0]`."""
+        name, domain = self._unused(name), _domain(low, high)
+        shape = tuple(shape) if isinstance(shape, Iterable) else (shape,)
+        self._check_room(math.prod(shape), len(domain))
+        array = np.empty(shape, object)
+        for place in np.ndindex(shape):
+            array[place] = self._variable(name + "".join(f"[{i}]" for i in place), domain)
+        self._arrays[name] = array
+        return array.copy().view(ExpressionArray)
+
+    def add(self, condition: Any, weight: Number | None = None) -> int:
+        """Add a condition, or all in a list or array as one. Without a weight it is hard.
+
+        Return its index, as `Result.violated` lists it.
+        """
+        digits = None if weight is None else split_decimal(weight)
+        if digits and digits[0] < 0:
+            raise ValueError(
+                f"the weight {weight} is negative; give the opposite condition a positive weight"
+            )
+        if isinstance(condition, Iterable):
+            condition = all_of(condition)
+        elif (
+            not isinstance(condition, Expression) or not 0 <= condition._low <= condition._high <= 1
+        ):
+            condition = connect("and", [condition])
+        self._check_owner(condition)
+        self._floating |= isinstance(weight, float)
+        return self._post(condition, digits)
+
+    def minimize(self, objective: Any) -> None:
+        self._check_owner(operand(objective))
+        self._objective, self._sign = operand(objective), 1
+
+    def maximize(self, objective: Any) -> None:
+        self.minimize(objective)
+        self._sign = -1
+
+    def _post(
+        self, condition: Expression, weight: tuple[int, int] | None = None, line: int = 0
+    ) -> int:
+        self._conditions.append(condition)
+        self._weights.append(weight)
+        self._lines.append(line)
+        return len(self._conditions) - 1
+
+    def _check_owner(self, expression: Any) -> None:
+        for term in getattr(expression, "_operands", ()) or [expression]:
+            if type(term) is IntVar:
+                if term._owner is not self:
+                    raise ValueError(f"{term.name} is a variable of another model")
+            elif term is not expression:
+                self._check_owner(term)
+
+    def _unused(self, name: str | None) -> str:
+        if name in self._variables or name in self._arrays:
+            raise ValueError(f"the name {name!r} is taken; give each variable its own")
+        if name is None:
+            name = f"v{len(self._variables)}"
+            while name in self._variables or name in self._arrays:
+                name += "_"
+        return name
+
+    def _check_room(self, count: int, size: int) -> None:
+        if len(self._variables) + count > MAX_VARIABLES or self._values + count * size > MAX_VALUES:
+            raise ValueError(
+                f"beyond the limits of {MAX_VARIABLES:,} variables and {MAX_VALUES:,} values in all domains"
+            )
+
+    def _variable(self, name: str, domain: Array) -> IntVar:
+        self._check_room(1, len(domain))
+        self._values += len(domain)
+        variable = self._variables[self._unused(name)] = IntVar(
+            name, domain, len(self._variables), self
+        )
+        return variable
+
+    def _freeze(self) -> "FrozenModel":
+        places = max((weight[1] for weight in self._weights if weight), default=0)
+        weights = integers(
+            [weight[0] * 10 ** (places - weight[1]) if weight else 0 for weight in self._weights]
+        )
+        hard = np.array([weight is None for weight in self._weights], bool)
+        factor = self._sign * 10**places
+        lowest = min(
+            factor * end for end in bounds(0 if self._objective is None else self._objective)
+        )
+        return FrozenModel(
+            list(self._variables.values()),
+            dict(self._arrays),
+            Conditions(
+                list(self._conditions),
+                hard,
+                weights,
+                np.array(self._lines if any(self._lines) else []),
+            ),
+            self._objective,
+            factor,
+            lowest,
+            Units(places, self._sign, self._sign * lowest, floating=self._floating),
+        )
+
+
+def _domain(low: int | Iterable[int], high: int | None) -> Array:
+    if isinstance(low, Iterable) != (high is None):
+        raise TypeError("give a domain as two bounds, or as one list of values")
+    values: Any = low if isinstance(low, Iterable) else range(low, operator.index(high) + 1)  # type: ignore[arg-type]
+    values = values if isinstance(values, range) else sorted(set(map(operator.index, values)))
+    if not values or values[MAX_DOMAIN:] or max(abs(values[0]), abs(values[-1])) >= LARGEST:
+        raise ValueError(f"a domain has from 1 to {MAX_DOMAIN:,} values, each below 2^60 in size")
+    return np.sort(np.array(values, np.int64))
+
+
+class Conditions(NamedTuple):
+    expressions: list[Expression]
+    hard: Array
+    weights: Array
+    lines: Array
+
+
+@dataclass(frozen=True, eq=False)
+class FrozenModel:
+    """What `Instance` is to a Boolean problem. An assignment is an int64 array of values."""
+
+    variables: list[IntVar]
+    arrays: dict[str, Any]
+    constraints: Conditions
+    objective: Any
+    factor: int
+    lowest: int
+    """The integer cost includes `factor * objective - lowest`, which is never negative."""
+    units: Units
+
+    style = "csp"
+    cost_limit = None
+
+    @property
+    def num_variables(self) -> int:
+        return len(self.variables)
+
+    @property
+    def optimises(self) -> bool:
+        return self.objective is not None or not self.constraints.hard.all()
+
+    @property
+    def nbytes(self) -> int:
+        return 300 * (len(self.variables) + len(self.constraints.hard))
+
+    def judge(self, assignment: Array) -> tuple[int | None, Array]:
+        conditions = self.constraints
+        violated = np.flatnonzero(
+            [not evaluate(condition, assignment) for condition in conditions.expressions]
+        )
+        if conditions.hard[violated].any():
+            return None, violated
+        value = 0 if self.objective is None else int(evaluate(self.objective, assignment))
+        return self.factor * value - self.lowest + exact_sum(conditions.weights[violated]), violated
+
+    def completed(self, assignment: Array) -> Array:
+        return assignment
+
+    def model(self, assignment: Array) -> list[int]:
+        return assignment.tolist()
+
+    def labelled(self, model: Sequence[int]) -> dict[str, int]:
+        return {variable.name: value for variable, value in zip(self.variables, model, strict=True)}
+
+    def assignment_of(self, given: Sequence[int] | Mapping[Any, Any]) -> Array:
+        """Take values in variable order, or by variable or name. The rest take their lowest."""
+        if not isinstance(given, Mapping):
+            given = dict(zip((variable.name for variable in self.variables), given, strict=False))
+        named = {getattr(key, "name", key): value for key, value in given.items()}
+        values = [named.get(variable.name, variable._low) for variable in self.variables]
+        for variable, value in zip(self.variables, values, strict=True):
+            if not variable._low <= value <= variable._high or value not in variable._domain:
+                raise ValueError(f"{value} is not in the domain of {variable.name}")
+        return np.array(values, np.int64)
+
+    def all_soft(self) -> "FrozenModel":
+        conditions = self.constraints
+        weights = np.where(conditions.hard, integers([10**self.units.places]), conditions.weights)
+        return replace(
+            self,
+            constraints=conditions._replace(hard=np.zeros_like(conditions.hard), weights=weights),
+        )

@@ -1,0 +1,176 @@
+"""XCSP3's lists of variables and functional expressions, such as `eq(dist(x[0],y),3)`."""
+
+import operator
+import re
+from collections.abc import Callable
+from functools import reduce
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..csp._expression import (
+    COMPARISONS,
+    Expression,
+    all_different,
+    all_of,
+    any_of,
+    apply,
+    bounds,
+    connect,
+    total,
+)
+from ..csp._model import Model
+
+MAX_NESTING = 64
+_MOST_REPEATS = 2_000_000
+
+# A call without nested calls is one token, which lets a long sum be split in one go.
+_TOKEN = re.compile(r"(\w+)\(([^()]*)\)|(\w+)\(|(\))|([^\s(),]+|\()")
+_INTEGER = re.compile(r"([+-]?\d{1,18})(?:x(\d{1,9}))?")
+_SLICE = re.compile(r"([^\[\]]+)((?:\[(?:\d{1,9}(?:\.\.\d{1,9})?)?\])+)")
+
+
+def _truncated(name: str, left: Any, right: Any) -> Any:
+    """XCSP3 rounds a quotient towards zero, where Python rounds down."""
+    if min(bounds(left)[0], bounds(right)[0]) >= 0:
+        return apply(name, left, right)
+    negative = (
+        apply("lt", left, 0) if name == "mod" else apply("lt", left, 0) ^ apply("lt", right, 0)
+    )
+    divisor = abs(right) if type(right) is int else apply("max", abs(right), 1)
+    apply(name, left, right)
+    return (1 - 2 * negative) * apply(name, abs(left), divisor)
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if type(exponent) is not int or not 0 <= exponent <= 8:
+        raise ValueError("pow needs a constant exponent from 0 to 8")
+    return reduce(operator.mul, [base] * exponent, 1)
+
+
+def _sum(*terms: Any) -> Expression:
+    return total(terms) if Expression in set(map(type, terms)) else Expression("sum", terms)
+
+
+def _equal(*terms: Any) -> Expression:
+    return (
+        apply("eq", *terms)
+        if len(terms) == 2
+        else all_of(apply("eq", *pair) for pair in pairwise(terms))
+    )
+
+
+def _member(term: Any, values: tuple[int, ...]) -> Expression:
+    return any_of(apply("eq", term, value) for value in values)
+
+
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: lambda left, right, name=name: apply(name, left, right) for name in COMPARISONS},  # type: ignore[misc]
+    **{name: lambda *terms, name=name: connect(name, terms) for name in ("and", "or", "xor")},  # type: ignore[misc]
+    **{name: lambda first, *rest, name=name: apply(name, first, *rest) for name in ("min", "max")},  # type: ignore[misc]
+    "eq": _equal,
+    "iff": _equal,
+    "ne": lambda *terms: apply("ne", *terms) if len(terms) == 2 else all_different(terms),
+    "not": lambda term: connect("not", [term]),
+    "imp": lambda left, right: connect("not", [left]) | right,
+    "if": lambda test, then, otherwise: (
+        connect("and", [test]) * then + connect("not", [test]) * otherwise
+    ),
+    "add": _sum,
+    "sub": lambda left, right: left - right,
+    "neg": operator.neg,
+    "abs": abs,
+    "dist": lambda left, right: abs(left - right),
+    "mul": lambda *terms: reduce(operator.mul, terms),
+    "sqr": lambda term: term * term,
+    "pow": _power,
+    "div": lambda left, right: _truncated("floordiv", left, right),
+    "mod": lambda left, right: _truncated("mod", left, right),
+    "set": lambda *values: values,
+    "in": _member,
+    "notin": lambda term, values: ~_member(term, values),
+}
+
+
+class Names:
+    """Resolves text against a model's variables, and against the arguments of a group."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self.arguments: list[Any] = []
+        self.first_unnamed = 0
+        """Where `%...` starts among the arguments."""
+
+    def terms(self, text: str) -> list[Any]:
+        stack: list[tuple[str, list[Any]]] = [("", [])]
+        for leaf, inside, opened, closed, word in _TOKEN.findall(text):
+            if opened:
+                if len(stack) > MAX_NESTING:
+                    raise ValueError(f"an expression nests deeper than the limit of {MAX_NESTING}")
+                stack.append((opened, []))
+            elif word:
+                stack[-1][1].extend(self.expand(word))
+            elif closed and len(stack) == 1:
+                raise ValueError("a ')' has no '(' before it")
+            else:
+                name, operands = (
+                    stack.pop() if closed else (leaf, self._words(inside.replace(",", " ").split()))
+                )
+                stack[-1][1].append(_call(name, operands))
+        if len(stack) > 1:
+            raise ValueError(f"{stack[-1][0]}( has no closing ')'")
+        if any(type(term) is tuple for term in stack[0][1]):
+            raise ValueError("a set belongs inside in() or notin()")
+        return stack[0][1]
+
+    def term(self, text: str) -> Any:
+        if len(terms := self.terms(text)) != 1:
+            raise ValueError(f"expected one expression, found {len(terms)}")
+        return terms[0]
+
+    def _words(self, words: list[str]) -> list[Any]:
+        try:
+            return list(map(self._model._variables.__getitem__, words))
+        except KeyError:
+            return [term for word in words for term in self.expand(word)]
+
+    def expand(self, word: str) -> list[Any]:
+        if word in self._model._variables:
+            return [self._model._variables[word]]
+        if word == "%...":
+            return self.arguments[self.first_unnamed :]
+        if word[0] == "%" and word[1:].isdecimal() and int(word[1:10]) < len(self.arguments):
+            return [self.arguments[int(word[1:])]]
+        if (number := _INTEGER.fullmatch(word)) and int(number[2] or 1) <= _MOST_REPEATS:
+            return [int(number[1])] * int(number[2] or 1)
+        return [member for member in self.array(word).ravel().tolist() if member is not None]
+
+    def array(self, word: str) -> Any:
+        """Return the part of an array that `x[1..3][]` names, with an axis for each range."""
+        found = _SLICE.fullmatch(word)
+        array = self._model._arrays.get(found[1]) if found else None
+        if not found or array is None:
+            raise ValueError(f"{word[:40]!r} is not a variable, an integer or an argument")
+        return array[(*indices_of(found[2], array.shape), ...)]
+
+
+def indices_of(brackets: str, shape: tuple[int, ...]) -> list[Any]:
+    ranges = [list(map(int, filter(None, part.split("..")))) for part in brackets[1:-1].split("][")]
+    if len(ranges) != len(shape) or any(
+        not 0 <= end < size for ends, size in zip(ranges, shape, strict=True) for end in ends
+    ):
+        raise ValueError(f"{brackets} does not fit an array of size {list(shape)}")
+    return [
+        ends[0] if len(ends) == 1 else np.s_[ends[0] : ends[1] + 1] if ends else np.s_[:]
+        for ends in ranges
+    ]
+
+
+def _call(name: str, operands: list[Any]) -> Any:
+    if name not in FUNCTIONS:
+        raise ValueError(f"the function {name[:40]!r} is not supported")
+    try:
+        return FUNCTIONS[name](*operands)
+    except (TypeError, AttributeError):
+        raise ValueError(f"{name}() has the wrong number or kind of operands") from None
