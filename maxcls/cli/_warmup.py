@@ -1,6 +1,7 @@
 """`maxcls warmup`."""
 
 import time
+import warnings
 
 
 def warmup() -> None:
@@ -13,7 +14,8 @@ def warmup() -> None:
 
     for name, rehearse in rehearsals():
         began = time.monotonic()
-        rehearse()
+        with warnings.catch_warnings(action="error", category=RuntimeWarning):
+            rehearse()
         print(f"{name}: ready in {time.monotonic() - began:.1f} s", flush=True)
     print(
         f"kernels are kept in {next((f for f in cache_folders() if any(f.glob('*.kernel'))), 'no folder: none is writable')}"

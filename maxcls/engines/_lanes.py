@@ -45,16 +45,19 @@ def descent_weights(formula: Formula) -> Array:
     return weights
 
 
-def offer_best_lane(context: Context[Formula], points: Array, broken: Array, costs: Array) -> None:
+def offer_best_lane(
+    context: Context[Formula], points: Array, broken: Array, costs: Array, suggest: bool = True
+) -> None:
     """Round the best lane of `points[variable, lane]`; `costs` are in search weights."""
     lane, best, formula = np.lexsort((costs, broken))[0], context.board.best, context.problem
     assignment = np.asarray(points[:, lane]) < 0
     # Float32 sums only screen out the lanes that are clearly not worth an exact check.
     to_exact = formula.soft_weight // max(1, int(formula.search_weights.sum()))
     if not broken[lane] and (
-        best is None or int(0.9999 * float(costs[lane])) * to_exact <= best.cost - formula.offset
+        best is None or round(0.9999 * float(costs[lane])) * to_exact < best.cost - formula.offset
     ):
         context.offer(assignment)
-    context.board.suggest(assignment)
+    if suggest:
+        context.board.suggest(assignment)
     for other in np.flatnonzero(broken == 0)[: context.options.solutions - 1]:
         context.offer(np.asarray(points[:, other]) < 0)

@@ -9,6 +9,7 @@ from ._options import OPTAX_OPTIMIZERS, Options
 _HOME = "maxcls.engines"
 # Up to this many variables, a proof is in reach even where every constraint is soft.
 _PROVABLE = 40
+_MOST_LP_LITERALS = 30_000
 # Word operations that Gaussian elimination may take unasked: some seconds.
 _MOST_ELIMINATION = 1e10
 
@@ -23,51 +24,90 @@ def backend_for(options: Options) -> str:
 def lineup(formula: Formula, options: Options) -> list[Entry]:
     """Return the entries in order of importance: where memory is short, the last ones go."""
     backend = backend_for(options)
+    if options.engine == "auto":
+        return _portfolio(formula, options, backend)
+    if options.engine == "sat":
+        return _solvers(formula, options, 1)
+    if options.engine in ("flip", "xor"):
+        return [_flip(formula) if options.engine == "flip" else _xor(formula)]
+    warm_start = (
+        [_shared(_sat(formula, "sat", "warm_start"), 0.1, 4)]
+        if options.warm_start and formula.num_hard
+        else []
+    )
+    return [
+        *warm_start,
+        _cls(formula, backend) if options.engine == "cls" else _anneal(formula, options, backend),
+    ]
+
+
+def _portfolio(formula: Formula, options: Options, backend: str) -> list[Entry]:
     quadratic = options.quadratic and is_quadratic(formula)
-    optimises = formula.num_hard < len(formula)
-
-    flip, cls = _flip(formula), _cls(formula, backend)
-    anneal = (
-        _quadratic(formula) if quadratic and options.backend != "jax" else _anneal(formula, backend)
+    flip, anneal = _flip(formula), _anneal(formula, options, backend)
+    cls = _shared(_cls(formula, backend), 0.04, 0.1)._replace(
+        own_thread=backend == "jax" and has_accelerator()
     )
-    improve, cores = _sat(formula, "sat", "improve"), _sat(formula, "cores", "prove")
-    first_model = [_shared(_sat(formula, "sat", "warm_start"), 0.1, 4)] if formula.num_hard else []
-    all_models = (
-        [_shared(_sat(formula, "sat", "enumerate_models"), 1, 4)] if options.solutions > 1 else []
-    )
-    solvers = (
-        [*all_models, _shared(improve, 1, 4), _shared(cores, 0.5, 0)]
-        if optimises
-        else all_models or first_model
-    )
-
-    if options.engine in ("cls", "anneal"):
-        return [
-            *(first_model if options.warm_start else []),
-            cls if options.engine == "cls" else anneal,
-        ]
-    if options.engine != "auto":
-        return {"flip": [flip], "xor": [_xor(formula)], "sat": solvers}[options.engine]
-    xor = [_shared(_xor(formula), share, 3 * share)] if (share := _xor_share(formula)) else []
-    cls = _shared(cls, 0.04, 0.1)._replace(own_thread=backend == "jax" and has_accelerator())
+    xor_share, in_sums = _xor_share(formula), _share_in_sums(formula)
+    specialists = [_shared(_xor(formula), xor_share, 3 * xor_share)] if xor_share else []
+    if Kind.XOR not in formula.kinds_present and in_sums > 0.1:
+        specialists.append(_shared(_sweep(formula), 2 * in_sums, 8 * in_sums))
+    elif Kind.XOR not in formula.kinds_present and not formula.num_hard and not quadratic:
+        specialists.append(_sweep(formula)._replace(setup=len(formula.literals) / 100_000))
     if formula.num_hard:
-        return [
-            *xor,
+        solvers = _solvers(formula, options, 0.4 if in_sums > 0.7 or xor_share > 1 else 1)
+        entries = [
+            *specialists,
             _shared(flip, 1, 2),
             *solvers,
-            _shared(anneal, 0.7 if quadratic else 0.06, 0.3),
-            cls,
+            _shared(anneal, 0.7 if quadratic else 0.06, 0.2),
         ]
-    # Without hard constraints a SAT solver seldom finds a good answer, but it may prove one.
-    cores = _shared(cores, 2 if formula.num_variables <= _PROVABLE else 0.1 if quadratic else 0.3)
-    return [
-        *xor,
-        _shared(anneal, 8 if quadratic else 1.5),
-        _shared(flip, 0.1 if quadratic else 1),
-        *all_models,
-        cores,
-        cls,
-    ]
+    else:
+        # Without hard constraints a SAT solver seldom finds a good answer, but it may prove one.
+        proving = 2 if formula.num_variables <= _PROVABLE else 0.1 if quadratic else 0.3
+        solvers = [
+            _shared(entry, proving)
+            for entry in _solvers(formula, options, 1)
+            if not entry.function.endswith(":improve")
+        ]
+        entries = [
+            *specialists,
+            _shared(anneal, 8 if quadratic else 1.5),
+            _shared(flip, 0.1 if quadratic else 1),
+            *solvers,
+        ]
+    return [*entries, *([_lp(formula)] if _suits_lp(formula, in_sums) else []), cls]
+
+
+def _solvers(formula: Formula, options: Options, share: float) -> list[Entry]:
+    """Return the SAT strategies that apply."""
+    early, optimises = 4 * share, formula.num_hard < len(formula)
+    entries = (
+        [_shared(_sat(formula, "sat", "enumerate_models"), share, early)]
+        if options.solutions > 1
+        else []
+    )
+    if optimises:
+        return [
+            *entries,
+            _shared(_sat(formula, "sat", "improve"), share, early),
+            _shared(_sat(formula, "cores", "prove"), share / 2, 0),
+        ]
+    return entries or [_shared(_sat(formula, "sat", "warm_start"), share, early)]
+
+
+def _share_in_sums(formula: Formula) -> float:
+    """Return the part of the literals that are in bounds other than clauses and at-most-ones."""
+    if not len(formula.lower):
+        return 0.0
+    at_most_one = (formula.kinds == Kind.COUNT) & (formula.lower == formula.lengths - 1)
+    return float(formula.lengths @ ((formula.kinds >= Kind.COUNT) & ~at_most_one)) / len(
+        formula.literals
+    )
+
+
+def _suits_lp(formula: Formula, in_sums: float) -> bool:
+    small = len(formula.literals) <= _MOST_LP_LITERALS and formula.soft_weight < 2**50
+    return small and in_sums > 0.1 and Kind.XOR not in formula.kinds_present
 
 
 def _shared(entry: Entry, share: float, early_share: float | None = None) -> Entry:
@@ -90,7 +130,7 @@ def _sat(formula: Formula, name: str, function: str) -> Entry:
         memory=int(loaded * _bytes(formula, 40, 150, 0))
         + 300 * (formula.num_variables + len(formula) - formula.num_hard),
         unit="conflicts",
-        setup=len(formula.literals) / 25_000,
+        setup=len(formula.literals) * (1 + 20 * _share_in_sums(formula)) / 25_000,
         compiles=False,
     )
 
@@ -118,7 +158,32 @@ def _cls(formula: Formula, backend: str) -> Entry:
     )
 
 
-def _anneal(formula: Formula, backend: str) -> Entry:
+def _lp(formula: Formula) -> Entry:
+    # Its setup is mostly the import of SciPy.
+    return Entry(
+        "lp",
+        f"{_HOME}.lp._search:search",
+        0.7,
+        2,
+        _bytes(formula, 300, 0, 10_000),
+        "nodes",
+        setup=5,
+    )
+
+
+def _sweep(formula: Formula) -> Entry:
+    return Entry(
+        "sweep",
+        f"{_HOME}.anneal._sums:search",
+        memory=_bytes(formula, 80, 400, 140),
+        unit="sweeps",
+        copies=True,
+    )
+
+
+def _anneal(formula: Formula, options: Options, backend: str) -> Entry:
+    if options.quadratic and options.backend != "jax" and is_quadratic(formula):
+        return _quadratic(formula)
     return Entry(
         "anneal",
         f"{_HOME}.anneal._{backend}:search",

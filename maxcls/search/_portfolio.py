@@ -14,7 +14,7 @@ from ._options import Options
 
 _SLICE_SECONDS = 0.05
 # An engine that made all the recent improvements gets this many times its share on top.
-_REWARD = 4.0
+_REWARD = 6.0
 # Slices that the SAT solver gets for a first answer before anything is compiled or loaded.
 _HEAD_START = 6.0
 # A first slice that takes longer than this is waiting for the compiler.
@@ -109,7 +109,12 @@ class Portfolio:
         idle = [seat for seat in seats if seat.busy_since is None and not seat.finished]
         ready = [seat for seat in idle if self._share(seat) > 0]
         if self._incumbent.best is None and self._elapsed < _HEAD_START:
-            ready = [seat for seat in ready if not seat.entry.compiles] or ready
+            leading = max(seat.entry.early_share for seat in seats) if seats else 0
+            ready = [
+                seat
+                for seat in ready
+                if not seat.entry.compiles and seat.entry.early_share == leading
+            ] or ready
         if not any(self._share(seat) > 0 and not seat.finished for seat in seats):
             ready = idle
         for seat in idle:

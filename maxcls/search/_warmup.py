@@ -19,6 +19,13 @@ def _frustrated(size: int, length: int, weight: int = 1) -> Problem:
     return problem
 
 
+def _crowded() -> Problem:
+    problem = Problem()
+    problem.add_exactly(range(1, 9), 3)
+    problem.add_exactly(range(1, 9), 5)
+    return problem
+
+
 def _finite() -> Model:
     model = Model()
     x = model.int_array(10, 0, 4)
@@ -36,5 +43,6 @@ def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
         "anneal, quadratic",
         partial(rehearse, _frustrated(130, 2), engine="anneal", max_rounds=40),
     )
+    yield "sweep", partial(rehearse, _crowded(), max_rounds=1)
     for engine in ("auto", "xor", "cls"):
         yield f"finite domains, {engine}", partial(rehearse, _finite(), engine=engine)

@@ -15,12 +15,11 @@ from ...problem._arrays import Array
 from ...problem._formula import Formula, Kind
 from .._engine import Context, Slice, Slices
 from .._lanes import SLICE_WORK, offer_best_lane
-from ._pace import Pace, Stretch
+from ._pace import Pace, Prospect, Stretch
 from ._spectrum import Spectrum, spectrum_of
 
 _TRIAL_STEPS = 60
 _STEPS_PER_VARIABLE = 30
-_KEEN, _IDLE = 5.0, 0.15
 # Tuning gets at most this part of the time, and this many trials between two longer runs.
 _TUNING_SHARE, _TRIALS = 0.08, 8
 
@@ -68,23 +67,24 @@ class _Tuning(NamedTuple):
 def anneal(context: Context[Formula], swarm: Swarm) -> Slices:
     formula, board = context.problem, context.board
     size, per_slice = formula.num_variables, SLICE_WORK // swarm.work
-    promise, lowest = _KEEN, math.inf
+    prospect = Prospect(context)
     scale, spectrum = _measure(swarm, size, context.random)
 
     def run(tuning: _Tuning, pace: Pace) -> Generator[Slice, None, tuple[float, float]]:
         """Return the mean number of broken constraints and the mean cost."""
-        nonlocal promise, lowest
         motion = _motion(tuning, scale, spectrum)
         swarm.restart(spectrum.direction)
         for stretch in pace.run():
             swarm.advance(motion, stretch)
             yield Slice(
-                stretch.steps * swarm.work / SLICE_WORK, 1, stretch.steps * swarm.lanes, promise
+                stretch.steps * swarm.work / SLICE_WORK,
+                1,
+                stretch.steps * swarm.lanes,
+                prospect.promise,
             )
         points, broken, costs = swarm.rounded()
         offer_best_lane(context, points, broken, costs)
-        lowest = min(lowest, float(costs.min(where=broken == 0, initial=math.inf)))
-        promise = _promise(lowest, context)
+        prospect.review(broken, costs, pace.steps)
         return float(broken.mean()), float(costs.mean())
 
     # At a corner, a bound that is off by two or more has no gradient.
@@ -102,19 +102,6 @@ def anneal(context: Context[Formula], swarm: Swarm) -> Slices:
                 tuning, outcome = candidate, attempt
         pace.lengthen(trial)
         yield from run(tuning, pace)
-
-
-def _promise(lowest: float, context: Context[Formula]) -> float:
-    """Short runs that come near the incumbent say that a long one will beat it."""
-    best, formula = context.board.best, context.problem
-    if best is None:
-        return 1.0
-    incumbent = (
-        (best.cost - formula.offset)
-        / max(formula.soft_weight, 1)
-        * float(formula.search_weights.sum())
-    )
-    return _KEEN if lowest <= 1.12 * incumbent else 1.0 if lowest <= 1.3 * incumbent else _IDLE
 
 
 def _measure(swarm: Swarm, size: int, random: np.random.Generator) -> tuple[float, Spectrum]:

@@ -1,12 +1,15 @@
-"""How long an annealing run is, and how it is cut into slices."""
+"""How long an annealing run is, how it is cut into slices, and whether it is worth it."""
 
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._engine import Board
+from ...problem._arrays import Array
+from ...problem._formula import Formula
+from .._engine import Board, Context
 
 _GROWTH = 3
+_KEEN, _IDLE = 4.0, 0.15
 # The part of the time left that a last run may plan on; the rest is for recombining and checking.
 _MARGIN = 0.88
 
@@ -55,3 +58,25 @@ class Pace:
         if steps * self._seconds_per_step * (1 + _GROWTH) > self._board.seconds_left():
             steps *= _GROWTH + 1
         self.steps = min(steps, self._longest)
+
+
+class Prospect:
+    """A short run that comes near the incumbent says that a long one will beat it."""
+
+    def __init__(self, context: Context[Formula]) -> None:
+        self.promise, self._context, self._lowest = _KEEN, context, math.inf
+
+    def review(self, broken: Array, costs: Array, steps: int) -> None:
+        best, formula = self._context.board.best, self._context.problem
+        self._lowest = min(self._lowest, float(costs.min(where=broken == 0, initial=math.inf)))
+        if best is None:
+            self.promise = 1.0
+            return
+        incumbent = (
+            (best.cost - formula.offset)
+            / max(formula.soft_weight, 1)
+            * float(formula.search_weights.sum())
+        )
+        # What a longer run can still gain falls roughly as the square root of the length.
+        behind = (self._lowest / max(incumbent, 1) - 1) * math.sqrt(steps)
+        self.promise = _KEEN if behind <= 1 else 1.0 if behind <= 2.5 else _IDLE

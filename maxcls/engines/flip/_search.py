@@ -55,7 +55,6 @@ def _repertoire(formula: Formula) -> list[Tactics]:
     unit, weighted = (
         (1 / float(soft.mean()), soft.min() < soft.max()) if len(soft) else (1.0, False)
     )
-    import os
 
     if not len(soft):
         repertoire = [Tactics(50, 1, 1, 0, 0, 0, 0, 0.02), Tactics(15, 1, 1, 0, 0, 0, 0, 0.3)]
@@ -73,8 +72,6 @@ def _repertoire(formula: Formula) -> list[Tactics]:
             Tactics(50, 1, 0, 0, 1, 1, 0, 0.09),
             Tactics(25, 1, 1, 1, 0, 0, 0, 0.02),
         ]
-    if "TAC" in os.environ:
-        repertoire = [Tactics(*eval(os.environ["TAC"]))]
     return [_in_units(tactics, unit) for tactics in repertoire]
 
 

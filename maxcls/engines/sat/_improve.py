@@ -6,7 +6,6 @@ of conflicts. With nothing held this is Polosat. With most held it is neighbourh
 each core names a wish to let go.
 """
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +13,15 @@ import numpy as np
 from ...problem._arrays import Array
 from ._oracle import Oracle, Steps, signed
 
+# Inprocessing would eliminate variables that the next call's assumptions bring back. A restart
+# has to propagate all assumptions again, and old clauses are about neighbourhoods long left.
+_SETTINGS = {
+    "inprocessing": 0,
+    "restartint": 20,
+    "reduceint": 50,
+    "reducetarget": 90,
+    "reducetier2glue": 3,
+}
 _FIRST_CONFLICTS = 5_000
 # A move that made all the recent improvements gets this many times its share of the work on top.
 _REWARD = 3.0
@@ -32,8 +40,7 @@ class _Move:
 
 
 def improve(oracle: Oracle) -> Steps[None]:
-    # Inprocessing would eliminate variables that the next call's assumptions bring back.
-    oracle.load("cadical195", inprocessing=0)
+    oracle.load("cadical195", **_SETTINGS)
     return _Search(oracle).run()
 
 
@@ -49,12 +56,12 @@ class _Search:
         self.possible = np.ones(len(self.wishes), bool)
         self.cost = self.best_seen = oracle.formula.offset + oracle.formula.soft_weight + 1
         self.moves = [
-            _Move(*m)
-            for m in eval(
-                os.environ.get(
-                    "MOVES", "[(0.8,100,3),(0.5,100,1),(0.95,300,1),(0,300,0.3),(0.8,2000,0.5)]"
-                )
-            )
+            _Move(held=0.8, conflicts=30, share=2),
+            _Move(held=0.75, conflicts=100, share=2),
+            _Move(held=0.5, conflicts=100, share=0.5),
+            _Move(held=0.95, conflicts=300, share=0.5),
+            _Move(held=0.7, conflicts=1_000, share=0.5),
+            _Move(held=0, conflicts=300, share=0.2),
         ]
 
     def run(self) -> Steps[None]:
