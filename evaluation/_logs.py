@@ -16,7 +16,7 @@ def parse_number(text: str) -> Cost | None:
         value = Decimal(text)
     except InvalidOperation:
         return None
-    if not value.is_finite() or abs(value.adjusted()) > 1000:
+    if not value.is_finite() or abs(value.adjusted()) > 300:
         return None
     return int(value) if value == value.to_integral_value() else value
 

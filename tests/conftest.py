@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from random_problems import random_wcnf
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
@@ -26,3 +27,11 @@ def tagged(output, tag):
     return [
         line[len(tag) :].strip() for line in output.splitlines() if f"{line} ".startswith(f"{tag} ")
     ]
+
+
+@pytest.fixture(scope="session")
+def endless(tmp_path_factory):
+    """An instance on which answers come at once and no proof comes at all."""
+    path = tmp_path_factory.mktemp("instances") / "endless.wcnf"
+    random_wcnf(0, 600, 6000, hard=1200).to_file(str(path))
+    return path

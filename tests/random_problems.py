@@ -4,6 +4,8 @@ import itertools
 import random
 from dataclasses import dataclass
 
+from pysat.formula import WCNF
+
 import maxcls
 
 KINDS = ("clause", "xor", "nae", "amo", "eo", "exactly", "at_most", "at_least", "linear")
@@ -95,3 +97,12 @@ def sample(seed, kinds=KINDS, size=7, count=9, hard=0.25, weights=(0, 9), scale=
             constraint.relation = rng.choice(list(RELATIONS))
         constraints.append(constraint)
     return Sample(size, constraints)
+
+
+def random_wcnf(seed, size, clauses, hard=0, heaviest=20):
+    rng, formula = random.Random(seed), WCNF()
+    for number in range(hard + clauses):
+        variables = rng.sample(range(1, size + 1), 3 if number < hard else rng.randint(1, 3))
+        weight = None if number < hard else rng.randint(1, heaviest)
+        formula.append([rng.choice((-1, 1)) * v for v in variables], weight)
+    return formula

@@ -8,17 +8,8 @@ import time
 import psutil
 import pytest
 from conftest import COMMAND, ROOT, run, tagged
-from test_solve import random_wcnf
 
 PICNIC = ROOT / "examples" / "picnic.wcnf"
-
-
-@pytest.fixture(scope="module")
-def endless(tmp_path_factory):
-    """An instance on which answers come at once and no proof comes at all."""
-    path = tmp_path_factory.mktemp("instances") / "endless.wcnf"
-    random_wcnf(0, 600, 6000, hard=1200).to_file(str(path))
-    return path
 
 
 def start(*arguments):

@@ -1,13 +1,11 @@
 """Whole runs in this process, against enumeration and against RC2."""
 
-import random
 from decimal import Decimal
 
 import numpy as np
 import pytest
 from pysat.examples.rc2 import RC2
-from pysat.formula import WCNF
-from random_problems import sample
+from random_problems import random_wcnf, sample
 
 import maxcls
 from maxcls import Status
@@ -19,15 +17,6 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 def values_of(result):
     return [literal > 0 for literal in result.model]
-
-
-def random_wcnf(seed, size, clauses, hard=0, heaviest=20):
-    rng, formula = random.Random(seed), WCNF()
-    for number in range(hard + clauses):
-        variables = rng.sample(range(1, size + 1), 3 if number < hard else rng.randint(1, 3))
-        weight = None if number < hard else rng.randint(1, heaviest)
-        formula.append([rng.choice((-1, 1)) * v for v in variables], weight)
-    return formula
 
 
 @pytest.mark.parametrize("presolve", [True, False])

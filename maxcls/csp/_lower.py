@@ -240,14 +240,15 @@ class _Builder:
             else:
                 term = term if len(scope) == 1 else self._as_variable(term)
                 by_variable.setdefault(variables_of(term)[0]._index, []).append((term, factor))
+        if keep_constant and constant:
+            holder = next(iter(by_variable)) if by_variable else self._as_variable(0)._index
+            by_variable.setdefault(holder, []).append((constant, 1))
         for index, own in by_variable.items():
             variable = self.variables[index]
             if all(term is variable for term, _ in own):
                 self._term(variable, sum(factor for _, factor in own))
             else:
                 self._term(variable, 1, _tabulated(total(*zip(*own, strict=True)), [variable]))
-        if keep_constant and constant:
-            self._term(self._as_variable(constant))
         return constant
 
     def _post_distinct(self, operands: tuple[Any, ...], width: int, weight: int) -> None:

@@ -1,0 +1,282 @@
+import io
+import itertools
+import random
+
+import numpy as np
+import pytest
+from conftest import run, tagged
+
+import maxcls
+from maxcls import Status, csp
+from maxcls.csp import _lower
+from maxcls.csp._cpu import CpuSimplices
+from maxcls.csp._families import families_of
+from maxcls.csp._jax import JaxSimplices
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+DOMAINS = [(0, 1, 2), (-2, 0, 1, 3), (1, 2, 3), (0, 1)]
+ROWS = [(0, 1, 1), (2, -2, 3), (1, 0, 2), (5, 5, 5)]
+# Each works on variables and, as its own judge, on plain integers.
+CONDITIONS = [
+    lambda a, b, c, d: a < b,
+    lambda a, b, c, d: b != c,
+    lambda a, b, c, d: 2 * a - 3 * b >= 1,
+    lambda a, b, c, d: a + b + c - 2 * d == 3,
+    lambda a, b, c, d: a + b + c != 2,
+    lambda a, b, c, d: (a + b + c) % 2 == 1,
+    lambda a, b, c, d: (a + 2 * b + 1) % 3 != 1,
+    lambda a, b, c, d: abs(a - b) <= c,
+    lambda a, b, c, d: a * b + b // c > b % c,
+    lambda a, b, c, d: (a == 1) | (b > c) & (d == 0),
+    lambda a, b, c, d: (a >= 1) ^ (b < 1) ^ (c == 2),
+    lambda a, b, c, d: (a != c) | (b != d),
+    lambda a, b, c, d: (a == 0) + (b == 0) * 2 + a * a <= 2,
+    lambda a, b, c, d: a - a > 0,
+]
+PAIRS = [
+    *((condition, condition) for condition in CONDITIONS),
+    (lambda a, b, c, d: ~(a < c), lambda a, b, c, d: a >= c),
+    (lambda a, b, c, d: csp.maximum([a, b, c]) == 2, lambda a, b, c, d: max(a, b, c) == 2),
+    (lambda a, b, c, d: csp.table([a, b, c], ROWS), lambda a, b, c, d: (a, b, c) in ROWS),
+    (
+        lambda a, b, c, d: csp.table([d, d, a + 1], ROWS + [(1, 1, 2)], allowed=False),
+        lambda a, b, c, d: (d, a) != (1, 1),
+    ),
+    (
+        lambda a, b, c, d: csp.all_different([a, b + 1, c, 0]),
+        lambda a, b, c, d: len({a, b + 1, c, 0}) == 4,
+    ),
+    (lambda a, b, c, d: ~csp.all_different([a, b, c]), lambda a, b, c, d: len({a, b, c}) < 3),
+    (
+        lambda a, b, c, d: csp.all_different([(a, b), (c, d), (1, a)]),
+        lambda a, b, c, d: len({(a, b), (c, d), (1, a)}) == 3,
+    ),
+]
+OBJECTIVES = [
+    (lambda a, b, c, d: 3 * a - 2 * b + 7,) * 2,
+    (lambda a, b, c, d: a * b - 2 * (c > a),) * 2,
+    (lambda a, b, c, d: csp.maximum([a, b, c - d]), lambda a, b, c, d: max(a, b, c - d)),
+]
+
+
+def small_model():
+    model = csp.Model()
+    return model, [model.int_var(domain) for domain in DOMAINS]
+
+
+def random_model(seed):
+    """Return a model and the user's objective at each feasible assignment."""
+    rng, (model, variables) = random.Random(seed), small_model()
+    chosen = [(*rng.choice(PAIRS), rng.choice([None, 1, 4, 9])) for _ in range(4)]
+    (objective, value), sign = rng.choice(OBJECTIVES), rng.choice((1, -1))
+    for build, _, weight in chosen:
+        model.add(build(*variables), weight)
+    (model.minimize if sign > 0 else model.maximize)(objective(*variables))
+    outcomes = {}
+    for values in itertools.product(*DOMAINS):
+        lost = [weight for _, holds, weight in chosen if not holds(*values)]
+        if None not in lost:
+            outcomes[values] = value(*values) + sign * sum(lost)
+    return model, outcomes, min if sign > 0 else max
+
+
+@pytest.mark.parametrize("small_table", [0, 50_000])
+def test_optimum_and_status_match_enumeration(small_table, monkeypatch):
+    monkeypatch.setattr(_lower, "_SMALL_TABLE", small_table)
+    for seed in range(60):
+        model, outcomes, best = random_model(seed)
+        frozen, lowering = model._freeze(), _lower.lower(model._freeze())
+        for values in itertools.product(*DOMAINS):
+            cost = frozen.judge(np.array(values))[0]
+            assert (None if cost is None else frozen.units.shown(cost)) == outcomes.get(values)
+            assert lowering.formula.cost(lowering.project(np.array(values))) == cost
+        if small_table:
+            result = maxcls.solve(model, threads=1)
+            assert result.status == (Status.OPTIMUM if outcomes else Status.UNSATISFIABLE)
+            assert (
+                result.cost
+                == best(outcomes.values(), default=None)
+                == outcomes.get(tuple(result.model or ()))
+            )
+
+
+def test_min_conflicts_alone_reaches_the_optimum():
+    for seed in range(40):
+        model, outcomes, best = random_model(seed)
+        if outcomes:
+            target = best(outcomes.values())
+            assert maxcls.solve(model, engine="flip", target_cost=target, threads=1).cost == target
+
+
+def test_xcsp_files_are_read_back_with_the_same_meaning(tmp_path):
+    for seed in range(60):
+        model, outcomes, _ = random_model(seed)
+        maxcls.write(model, tmp_path / "model.xml")
+        frozen = maxcls.read(tmp_path / "model.xml")._freeze()
+        for values in itertools.product(*DOMAINS):
+            cost = frozen.judge(np.array(values))[0]
+            assert (None if cost is None else frozen.units.shown(cost)) == outcomes.get(values)
+
+
+@pytest.mark.parametrize("back_end", [CpuSimplices, JaxSimplices])
+def test_relaxation_matches_enumeration(back_end):
+    model, variables = small_model()
+    a, b, c, d = variables
+    for condition in CONDITIONS[:-1]:
+        model.add(condition(*variables))
+    model.add(csp.all_different([a, b, c]))
+    model.add(csp.all_different([(a, b), (c, d)]))
+    model.minimize(b)
+    network = _lower.lower(model._freeze()).formula
+    weights = np.arange(1, len(network.constraints) + 1, dtype=np.float32)
+    relaxation = back_end(
+        network, families_of(network, 2000), weights, network.slot_costs.astype(np.float32)
+    )
+
+    def loss(a, b, c, d):
+        failures = [not condition(a, b, c, d) for condition in CONDITIONS[:-1]]
+        return weights @ [*failures, (a == b) + (a == c) + (b == c), (a, b) == (c, d)] + b + 2
+
+    losses = np.reshape(
+        [loss(*values) for values in itertools.product(*DOMAINS)], list(map(len, DOMAINS))
+    )
+    chances = [
+        np.random.default_rng(len(domain)).dirichlet(np.ones(len(domain))) for domain in DOMAINS
+    ]
+    value, gradient = relaxation.value_and_gradient(
+        np.concatenate(chances, dtype=np.float32)[:, None].repeat(3, 1)
+    )
+    assert value[2] == pytest.approx(np.einsum("abcd,a,b,c,d", losses, *chances), rel=1e-5)
+    for v, own in enumerate(np.split(np.asarray(gradient[:, 2]), network.first_slots[1:-1])):
+        others = [word for u, chance in enumerate(chances) if u != v for word in (chance, [u])]
+        exact = np.einsum(losses, range(4), *others, [v])
+        assert own - own[0] == pytest.approx(exact - exact[0], abs=1e-3)
+
+    raw = np.array([0.5, 0.4, 0.4, 9, 0, 1, 2, -1, -1, -5, 0.2, 0.4], np.float32)[:, None]
+    nearest = [0.4, 0.3, 0.3, 1, 0, 0, 0, 0.5, 0.5, 0, 0.4, 0.6]
+    assert np.asarray(relaxation.project(raw))[:, 0] == pytest.approx(nearest, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"config": "fouriercsp"}, {"config": "fouriercsp", "backend": "jax"}], ids=str
+)
+def test_eight_queens(options):
+    model = csp.Model()
+    queens = model.int_array(8, 0, 7)
+    for shift in (0, np.arange(8), -np.arange(8)):
+        model.add(csp.all_different(queens + shift))
+    rows = maxcls.solve(model, timeout=200, **options)[queens]
+    assert all(
+        rows[i] != rows[j] and abs(rows[i] - rows[j]) != j - i
+        for i, j in itertools.combinations(range(8), 2)
+    )
+
+
+def test_parities_go_through_elimination():
+    rng, model = random.Random(0), csp.Model()
+    x, hidden = model.int_array(120, 0, 7), [rng.randrange(8) for _ in range(120)]
+    for _ in range(120):
+        members = rng.sample(range(120), 60)
+        model.add(x[members].sum() % 2 == sum(hidden[v] for v in members) % 2, weight=1)
+    model.add(x[1:] != x[:-1])
+    result = maxcls.solve(model, timeout=200)
+    assert (result.cost, result.history[-1].engine) == (0, "xor")
+
+
+def test_mistakes_in_a_model_say_what_to_do():
+    model, (a, b, c, _) = small_model()
+    with pytest.raises(TypeError, match="in place of and"):
+        model.add(a < b < c)
+    with pytest.raises(TypeError, match="brackets"):
+        model.add(a == 1 | b == 2)
+    with pytest.raises(ValueError, match="another model"):
+        csp.Model().add(a + 1 < b)
+    with pytest.raises(ValueError, match="can be 0"):
+        c % a
+    with pytest.raises(ValueError, match="1,000,000 values"):
+        model.int_var(0, 10**15)
+
+
+def xcsp(constraints):
+    variables = '<variables><array id="x" size="[2][2]"> 0..3 </array></variables>'
+    return f'<instance format="XCSP3" type="CSP">\n{variables}\n<constraints>\n{constraints}\n</constraints></instance>'
+
+
+@pytest.mark.parametrize(
+    ("text", "holds"),
+    [
+        (
+            "<allDifferent><matrix> x[][] </matrix></allDifferent>",
+            lambda a, b, c, d: a != b != d != c != a,
+        ),
+        (
+            "<block><ordered><list>x[][1] x[1][0]</list><operator>gt</operator></ordered></block>",
+            lambda a, b, c, d: b > d > c,
+        ),
+        (
+            "<group><sum><list>%...</list><coeffs>2x2</coeffs><condition>(in,3..5)</condition></sum><args>x[0][]</args></group>",
+            lambda a, b, c, d: a + b == 2,
+        ),
+        (
+            "<extension><list>x[1][]</list><conflicts>(*,1)(2,3)</conflicts></extension>",
+            lambda a, b, c, d: d != 1 and (c, d) != (2, 3),
+        ),
+        (
+            "<intension>eq(div(sub(x[0][0],3),2),mod(neg(x[0][1]),2))</intension>",
+            lambda a, b, c, d: (a < 2) == b % 2,
+        ),
+        (
+            "<intension>imp(in(x[0][0],set(1,2)),lt(x[1][1],if(gt(x[0][1],1),2,1)))</intension>",
+            lambda a, b, c, d: a not in (1, 2) or d < 1 + (b > 1),
+        ),
+    ],
+)
+def test_xcsp_constraints(text, holds):
+    frozen = maxcls.read(io.StringIO(xcsp(text)))._freeze()
+    for values in itertools.product(range(4), repeat=4):
+        assert (frozen.judge(np.array(values))[0] == 0) == holds(*values)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (xcsp("<cumulative/>"), ":4: <cumulative> is not supported"),
+        (xcsp("<allDifferent><list>x[][]</list><except>0</except></allDifferent>"), ":4: <except>"),
+        (xcsp('<intension reifiedBy="b">1</intension>'), ":4: the attribute reifiedBy"),
+        (xcsp("<intension>eq(x[2][0],1)</intension>"), ":4: .* does not fit"),
+        (xcsp("<block>" * 40 + "</block>" * 40), ":4: elements nest deeper"),
+        (
+            xcsp(f"<intension>{'not(' * 500}1{')' * 500}</intension>"),
+            ":4: an expression nests deeper",
+        ),
+        ('<!DOCTYPE a [<!ENTITY b "c">]>\n' + xcsp(""), ":1: XML entities"),
+        (xcsp("").replace("[2][2]", "[99999][99999]"), ":2: beyond the limits"),
+        ("p edge 2 1\ne 1 2\n", ":1: .*--colors"),
+    ],
+)
+def test_refusals(text, message):
+    with pytest.raises(maxcls.InputError, match=message):
+        maxcls.read(io.StringIO(text))
+
+
+def test_colouring_from_the_command_line(tmp_path):
+    path = tmp_path / "triangle.col"
+    path.write_text("c each edge twice\np edge 3 6\ne 1 2\ne 2 1\ne 2 3\ne 3 2\ne 1 3\ne 3 1\n")
+    assert tagged(run("solve", path, "--colors", 2).stdout, "s") == ["UNSATISFIABLE"]
+    solved = run("solve", path, "--colors", 3)
+    assert run("check", path, "-", "--colors", 3, input=solved.stdout).returncode == 0
+    clash = "v <instantiation> <list> x[] </list> <values> 1x2 0 </values> </instantiation>"
+    assert (
+        "triangle.col:3: violated hard"
+        in run("check", path, "-", "--colors", 3, input=clash).stdout
+    )
+
+
+def test_every_public_file_is_read(data):
+    paths = list((data / "csp").glob("*.xz"))
+    assert len(paths) == 18
+    assert all(
+        _lower.lower(maxcls.read(path, colors=5)._freeze()).formula.constraints.size
+        for path in paths
+    )

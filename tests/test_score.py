@@ -1,0 +1,148 @@
+import csv
+import io
+import json
+import lzma
+
+import pandas
+import pytest
+from conftest import ROOT, run
+
+from maxcls import InputError
+from maxcls.evaluation._render import render
+from maxcls.evaluation._results import read_results
+from maxcls.evaluation._scores import score_runs
+
+TABLE = "instance,best_known,é,b\nx.wcnf,4,4,9\ny.wcnf,9,1999,\nz.wcnf,5,3,3\n"
+
+
+def means(results, metric):
+    return score_runs(results, metric).groupby("solver")["score"].mean().to_dict()
+
+
+def write_logs(folder, logs):
+    for name, text in logs.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(
+            lzma.compress(text.encode()) if name.endswith(".xz") else text.encode()
+        )
+
+
+def scored(*arguments):
+    result = json.loads(run("score", *arguments, "--format", "json").stdout)
+    return {row["solver"]: row for row in result["rows"]}, result["notes"]
+
+
+@pytest.mark.parametrize(
+    ("metric", "first", "second"),
+    [
+        ("mse", [1, 10 / 2000, 1], [5 / 10, 0, 1]),
+        ("relative", [1, 1, 1], [1 / 6, 0, 1]),
+        ("gain", [5 / 10, 1, 4 / 6], [1, 0, 4 / 6]),
+        ("par2", [4, 20, 3], [9, 20, 3]),
+    ],
+)
+def test_metrics_on_worked_values(metric, first, second, tmp_path):
+    (tmp_path / "costs.csv").write_text(TABLE)
+    results = read_results(tmp_path / "costs.csv")
+    results.timeout = 10
+    assert means(results, metric) == pytest.approx({"é": sum(first) / 3, "b": sum(second) / 3})
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        TABLE.encode("utf-8-sig"),
+        TABLE.encode("cp1252"),
+        TABLE.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+        ("Costs, in 2026;;;\n;;;\n" + TABLE.replace(",", ";").replace(";9\n", ";9,0\n\n")).encode(),
+        ("sep=|\n" + TABLE.replace(",", " | ")).encode(),
+        (TABLE.replace("1999", '"1,999"') + ",,,\nTotal,18,2006,12\n").encode(),
+    ],
+)
+def test_tables_as_spreadsheets_save_them(saved, tmp_path):
+    (tmp_path / "clean.csv").write_text(TABLE)
+    (tmp_path / "saved.CSV").write_bytes(saved)
+    assert means(read_results(tmp_path / "saved.CSV"), "mse") == means(
+        read_results(tmp_path / "clean.csv"), "mse"
+    )
+
+
+@pytest.mark.parametrize("text", ["i,a\nx,1\ny,one\n", "i;a\nx;1\ny;1.234\n", "i,a\nx,1\ny,1,2\n"])
+def test_a_doubtful_cell_is_refused_with_its_line(text, tmp_path):
+    (tmp_path / "costs.csv").write_text(text)
+    with pytest.raises(InputError, match=r"costs\.csv:3: "):
+        read_results(tmp_path / "costs.csv")
+
+
+def test_logs_of_every_style_and_their_gaps(tmp_path):
+    logs = {
+        "a/x.wcnf.xz.log": "0.1/0.5\to 9\n1.0/7.0\t\x1b[1mo 4\x1b[0m\no",
+        "a/y.log": "s UNKNOWN\n",
+        "b/x.wcnf.log.xz": "o 7 0.2\no 4 1.5\n",
+    }
+    write_logs(tmp_path / "logs", logs)
+    (tmp_path / "best.csv").write_text("instance,best\nfolder/x.wcnf.gz,3\nw.wcnf,1\n")
+    rows, notes = scored(tmp_path / "logs", "--best-known", tmp_path / "best.csv")
+    assert [(rows[name]["score"], rows[name]["wins"]) for name in "ab"] == [(0.4, 1), (0.4, 1)]
+    assert sorted(notes.values()) == [["a: y"], ["b: y"], ["w"], ["y"]]
+    pictures = tmp_path / "cactus.png", tmp_path / "time.svg"
+    rows, _ = scored(
+        tmp_path / "logs",
+        "--at",
+        2,
+        "--without",
+        "b",
+        "--cactus",
+        pictures[0],
+        "--over-time",
+        pictures[1],
+    )
+    assert [rows[name]["score"] for name in ("a", "virtual best", "virtual best without b")] == [
+        0.25,
+        0.5,
+        0.25,
+    ]
+    assert all(picture.stat().st_size > 1000 for picture in pictures)
+
+
+def test_false_claims_are_flagged(tmp_path):
+    claims = {
+        "honest": "o 6\ns OPTIMUM FOUND\nv 110111\n",
+        "boaster": "o 1\nv 110111\n",
+        "breaker": "o 6\nv 010000\n",
+        "hasty": "o 18\ns OPTIMUM FOUND\nv 000000\n",
+        "denier": "s UNSATISFIABLE\n",
+    }
+    write_logs(tmp_path, {f"{solver}/picnic.log": text for solver, text in claims.items()})
+    rows, notes = scored(tmp_path, "--instances", ROOT / "examples")
+    assert {name: rows[name]["score"] for name in claims} == dict.fromkeys(claims, 0) | {
+        "honest": 1
+    }
+    assert len(notes["FALSE CLAIM, scored 0"]) == 4
+
+
+def test_names_stay_text():
+    table = pandas.DataFrame({"solver": ["=1+1", "a|b<i>_c_\n&\\x"], "cost": [-3, 2]})
+    assert [row[0] for row in csv.reader(io.StringIO(render(table, "csv")))][1] == "'=1+1"
+    assert ",-3" in render(table, "csv")
+    assert r"| a\|b\<i\>\_c\_\\n\&\\x | 2 |" in render(table, "markdown")
+    assert r"\_c\_\textbackslash{}n\&\textbackslash{}x & 2 \\" in render(table, "latex")
+
+
+def test_published_averages_of_the_evaluations(data):
+    tables = data / "logs" / "tables"
+    published = pandas.read_csv(tables / "published_scores.csv.xz")
+    assert published["table"].nunique() == 4
+    for name, rows in published.groupby("table"):
+        expected = dict(zip(rows["solver"], rows["published_avg_score"], strict=True))
+        assert means(read_results(tables / f"{name}.csv.xz"), "mse") == pytest.approx(
+            expected, abs=0.001
+        )
+
+
+def test_real_logs(data):
+    rows, _ = scored(data / "logs" / "mse22w")
+    assert [rows[name]["solved"] for name in ("BanditMax", "MaxFPS", "NuWLs", "SATLike")] == [
+        10
+    ] * 4
+    assert read_results(data / "logs" / "mse22w").logs["BrazilInstance1", "NuWLs"].cost == 101
