@@ -1,7 +1,9 @@
 """Our own benchmarks on public instances. Best known values come from an `index.csv` among them."""
 
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas
 
@@ -54,7 +56,7 @@ def anytime(bench: Workbench) -> Report:
 
 
 def ablation(bench: Workbench) -> Report:
-    """Each engine alone beside `auto`. The continuous ones get their first point from the warm start."""
+    """Each engine alone beside `auto`. The continuous ones have the SAT warm start."""
     return _scored(
         bench,
         [ours(engine, engine=engine) for engine in ("auto", "flip", "sat", "anneal", "cls")],
@@ -80,19 +82,24 @@ def proofs(bench: Workbench) -> Report:
     table = pandas.DataFrame(rows, columns=["instance", "rc2", "auto"])
     return Report(
         table,
-        f"Seconds to a proof. RC2 proves {len(proved)} of {len(items)} in {timeout:g} s, and auto {table['auto'].count()} of those.",
+        f"Seconds to a proof. RC2 proves {len(proved)} of {len(items)} in {timeout:g} s, "
+        f"and auto {table['auto'].count()} of those.",
     )
 
 
 def gset(bench: Workbench) -> Report:
     """Max-Cut, beside dwave-samplers. Here `best_known` is the cut."""
     (items, known), timeout = _with_best_known(bench, "edge lists"), bench.limit(10, 60)
+    all_units = {item.name: maxcls.read(item.path)._freeze().units for item in items}
+    # A run stops at the best known cut, since going on could not narrow its gap.
+    items = [
+        item._replace(target=Decimal(str(all_units[item.name].objective(0))) - known[item.name])
+        for item in items
+    ]
     results, rows = bench.run([ours("auto"), *bench.peers("dwave")], items, timeout), []
     for item in items:
-        units, row = (
-            maxcls.read(item.path)._freeze().units,
-            {"graph": item.name, "best known": known[item.name]},
-        )
+        units = all_units[item.name]
+        row: dict[str, Any] = {"graph": item.name, "best known": known[item.name]}
         logs = {solver: results.logs[item.name, solver] for solver in results.solvers}
         for solver, log in logs.items():
             cut = 0 if log.cost is None else units.objective(units.internal(log.cost))
@@ -116,7 +123,8 @@ def gset(bench: Workbench) -> Report:
     )
     return Report(
         table,
-        f"Cuts in {timeout:g} s on one core. Mean gap: {means}. Times leave out start-up; an empty one was never reached.",
+        f"Cuts in {timeout:g} s on one core. Mean gap: {means}. Times leave out start-up; "
+        "an empty one was never reached.",
     )
 
 

@@ -61,7 +61,8 @@ class Sheet(NamedTuple):
             elif self.decimal_comma:
                 raise self.source.error(
                     line,
-                    f"{cell!r} may have a decimal or a thousands mark; write it without grouping, or with another number of decimals",
+                    f"{cell!r} may have a decimal or a thousands mark; write it without "
+                    "grouping, or with another number of decimals",
                 )
         value = parse_number(text.replace(",", ".") if self.decimal_comma else text)
         if value is None:
@@ -118,7 +119,7 @@ def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
 
 def read_best_known(path: Path, maximise: bool = False) -> dict[str, Cost]:
     """Read names from the first column, and costs from the one headed `best...`, or the second."""
-    sheet, known = read_sheet(path), {}
+    sheet, known = read_sheet(path), dict[str, Cost]()
     column = sheet.column("bestknown", "best") or 1
     rows = (
         sheet.rows

@@ -36,7 +36,7 @@ Gradient = Callable[[Array], Array]
 
 
 def _groups(formula: Formula) -> list[tuple[Kind, Array, Array]]:
-    """Return for each kind, length and bound: the literals, and violation by number of true ones."""
+    """Return for each kind, length and bound: the literals, and violation by count."""
     keys, groups = np.stack([formula.kinds, formula.lengths, *formula.bounds()], axis=1), []
     for key in np.unique(keys, axis=0):
         kind, length, lower, upper = key.tolist()
@@ -71,7 +71,7 @@ def _walsh_coefficients(violated: Array) -> Array:
 
 
 def papers_gradient(formula: Formula) -> Gradient:
-    """FastFourierSAT: products of (w^j + x) in complex128, and plain products where they suffice."""
+    """FastFourierSAT: products of (w^j + x) in complex128, or plain products if they do."""
     groups = _groups(formula)
 
     def objective(point: jax.Array) -> Any:

@@ -89,7 +89,7 @@ def parity(bench: Workbench) -> Report:
 
 
 def gradsat(bench: Workbench) -> Report:
-    """GradSAT's Figures 1 and 2. --instances takes the paper's own files, a folder for each family."""
+    """GradSAT's Figures 1 and 2. --instances takes its own files, a folder a family."""
     items = (
         [item._replace(target=0) for item in items_in(bench.public)]
         if bench.public
@@ -120,7 +120,7 @@ def scheduling(bench: Workbench) -> Report:
         bench,
         solvers,
         bench.suite("scheduling", 1),
-        bench.limit(15, 1000),
+        bench.limit(10, 1000),
         lambda name: f"{name.split('_')[1]:>3} cycles",
     )
 
@@ -145,7 +145,10 @@ def coloring(bench: Workbench) -> Report:
         .reset_index()
         .rename(columns={"family": "vertices, colours"})
     )
-    caption = f"Violated parities of a proper colouring in {timeout:g} s on one core. Empty: none was found."
+    caption = (
+        f"Violated parities of a proper colouring in {timeout:g} s on one core. Empty: none "
+        "was found."
+    )
     return Report(table, caption, partial(plot_cactus, runs, "mse"))
 
 
@@ -167,7 +170,10 @@ def gradient(bench: Workbench) -> Report:
         ]
     )
     draw = partial(plot_bars, table, y_label="microseconds for each point")
-    caption = "Microseconds for the gradient at one point, on one core: the median of 7 turns, in batches of 32."
+    caption = (
+        "Microseconds for the gradient at one point, on one core: the median of 7 turns, in "
+        "batches of 32."
+    )
     return Report(
         table.assign(**{"baseline / cpu": table["baseline"] / table["cpu"]}), caption, draw
     )
@@ -178,7 +184,7 @@ def restarts(bench: Workbench) -> Report:
     groups: dict[str, list[Item]] = {}
     for item in items_in(bench.public) if bench.public else _satisfiable_formulas(bench):
         groups.setdefault(family_of(item.name), []).append(item)
-    rounds, count = bench.by_profile((60, 4), (1000, 100))
+    rounds, count = bench.by_profile((30, 4), (1000, 100))
     variants = {
         "without heuristics": ["weighting=fixed", "rephase=R"],
         "with heuristics": ["weighting=erwa", "rephase=ROF"],

@@ -53,7 +53,7 @@ def render(
     **about: Any,
 ) -> str:
     """Only JSON carries `notes` and `about`."""
-    rows = [
+    rows: list[list[Any]] = [
         [None if pandas.isna(value) else value for value in row]
         for row in table.astype(object).to_numpy().tolist()
     ]
@@ -73,7 +73,7 @@ def render(
     if format == "csv":
         buffer = io.StringIO()
         # Quoted, since a spreadsheet may split on semicolons as well.
-        quoting = (
+        quoting: Any = (
             csv.QUOTE_ALL
             if any(";" in cell for row in cells for cell in row)
             else csv.QUOTE_MINIMAL

@@ -30,7 +30,7 @@ TABLES: dict[str, Callable[[Workbench], Report]] = {
 
 
 def reproduce(name: str, bench: Workbench, format: str) -> tuple[str, str]:
-    """Write `table.md`, `table.csv` and any `figure.png`. Return the table as text, and its caption."""
+    """Write `table.md`, `table.csv` and any `figure.png`. Return the text and its caption."""
     bench.out.mkdir(parents=True, exist_ok=True)
     bench.maxcls("warmup")
     report = TABLES[name](bench)

@@ -102,7 +102,8 @@ def _reading(reader: str, path: Path) -> tuple[float, float]:
     """Return the seconds and the peak megabytes of reading in a fresh process."""
     setup, call = _READERS[reader]
     code = (
-        f"import sys, time, resource; {setup}; path = sys.argv[1]; began = time.monotonic(); {call}; "
+        f"import sys, time, resource; {setup}; path = sys.argv[1]; began = "
+        f"time.monotonic(); {call}; "
         "print(time.monotonic() - began, resource.getrusage(0).ru_maxrss / 1024)"
     )
     seconds, megabytes = map(

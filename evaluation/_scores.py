@@ -15,7 +15,7 @@ VIRTUAL_BEST = "virtual best"
 
 def _ratio(smaller: Cost, larger: Cost) -> float:
     """Return (smaller + 1) / (larger + 1), after shifting both if one is negative."""
-    shift = 1 - min(Fraction(smaller), 0)
+    shift = 1 - min(Fraction(smaller), Fraction(0))
     return float((Fraction(smaller) + shift) / (Fraction(larger) + shift))
 
 

@@ -107,7 +107,7 @@ def parity(
 def cardinality(
     random: Random, *, variables: Variables = 50, density: Density = 0.6, width: Width = 0.2
 ) -> Generated:
-    """Random bounds of half their length, all positive or all negative (FastFourierSAT, Benchmark 1)."""
+    """Random bounds of half their length (FastFourierSAT, Benchmark 1)."""
     problem, length = Problem(variables), max(1, round(width * variables))
     check_size(density * variables * length)
     for _ in range(round(density * variables)):

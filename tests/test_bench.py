@@ -30,7 +30,8 @@ def campaign(tmp_path):
     (tmp_path / "solver.py").write_text(SOLVER)
     path = tmp_path / "campaign.toml"
     path.write_text(
-        f'instances = ["instances"]\n[[solver]]\nname = "mock"\ncommand = ["{{python}}", "{tmp_path}/solver.py"]\n'
+        f'instances = ["instances"]\n[[solver]]\nname = "mock"\ncommand = ["{{python}}", '
+        f'"{tmp_path}/solver.py"]\n'
     )
     return path
 

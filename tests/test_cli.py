@@ -136,5 +136,8 @@ def test_deadline_and_first_answer_with_a_cold_cache(endless, tmp_path):
 
 
 def test_imports_stay_light():
-    code = "import sys, maxcls, maxcls.cli._app; a = set(sys.modules); maxcls.solve, maxcls.read; print(*a & {'numpy'}, *{'jax', 'numba', 'pandas'} & set(sys.modules))"
+    code = (
+        "import sys, maxcls, maxcls.cli._app; a = set(sys.modules); maxcls.solve, "
+        "maxcls.read; print(*a & {'numpy'}, *{'jax', 'numba', 'pandas'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

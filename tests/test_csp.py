@@ -40,7 +40,7 @@ PAIRS = [
     (lambda a, b, c, d: csp.maximum([a, b, c]) == 2, lambda a, b, c, d: max(a, b, c) == 2),
     (lambda a, b, c, d: csp.table([a, b, c], ROWS), lambda a, b, c, d: (a, b, c) in ROWS),
     (
-        lambda a, b, c, d: csp.table([d, d, a + 1], ROWS + [(1, 1, 2)], allowed=False),
+        lambda a, b, c, d: csp.table([d, d, a + 1], [*ROWS, (1, 1, 2)], allowed=False),
         lambda a, b, c, d: (d, a) != (1, 1),
     ),
     (
@@ -200,7 +200,10 @@ def test_mistakes_in_a_model_say_what_to_do():
 
 def xcsp(constraints):
     variables = '<variables><array id="x" size="[2][2]"> 0..3 </array></variables>'
-    return f'<instance format="XCSP3" type="CSP">\n{variables}\n<constraints>\n{constraints}\n</constraints></instance>'
+    return (
+        f'<instance format="XCSP3" type="CSP">\n{variables}\n<constraints>\n{constraints}\n'
+        "</constraints></instance>"
+    )
 
 
 @pytest.mark.parametrize(

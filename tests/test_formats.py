@@ -168,6 +168,14 @@ def test_an_endless_stream_is_refused_at_the_limit(limit, text, monkeypatch):
         maxcls.read(Endless())
 
 
+def test_a_file_that_expands_beyond_the_limit_is_refused_before_it_is_parsed(tmp_path, monkeypatch):
+    (tmp_path / "bomb.gz").write_bytes(gzip.compress(b"1 1 0\n" * 5_000_000))
+    monkeypatch.setattr(_errors, "MAX_TEXT_BYTES", 20_000_000)
+    with pytest.raises(maxcls.InputError, match="beyond the limit") as refusal:
+        maxcls.read(tmp_path / "bomb.gz")
+    assert refusal.value.line < 500_000
+
+
 def test_too_many_literals_are_refused(monkeypatch):
     monkeypatch.setattr("maxcls.problem._builder.MAX_LITERALS", 5)
     with pytest.raises(maxcls.InputError, match="limit of 5 literals"):

@@ -15,11 +15,14 @@ from random_problems import random_wcnf
 import maxcls
 from maxcls.dimod import MaxclsSampler
 
-STORED_VERSION_1 = """{"version": 1, "status": "SATISFIABLE", "cost": 2.5, "objective": 7, "lower_bound": 0,
-"model": [1, -2], "violated": [3], "solutions": [[1, -2]], "stop_reason": "timeout", "seconds": 1.5, "rounds": 4,
-"history": [{"seconds": 0.5, "cost": 2.5, "lower_bound": 0, "engine": "flip"}], "bound_history": [[0.25, 0]],
-"engines": [{"name": "flip", "seconds": 1.0, "improvements": 1, "best_cost": 2.5, "steps": 9, "unit": "flips"}],
-"assignment": [["a", 1], [[0, 1], 0]], "floating": false}"""
+STORED_VERSION_1 = """
+{"version": 1, "status": "SATISFIABLE", "cost": 2.5, "objective": 7, "lower_bound": 0,
+"model": [1, -2], "violated": [3], "solutions": [[1, -2]], "stop_reason": "timeout",
+"seconds": 1.5, "rounds": 4,
+"history": [{"seconds": 0.5, "cost": 2.5, "lower_bound": 0, "engine": "flip"}],
+"bound_history": [[0.25, 0]],
+"engines": [{"name": "flip", "seconds": 1.0, "improvements": 1, "best_cost": 2.5, "steps": 9,
+"unit": "flips"}], "assignment": [["a", 1], [[0, 1], 0]], "floating": false}"""
 
 
 def test_pysat_formulas_are_taken_as_they_are():
@@ -69,8 +72,9 @@ def test_no_global_setting_changes():
     code = """
 import os, signal, jax, numpy, warnings
 def state():
-    handlers = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM, signal.SIGPIPE)]
-    return dict(jax.config.values), numpy.geterr(), numpy.random.get_state()[1].tolist(), handlers, dict(os.environ), 5e-324 * 2
+    handlers = list(map(signal.getsignal, (signal.SIGINT, signal.SIGTERM, signal.SIGPIPE)))
+    of_numpy = numpy.geterr(), numpy.random.get_state()[1].tolist()
+    return dict(jax.config.values), of_numpy, handlers, dict(os.environ), float("5e-324") * 2
 jax.devices()
 before = state()
 import maxcls

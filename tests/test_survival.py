@@ -117,22 +117,27 @@ def test_short_memory_means_fewer_lanes_or_a_clear_message():
 
 
 SEEDS = {
-    "wcnf": "c x\np wcnf+ 3 4 9\n9 1 2 0\nx 2 1 -3 0\n1.5 d >=2 1 2 3 0\n9 w 2*1 3*-2 <= 3\nh eo 1 2 0\n",
-    "cnf": "p cnf 3 3\n1 -2 0\nx1 2 0\nd -2 1 2 3 0\ng -2\n+1 x1 -2 x2 >= 0 ;\n%\n0\n",
+    "wcnf": "c x\np wcnf+ 3 4 9\n9 1 2 0\nx 2 1 -3 0\n1.5 d >=2 1 2 3 0\n9 w 2*1 3*-2 <= 3\n",
+    "cnf": "p cnf 3 3\n1 -2 0\nx1 2 0\nd -2 1 2 3 0\ng -2\n+1 x1 -2 x2 >= 0 ;\nh eo 1 0\n%\n0\n",
     "opb": "* #variable= 3 #constraint= 1\nsoft: 5 ;\n[2] +1 x1 ~x2 -3*x3 >= 1 ;\n+1 x0 = 1;\n",
     "graph": "3 2\n1 2 -4\n2 3 1.5 # x\n",
     "col": "p edge 3 2\ne 1 2\ne 2 3\n",
-    "xml": '<instance type="COP"><variables><array id="x" size="[2][2]"><domain for="x[0][]">0..2</domain><domain for="others">1 3</domain></array>'
-    '<var id="y" as="x"/></variables><constraints><group><intension>le(add(%0,mod(%1,2)),3)</intension><args>x[0][0..1]</args></group>'
-    "<extension><list>x[1][]</list><supports>(1,*)(3,3)</supports></extension><sum><list>x[][]</list><condition>(in,{1,2})</condition></sum>"
-    '<allDifferent><matrix>x[][]</matrix></allDifferent></constraints><objectives><minimize type="maximum">x[][] y</minimize></objectives></instance>',
+    "xml": """<instance type="COP"><variables><array id="x" size="[2][2]">
+        <domain for="x[0][]">0..2</domain><domain for="others">1 3</domain></array>
+        <var id="y" as="x"/></variables><constraints>
+        <group><intension>le(add(%0,mod(%1,2)),3)</intension><args>x[0][0..1]</args></group>
+        <extension><list>x[1][]</list><supports>(1,*)(3,3)</supports></extension>
+        <sum><list>x[][]</list><condition>(in,{1,2})</condition></sum>
+        <allDifferent><matrix>x[][]</matrix></allDifferent></constraints>
+        <objectives><minimize type="maximum">x[][] y</minimize></objectives></instance>""",
     "model": "c x\no 6\nv 1 2 -3 x4 5 6 0\n",
     "prefix": "# x\nv 1 -2 0\n3\n",
     "log": "0.1/0.2\to 5\no 3 1.5\ns OPTIMUM FOUND\nv 01\n",
     "csv": 'title\ninstance;best_known;a\nx;1,5;"2"\ny;;3\n',
     "preset": 'version = 1\nlanes = 4\nrephase = "RF"\n',
     "recipe": '[[group]]\nfamily = "pb"\ninstances = 2\nwidth = [0.5, 1]\n',
-    "campaign": 'instances = ["input"]\nseeds = [1]\n[[solver]]\nname = "a"\noptions = { lanes = 1 }\n[[solver]]\nname = "b"\ncommand = "true {instance}"\n',
+    "campaign": 'instances = ["input"]\nseeds = [1]\n[[solver]]\nname = "a"\n'
+    'options = { lanes = 1 }\n[[solver]]\nname = "b"\ncommand = "true {instance}"\n',
 }
 SCRAPS = [
     *(bytes([byte]) for byte in b'0-+*;.,=%x h\n<>[]()"\0\xff'),

@@ -69,7 +69,8 @@ def check(
     print(f"feasible, cost {number_text(units.shown(cost))}")
     if not units.cost_is_objective:
         print(
-            f"{'cut' if instance.style == 'graph' else 'objective'} {number_text(units.objective(cost))}"
+            f"{'cut' if instance.style == 'graph' else 'objective'} "
+            f"{number_text(units.objective(cost))}"
         )
     if claim is not None and not _same_number(claim, units.shown(cost)):
         print(f"wrong claim: the solver gave the cost as {claim!r}")

@@ -17,7 +17,8 @@ Format = Annotated[
     Literal["cnf", "wcnf", "hybrid", "opb", "wbo", "maxcut", "qubo", "xcsp3", "col"] | None,
     typer.Option(
         metavar="NAME",
-        help="Read as cnf, wcnf, hybrid, opb, wbo, maxcut, qubo, xcsp3 or col, whatever the content suggests.",
+        help="Read as cnf, wcnf, hybrid, opb, wbo, maxcut, qubo, xcsp3 or col, whatever the "
+        "content suggests.",
         rich_help_panel="Problem",
     ),
 ]

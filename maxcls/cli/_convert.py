@@ -21,7 +21,8 @@ def convert(
             "--to",
             "--encode",
             metavar="NAME",
-            help="Write cnf, wcnf, wcnf-old, hybrid, opb, wbo, maxcut or xcsp3, whatever the suffix.",
+            help="Write cnf, wcnf, wcnf-old, hybrid, opb, wbo, maxcut or xcsp3, whatever the "
+            "suffix.",
         ),
     ] = None,
     format: Format = None,

@@ -79,7 +79,8 @@ def _suite(
     name: Annotated[
         str,
         typer.Argument(
-            help="maxcut, parity, cardinality, gradient, gradsat, scheduling, coloring, or a recipe file."
+            help="maxcut, parity, cardinality, gradient, gradsat, scheduling, coloring, or a "
+            "recipe file."
         ),
     ],
     out: Annotated[Path, typer.Option(help="The folder to write to.")],

@@ -18,7 +18,7 @@ _BOUND_SECONDS = 0.5
 
 
 class Reporter:
-    """The run's observer. A failure to print or save is kept in `failure`, and loses nothing else."""
+    """The run's observer. A failure to print or save is kept in `failure`; the run goes on."""
 
     def __init__(self, run: Run, output: Path | None, as_json: bool, v_format: str) -> None:
         if output and (output.is_dir() or not output.resolve().parent.is_dir()):
@@ -112,7 +112,8 @@ class Reporter:
             self._printed_bound = bound
             self._print(
                 [
-                    f"c {'UB' if incumbent.original.units.maximises else 'LB'} {self._shown(bound.lower_bound)}"
+                    f"c {'UB' if incumbent.original.units.maximises else 'LB'} "
+                    f"{self._shown(bound.lower_bound)}"
                 ]
             )
 

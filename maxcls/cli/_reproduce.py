@@ -14,7 +14,8 @@ def reproduce(
         str,
         typer.Argument(
             metavar="TABLE",
-            help="From the papers: maxcut, parity, cardinality, gradient, restarts, gradsat, scheduling, coloring. "
+            help="From the papers: maxcut, parity, cardinality, gradient, restarts, gradsat, "
+            "scheduling, coloring. "
             "Our own: anytime, ablation, proofs, gset, runtime.",
         ),
     ],

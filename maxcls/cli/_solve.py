@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from ..problem._errors import InputError, UnsupportedError
 from ..search._options import DECLARATIONS, DEFAULTS, Options, make_options
 from ._common import Colors, Dialect, File, Format, InstanceFile, evaluation, in_panel, usage_errors
 
@@ -146,8 +147,11 @@ def solve(
     _on_signals(lambda _: run.request_stop("interrupted"))
     if early_signals:
         run.request_stop("interrupted")
-    with usage_errors(), Reporter(run, output, json, v_format) as reporter:
-        run.execute(load, reporter)
+    with Reporter(run, output, json, v_format) as reporter:
+        try:
+            run.execute(load, reporter)
+        except UnsupportedError as error:
+            raise InputError(file, None, str(error)) from None
     reporter.finish()
     if plot:
         evaluation("plots").plot_progress(run.result(), plot, Path(file).name)

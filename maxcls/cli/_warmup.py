@@ -17,6 +17,5 @@ def warmup() -> None:
         with warnings.catch_warnings(action="error", category=RuntimeWarning):
             rehearse()
         print(f"{name}: ready in {time.monotonic() - began:.1f} s", flush=True)
-    print(
-        f"kernels are kept in {next((f for f in cache_folders() if any(f.glob('*.kernel'))), 'no folder: none is writable')}"
-    )
+    folder = next((folder for folder in cache_folders() if any(folder.glob("*.kernel"))), None)
+    print(f"kernels are kept in {folder}" if folder else "no folder for kernels can be written to")

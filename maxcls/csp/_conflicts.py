@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..native._kernel import inline, kernel, routine
+from ..native._kernel import as_int, inline, kernel, routine
 from ..native._random import random_below, random_fraction, random_state
 from ..problem._arrays import Array, row_sums, starts_of
 from ..problem._diagram import TRUE, Diagram
@@ -344,7 +344,7 @@ def search(walk: Walk, work: int) -> None:
         ):
             slot = walk.first_slots[mover] + walk.values[mover]
             walk.barred_until[slot] = counters.steps + 2 + random_below(random, 4)
-            _assign(walk, np.int64(mover), np.int64(target))
+            _assign(walk, as_int(mover), as_int(target))
 
 
 @kernel
@@ -356,9 +356,9 @@ def enumerate_all(walk: Walk, work: int) -> bool:
         while (
             walk.values[variable] + 1 == walk.first_slots[variable + 1] - walk.first_slots[variable]
         ):
-            _assign(walk, np.int64(variable), np.int64(0))
+            _assign(walk, as_int(variable), as_int(0))
             variable += 1
             if variable == len(walk.values):
                 return True
-        _assign(walk, np.int64(variable), np.int64(walk.values[variable] + 1))
+        _assign(walk, as_int(variable), as_int(walk.values[variable] + 1))
     return False

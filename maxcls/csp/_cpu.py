@@ -56,7 +56,7 @@ class CpuSimplices:
             *families[:4],
             messages_of(families.diagram, network.first_slots),
             *(aligned_zeros(count * LANES) for count in (slots + size, size, size, vectors)),
-        )  # type: ignore[call-arg]
+        )
 
     def value_and_gradient(self, points: Array) -> tuple[Array, Array]:
         value, gradient = aligned_zeros(LANES), aligned_zeros(*points.shape)
@@ -137,7 +137,7 @@ def _of_distinct(arrays: _Arrays, c: int, weight: float, points: Array, gradient
 def _case(
     arrays: _Arrays, item: int, width: int, case: int, without: int, points: Array
 ) -> tuple[Vector, int]:
-    """Return the chance and the key of an item's later members; or without one, and that one's slot."""
+    """Return the chance and key of an item's later members; or all but one's, and its slot."""
     terms, slots, chance, key, left_out = arrays.terms, arrays.first_slots, splat(1.0), 0, 0
     for term in range(item + 1, item + width):
         variable = terms.variables[term]
@@ -200,7 +200,7 @@ def _evaluate(
 
 @kernel
 def _project(first_slots: Array, points: Array, projected: Array) -> None:
-    """The nearest point of each simplex is max(p - shift, 0). Michelot's iteration finds the shift."""
+    """The nearest point of a simplex is max(p - shift, 0), with Michelot's shift."""
     for variable in range(len(first_slots) - 1):
         shift, active = splat(-np.inf), splat(np.inf)
         while True:

@@ -1,4 +1,4 @@
-"""The discrete engines on finite domains: min-conflicts alone, under solved parities, and enumeration."""
+"""The discrete engines on finite domains: min-conflicts, solved parities, and enumeration."""
 
 import itertools
 from collections.abc import Generator
@@ -61,7 +61,7 @@ def min_conflicts(context: Context[Network]) -> Slices:
 
 
 def under_parities(context: Context[Network]) -> Slices:
-    """Solve the sums modulo 2 by elimination, and search only values of the parity that it gives."""
+    """Solve the sums modulo 2 by elimination, and search only values of those parities."""
     network, rows = context.problem, context.problem.constraints
     chosen = np.flatnonzero(network.is_parity)
     # Hard sums go first and then the heaviest, so that what contradicts them is the least loss.

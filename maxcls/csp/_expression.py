@@ -14,7 +14,7 @@ LARGEST = 2**60
 
 
 class Expression:
-    """Built with Python's operators: `+ - * // %`, `abs`, comparisons, and `& | ^ ~` on conditions."""
+    """Built with `+ - * // %`, `abs`, comparisons, and `& | ^ ~` on conditions."""
 
     __slots__ = ("_detail", "_high", "_low", "_operands", "_operator", "_scope")
     # Makes a plain array on the left of an operator hand the work to us.
@@ -31,7 +31,8 @@ class Expression:
 
     def __bool__(self) -> bool:
         raise TypeError(
-            "an expression has no truth value until it is solved; write & | ~ in place of and, or, not, "
+            "an expression has no truth value until it is solved; write & | ~ in place "
+            "of and, or, not, "
             "split a < b < c in two, and use csp.maximum and csp.minimum"
         )
 
@@ -132,7 +133,7 @@ class IntVar(Expression):
         return self.name
 
 
-class ExpressionArray(np.ndarray):  # type: ignore[type-arg]
+class ExpressionArray(np.ndarray):
     """An array of expressions, whose comparisons give arrays of conditions."""
 
     __array_priority__ = 2
@@ -186,7 +187,8 @@ def connect(name: str, conditions: Iterable[Any]) -> Expression:
     for condition in flattened(conditions):
         if not 0 <= bounds(condition)[0] <= bounds(condition)[1] <= 1:
             raise TypeError(
-                f"{condition!r} is not a condition; & and | bind tighter than comparisons, so put those in brackets"
+                f"{condition!r} is not a condition; & and | bind tighter than "
+                "comparisons, so put those in brackets"
             )
         is_same = name != "not" and getattr(condition, "_operator", "") == name
         joined += condition._operands if is_same else [condition]

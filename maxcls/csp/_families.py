@@ -4,6 +4,7 @@ A point holds a probability for each slot, and each variable's add up to 1. An a
 its expected clashes; every other constraint its chance of violation.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +73,7 @@ def families_of(network: Network, diagram_limit: int) -> Families:
 
 def _pairs(network: Network, rows: Array, places: Array) -> Pairs:
     terms, slots, constraints = network.terms, network.first_slots, network.constraints[rows]
-    domains = [terms.pool[first:last] for first, last in zip(slots[:-1], slots[1:], strict=True)]
+    domains = [terms.pool[first:last] for first, last in itertools.pairwise(slots)]
     first_alike: dict[bytes, int] = {}
     alike = np.array(
         [first_alike.setdefault(domain.tobytes(), v) for v, domain in enumerate(domains)]

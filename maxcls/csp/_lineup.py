@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..engines._engine import Entry
+from ..problem._errors import UnsupportedError
 from ._network import Network
 
 _HOME = "maxcls.csp"
@@ -25,7 +26,7 @@ def lineup(network: Network, engine: str, backend: str) -> list[Entry]:
     )
     if engine != "auto":
         if engine not in ("flip", "xor", "cls"):
-            raise ValueError(
+            raise UnsupportedError(
                 f"the {engine} engine takes no finite domains; use auto, cls, flip or xor"
             )
         return [{"flip": flip, "xor": xor, "cls": cls}[engine]]

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..problem._arrays import Array, starts_of
 from ..problem._diagram import Layers, share, unroll_table
+from ..problem._errors import UnsupportedError
 from ._evaluate import evaluate, plain_scope, variables_of
 from ._expression import (
     COMPARISONS,
@@ -72,7 +73,7 @@ def lower(model: FrozenModel) -> Lowering:
         * max(map(abs, bounds(0 if model.objective is None else model.objective)))
         >= LARGEST
     ):
-        raise ValueError(
+        raise UnsupportedError(
             "the weights and the objective of a finite-domain model must add up to less than 2^60"
         )
     for condition, hard, weight in zip(
@@ -134,18 +135,22 @@ class _Builder:
 
     def post(self, condition: Any, weight: int) -> None:
         """Add a condition, which is hard if its weight is 0."""
-        name, operands = getattr(condition, "_operator", ""), getattr(condition, "_operands", ())
+        name = getattr(condition, "_operator", "")
+        operands: Any = getattr(condition, "_operands", ())
         if name == "and" and (not weight or len(operands) == 1):
             for operand in operands:
                 self.post(operand, weight)
         elif name == "not" and getattr(operands[0], "_operator", "") in _OPPOSITES:
             self.post(apply(_OPPOSITES[operands[0]._operator], *operands[0]._operands), weight)
-        elif name in COMPARISONS and self._post_comparison(name, *operands, weight, force=False):
+        elif name in COMPARISONS and self._post_comparison(
+            name, operands[0], operands[1], weight, force=False
+        ):
             pass
         elif name == "distinct" and len(operands) > condition._detail:
             self._post_distinct(operands, condition._detail, weight)
         elif name == "table":
-            self._post_table(list(map(self._as_variable, operands)), *condition._detail, weight)
+            rows, allowed = condition._detail
+            self._post_table(list(map(self._as_variable, operands)), rows, allowed, weight)
         elif _table_size(variables := variables_of(condition)) <= _SMALL_TABLE:
             self._post_truth_table(condition, variables, weight)
         else:
@@ -258,8 +263,9 @@ class _Builder:
             for position in range(width)
         ]
         if (cells := math.prod(map(len, values))) > _MOST_CELLS:
-            raise ValueError(
-                f"the tuples of an all-different can take {cells:,} values; the limit is {_MOST_CELLS:,}"
+            raise UnsupportedError(
+                f"the tuples of an all-different can take {cells:,} values; the limit is "
+                f"{_MOST_CELLS:,}"
             )
         for number, (variable, table) in enumerate(members):
             stride = math.prod(map(len, values[number % width + 1 :]))
@@ -302,7 +308,7 @@ class _Builder:
 
     def _fresh(self, definition: Any, domain: Array | range) -> IntVar:
         if len(domain) > MAX_DOMAIN:
-            raise ValueError(
+            raise UnsupportedError(
                 f"{definition!r} can take more than {MAX_DOMAIN:,} values; use smaller domains"
             )
         self.variables.append(
@@ -344,8 +350,9 @@ class _Builder:
             )
             scope = variables_of(expression := Expression(name, parts, expression._detail))
         if _table_size(scope) > _LARGEST_TABLE:
-            raise ValueError(
-                f"{expression!r} has more than {_LARGEST_TABLE:,} cases; use smaller domains, or state it by itself"
+            raise UnsupportedError(
+                f"{expression!r} has more than {_LARGEST_TABLE:,} cases; use smaller "
+                "domains, or state it by itself"
             )
         values = _tabulated(expression, scope)
         domain, places = np.unique(values.ravel(), return_inverse=True)

@@ -140,7 +140,8 @@ class Model:
     def _check_room(self, count: int, size: int) -> None:
         if len(self._variables) + count > MAX_VARIABLES or self._values + count * size > MAX_VALUES:
             raise ValueError(
-                f"beyond the limits of {MAX_VARIABLES:,} variables and {MAX_VALUES:,} values in all domains"
+                f"beyond the limits of {MAX_VARIABLES:,} variables and {MAX_VALUES:,} "
+                "values in all domains"
             )
 
     def _variable(self, name: str, domain: Array) -> IntVar:

@@ -1,7 +1,8 @@
 """A finite-domain problem as the engines see it: flat arrays of three kinds of constraint.
 
 An assignment gives each variable the index of its value. A slot is one value of one variable.
-Every constraint has terms, and term t is worth `factors[t] * pool[bases[t] + assignment[variables[t]]]`.
+Every constraint has terms, and term t is worth
+`factors[t] * pool[bases[t] + assignment[variables[t]]]`.
 The pool starts with the values of all slots, and goes on with tables of other functions.
 """
 

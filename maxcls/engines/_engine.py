@@ -103,7 +103,7 @@ class Entry(NamedTuple):
 
 
 def luby(index: int) -> int:
-    """Return a term of 1, 1, 2, 1, 1, 2, 4, ..., from index 1: run lengths that suit any problem."""
+    """Return a term of 1, 1, 2, 1, 1, 2, 4, ..., from index 1: all-purpose run lengths."""
     while (index + 1) & index:
         index -= (1 << index.bit_length() - 1) - 1
     return (index + 1) // 2

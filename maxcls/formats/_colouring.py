@@ -45,7 +45,8 @@ def read_colouring(source: Source, colors: int | None) -> Model:
     # Published files differ on whether an edge that is listed twice counts twice.
     if header and (size != header[0] or header[1] not in (listed, len(edges), 2 * len(edges))):
         warnings.warn(
-            f"{source.name}:{header[2]}: the header says {header[0]} vertices and {header[1]} edges, but the file has {size} and {listed}",
+            f"{source.name}:{header[2]}: the header says {header[0]} vertices and "
+            f"{header[1]} edges, but the file has {size} and {listed}",
             InputWarning,
             stacklevel=4,
         )

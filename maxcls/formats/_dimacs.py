@@ -86,8 +86,12 @@ class _Reader:
     def _read_in_bulk(self, first_line: int, block: bytes) -> bool:
         if self.open or self.ended or (self.top and self.top[1]):
             return False
+        if b"c" in block or b"*" in block:
+            block = COMMENT.sub(b"", block)
+        if block.isspace():
+            return True
         formula = read_block(
-            COMMENT.sub(b"", block) if b"c" in block else block,
+            block,
             first_line,
             weighted=self.weighted,
             top=self.top[0] if self.top else None,
@@ -124,7 +128,8 @@ class _Reader:
             raise ValueError("a header may come only once, and before the first constraint")
         if not 4 <= len(tokens) <= 5 or tokens[1].lower() not in _HEADERS:
             raise ValueError(
-                "expected a header such as 'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES TOP'"
+                "expected a header such as 'p cnf VARIABLES CLAUSES' or 'p wcnf "
+                "VARIABLES CLAUSES TOP'"
             )
         self.header, self.header_line = tokens[1].lower(), number
         variables, constraints = (_tokens.integer(token, "a count") for token in tokens[2:4])
@@ -290,7 +295,8 @@ class _Reader:
         if self.header and (found[0] > variables or not counted):
             warnings.warn(
                 f"{self.source.name}:{self.header_line}: the header says {variables} variables and "
-                f"{constraints} constraints, but the file has {max(found[0], variables)} and {found[1]}",
+                f"{constraints} constraints, but the file has {max(found[0], variables)} "
+                f"and {found[1]}",
                 InputWarning,
                 stacklevel=5,
             )

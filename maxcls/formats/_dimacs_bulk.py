@@ -22,7 +22,8 @@ def read_block(
     if tokens is None or not len(tokens.values) or tokens.values[-1] != 0:
         return None
     values, initials = tokens.values, tokens.initials
-    ends = np.flatnonzero(values == 0)
+    is_literal = values != 0
+    ends = np.flatnonzero(~is_literal)
     firsts = np.concatenate([[0], ends[:-1] + 1])
     # A lone 0 may be a weight or an empty clause.
     if (ends == firsts).any():
@@ -44,11 +45,10 @@ def read_block(
     if np.count_nonzero(initials > ord("9")) != leads.sum() + marked.sum() + tagged.sum():
         return None
 
-    is_literal = values != 0
-    for step in range(int((cursor - firsts).max())):
-        is_literal[firsts[firsts + step < cursor] + step] = False
-    literals = values[is_literal]
-    largest = int(np.abs(literals).max(initial=0))
+    is_literal[firsts[cursor > firsts]] = False
+    is_literal[firsts[cursor > firsts + 1] + 1] = False
+    literals = values.compress(is_literal)
+    largest = max(int(literals.max(initial=0)), -int(literals.min(initial=0)))
     if largest > MAX_VARIABLES:
         return None
     return Formula(

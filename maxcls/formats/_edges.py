@@ -85,7 +85,10 @@ def _in_bulk(first_line: int, block: bytes) -> _Edges | None:
     tokens = _tokens.scan(block)
     if tokens is None or len(tokens.values) % 3:
         return None
-    table, lines = tokens.values.reshape(-1, 3), tokens.lines(slice(None)).reshape(-1, 3)
+    table, lines = (
+        tokens.values.reshape(-1, 3),
+        np.searchsorted(tokens.line_ends, np.arange(len(tokens.values)), "right").reshape(-1, 3),
+    )
     ends = table[:, :2]
     one_a_line = (lines[:, 0] == lines[:, 2]).all() and (np.diff(lines[:, 0]) > 0).all()
     if not one_a_line or ((ends < 1) | (ends > _errors.MAX_VARIABLES)).any():

@@ -82,7 +82,7 @@ class _Reader:
         self.cost_limit: int | None = None
 
     def statements(self) -> Iterator[tuple[int, bytes]]:
-        start, size, pieces = 0, 0, []
+        start, size, pieces = 0, 0, list[bytes]()
         for number, line in self.source.lines():
             if line.lstrip()[:1] == b"*":
                 if not self.declared and (counts := _COUNTS.match(line)):
@@ -151,7 +151,8 @@ class _Reader:
         if self.largest > variables or constraints != self.constraints:
             warnings.warn(
                 f"{self.source.name}:1: the header says {variables} variables and {constraints} "
-                f"constraints, but the file has {max(self.largest, variables)} and {self.constraints}",
+                f"constraints, but the file has {max(self.largest, variables)} and "
+                f"{self.constraints}",
                 InputWarning,
                 stacklevel=5,
             )

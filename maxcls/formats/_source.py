@@ -10,9 +10,11 @@ import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
-from itertools import chain
+from itertools import accumulate, chain
 from pathlib import Path
 from typing import IO, Any
+
+import numpy as np
 
 from ..problem import _errors
 from ..problem._errors import InputError
@@ -20,7 +22,8 @@ from ..problem._errors import InputError
 Location = str | os.PathLike[str] | IO[Any]
 
 COMPRESSED_SUFFIXES = (".gz", ".xz", ".lzma", ".bz2", ".zst", ".zstd")
-_BLOCK_BYTES = 1 << 19
+_BLOCK_BYTES = 1 << 18
+_SUSPICIOUS_RATIO = 60
 # Word processors and web pages leave these behind, and DOS editors a Ctrl-Z.
 _LOOKALIKES = {
     b"\xef\xbb\xbf": b"",
@@ -46,6 +49,8 @@ class Source:
         else:
             self.name = str(getattr(location, "name", "<stream>"))
         self._location = location
+        self._measured = False
+        self._raw: _Rewound
         self._blocks = self._whole_lines()
         self._peeked: list[tuple[int, bytes]] = []
 
@@ -74,12 +79,17 @@ class Source:
             return data.decode("cp1252", "replace")
 
     def _whole_lines(self) -> Iterator[tuple[int, bytes]]:
+        # Once glibc has freed one large block, it stops handing the parser's temporaries back to
+        # the system after each use, which would cost a third of the time in page faults.
+        np.empty(1 << 24, np.uint8)
         line, size, rest = 1, 0, b""
         try:
             for chunk in _as_utf8(self._decompressed()):
                 size += len(chunk)
                 if size > _errors.MAX_TEXT_BYTES:
                     raise self._too_large(line)
+                if size > _SUSPICIOUS_RATIO * max(self._raw.consumed, 1 << 14):
+                    self._check_whole_size(line)
                 if len(rest) > _errors.MAX_LINE_BYTES:
                     limit = _errors.MAX_LINE_BYTES >> 20
                     raise self.error(line, f"this line is beyond the limit of {limit} MiB")
@@ -88,7 +98,7 @@ class Source:
                 if end:
                     block, rest = _tidied(rest + chunk[:end]), chunk[end:]
                     yield line, block
-                    line += block.count(b"\n")
+                    line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
                 else:
                     rest += chunk
         except (OSError, EOFError, lzma.LZMAError, zlib.error, UnicodeError) as error:
@@ -97,6 +107,15 @@ class Source:
             raise self.error(line, f"the file is damaged or cut short ({error})") from None
         if rest:
             yield line, _tidied(rest + b"\n")
+
+    def _check_whole_size(self, line: int) -> None:
+        """Measure a file that expands this much in a pass of its own, which keeps nothing."""
+        if self._measured or not isinstance(self._location, str | os.PathLike):
+            return
+        self._measured = True
+        chunks = Source(self._location)._decompressed() if os.path.isfile(self._location) else ()
+        if any(size > _errors.MAX_TEXT_BYTES for size in accumulate(map(len, chunks))):
+            raise self._too_large(line)
 
     def _too_large(self, line: int) -> InputError:
         return self.error(line, f"the text is beyond the limit of {_errors.MAX_TEXT_BYTES:,} bytes")
@@ -110,7 +129,7 @@ class Source:
                 if os.path.getsize(stream) > _errors.MAX_TEXT_BYTES:
                     raise self._too_large(1)
                 stream = stack.enter_context(open(stream, "rb"))
-            raw = _Rewound(stream)
+            raw = self._raw = _Rewound(stream)
             for magic, opener in _OPENERS.items():
                 if raw.head.startswith(magic):
                     stream = stack.enter_context(opener(io.BufferedReader(raw)))
@@ -124,7 +143,7 @@ class _Rewound(io.RawIOBase):
     """A binary view of any stream, whose first bytes can be looked at even on a pipe."""
 
     def __init__(self, stream: IO[Any]) -> None:
-        self._stream = stream
+        self._stream, self.consumed = stream, 0
         self.head = self._read(8)
 
     def _read(self, size: int) -> bytes:
@@ -138,6 +157,7 @@ class _Rewound(io.RawIOBase):
         data = self.head or self._read(len(buffer))
         size = min(len(data), len(buffer))
         buffer[:size], self.head = data[:size], data[size:]
+        self.consumed += size
         return size
 
 

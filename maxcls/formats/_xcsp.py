@@ -1,4 +1,4 @@
-"""The reader for XCSP3: extension, intension, allDifferent, sum, ordered, groups, blocks and objectives."""
+"""The reader for the core of XCSP3. It refuses by name whatever it does not know."""
 
 import math
 import re

@@ -66,9 +66,9 @@ def _member(term: Any, values: tuple[int, ...]) -> Expression:
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: lambda left, right, name=name: apply(name, left, right) for name in COMPARISONS},  # type: ignore[misc]
-    **{name: lambda *terms, name=name: connect(name, terms) for name in ("and", "or", "xor")},  # type: ignore[misc]
-    **{name: lambda first, *rest, name=name: apply(name, first, *rest) for name in ("min", "max")},  # type: ignore[misc]
+    **{name: lambda left, right, name=name: apply(name, left, right) for name in COMPARISONS},
+    **{name: lambda *terms, name=name: connect(name, terms) for name in ("and", "or", "xor")},
+    **{name: lambda first, *rest, name=name: apply(name, first, *rest) for name in ("min", "max")},
     "eq": _equal,
     "iff": _equal,
     "ne": lambda *terms: apply("ne", *terms) if len(terms) == 2 else all_different(terms),

@@ -114,7 +114,10 @@ def _constraint(condition: Any) -> str:
             "supports" if condition._detail[1] else "conflicts",
         )
         listed = "".join(f"({','.join(map(str, row))})" for row in rows)
-        return f"<extension> <list> {' '.join(map(_text, condition._operands))} </list> <{tag}> {listed} </{tag}> </extension>"
+        return (
+            f"<extension> <list> {' '.join(map(_text, condition._operands))} </list> <{tag}> "
+            f"{listed} </{tag}> </extension>"
+        )
     return f"<intension> {_text(condition)} </intension>"
 
 
@@ -125,7 +128,8 @@ def _objective(model: FrozenModel) -> Iterator[str]:
     for row in soft:
         condition = conditions.expressions[row]
         opposite = _OPPOSITES.get(condition._operator)
-        yield f"        {_text(apply(opposite, *condition._operands) if opposite else ~condition)}\n"
+        violation = apply(opposite, *condition._operands) if opposite else ~condition
+        yield f"        {_text(violation)}\n"
     factors = [model.factor * int(conditions.weights[row]) for row in soft]
     if model.objective is not None:
         yield f"        {_text(model.objective)}\n"

@@ -7,7 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from ..problem._arrays import Array
-from ._kernel import inline
+from ._kernel import as_int, inline
 
 
 @intrinsic
@@ -24,7 +24,7 @@ def lowest_bit(word: np.uint64) -> int:
 
 @inline
 def bit_at(words: Array, index: int) -> int:
-    return np.int64(words[index >> 6] >> np.uint64(index & 63)) & 1  # type: ignore[return-value]
+    return as_int(words[index >> 6] >> np.uint64(index & 63)) & 1
 
 
 @inline

@@ -7,6 +7,7 @@ counting, which would otherwise cost more than the arithmetic in these loops.
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import numpy as np
 from numba import njit
 
 from ._cache import KernelCache
@@ -31,3 +32,9 @@ def routine(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile into the body of each kernel that calls it."""
     return njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+# Casts for use inside kernels. A kernel is compiled anew for each integer type, and for each
+# constant, that it is called with.
+as_int: Any = np.int64
+as_bool: Any = np.bool_

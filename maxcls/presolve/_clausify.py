@@ -129,7 +129,7 @@ class Encoder:
         return clauses
 
     def _by_adders(self, row: Row) -> Clauses:
-        """Add the terms in binary and compare: small for any coefficients, but it propagates little."""
+        """Add the terms in binary and compare: small for any coefficients, but weak."""
         values = row.coefficients or [1] * len(row.literals)
         columns: dict[int, deque[int]] = defaultdict(deque)
         for value, literal in zip(values, row.literals, strict=True):

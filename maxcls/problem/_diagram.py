@@ -42,7 +42,7 @@ class Diagram(NamedTuple):
 def unroll_sum(
     variables: Sequence[int], addends: Sequence[Array], lower: int, upper: int, limit: int
 ) -> Layers | None:
-    """Unroll `lower <= sum of addends[i][value of variables[i]] <= upper`, or give up at `limit`."""
+    """Unroll `lower <= sum of addends[i][value of variables[i]] <= upper`, up to `limit`."""
     least = np.cumsum([0, *(int(values.min()) for values in addends[::-1])])[::-1]
     most = np.cumsum([0, *(int(values.max()) for values in addends[::-1])])[::-1]
     sums, layers = np.zeros(1, np.int64), []

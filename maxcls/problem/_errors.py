@@ -19,6 +19,10 @@ class InputError(ValueError):
         return f"{place}: {self.cause}"
 
 
+class UnsupportedError(ValueError):
+    """A well-formed problem that cannot be solved as it is, or with these options."""
+
+
 class InputWarning(UserWarning):
     """A file that was read, but is not what it says it is."""
 

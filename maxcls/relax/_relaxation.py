@@ -27,7 +27,7 @@ class Relaxation(Protocol):
     """The relaxation of a formula in normal form."""
 
     def value_and_gradient(self, points: Array, weights: Array) -> tuple[Array, Array]:
-        """Map `points[variable, lane]` and `weights[constraint]` to `[lane]` and `[variable, lane]`."""
+        """Take `points[variable, lane]` and `weights[constraint]`; a value is per lane."""
 
 
 class Diagrams(NamedTuple):
@@ -38,7 +38,7 @@ class Diagrams(NamedTuple):
 
 
 def build_diagrams(formula: Formula, limit: int, everything: bool) -> Diagrams:
-    """Unroll the linear constraints, or `everything`, as far as they stay within `limit` nodes."""
+    """Unroll the linear constraints, or `everything`, if they stay within `limit` nodes."""
     candidates = np.flatnonzero((formula.kinds == Kind.LINEAR) | everything)
     rows, unrolled, room = [], [], _MOST_NODES
     for index, row in zip(candidates.tolist(), formula.take(candidates).rows(), strict=True):
@@ -57,7 +57,7 @@ def edge_slots(diagram: Diagram, first_slots: Array) -> Array:
 
 
 def count_nodes(formula: Formula, limit: int = 200_000) -> tuple[int, int, int]:
-    """Return the nodes of one reduced diagram each, those of one shared, and constraints left out."""
+    """Return the nodes of separate diagrams, those of a shared one, and the rows left out."""
     attempts = (unroll_row(row, limit) for row in formula.rows() if row.literals)
     unrolled = [layers for layers in attempts if layers is not None]
     separate = sum(share([layers]).num_nodes for layers in unrolled)

@@ -220,7 +220,7 @@ def _xor(formula: Formula) -> Entry:
 
 
 def _xor_share(formula: Formula) -> float:
-    """Elimination pays where XORs are long, or are all there is. Short ones suit the other engines."""
+    """Elimination pays where XORs are long, or are all there is."""
     rows, columns = _tableau_shape(formula)
     lengths = formula.lengths[formula.kinds == Kind.XOR]
     if (

@@ -131,7 +131,8 @@ class Options:
     rephase: str = _option(
         "auto",
         str,
-        "A cycle of R (random), O (original) and F (flipped) starts; auto is RF with soft constraints, else ROF.",
+        "A cycle of R (random), O (original) and F (flipped) starts; auto is RF with "
+        "soft constraints, else ROF.",
         "Descent",
         pattern="auto|[ROF]+",
     )
@@ -159,7 +160,8 @@ class Options:
     hard_weight: str = _option(
         "adaptive",
         str,
-        "A small weight that rises while a lane is infeasible, or the W + 1 of the threshold reduction.",
+        "A small weight that rises while a lane is infeasible, or the W + 1 of the "
+        "threshold reduction.",
         "Descent",
         choices=("adaptive", "threshold"),
     )

@@ -12,6 +12,7 @@ from ..engines._engine import Context, Entry
 from ..presolve._presolve import presolve
 from ..presolve._rewrite import is_refuted
 from ..problem._arrays import Array
+from ..problem._errors import UnsupportedError
 from ..problem._formula import Formula, Kind, Row, concatenate, from_rows
 from ..problem._instance import Instance
 from ._incumbent import Incumbent
@@ -98,7 +99,7 @@ def _plan_finite(
     model: Any, prefixes: Sequence[Sequence[int]], options: Options, incumbent: Incumbent
 ) -> list[Entry]:
     if prefixes:
-        raise ValueError("prefixes are for Boolean problems; add the values as constraints")
+        raise UnsupportedError("prefixes are for Boolean problems; add the values as constraints")
     incumbent.reduction = lower(model)
     incumbent.raise_lower_bound(incumbent.reduction.formula.offset)
     return finite_lineup(incumbent.reduction.formula, options.engine, backend_for(options))
@@ -139,7 +140,8 @@ def _admit(entries: list[Entry], threads: int, memory: int, incumbent: Incumbent
             needed = -(-entry.memory >> 20)
             incumbent.events.put(
                 RuntimeWarning(
-                    f"the {entry.name} engine needs about {needed} MB more than is left; see the memory option"
+                    f"the {entry.name} engine needs about {needed} MB more than is left; "
+                    "see the memory option"
                 )
             )
     return [entry._replace(memory=entry.memory + memory // len(admitted)) for entry in admitted]

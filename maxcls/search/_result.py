@@ -61,7 +61,8 @@ class Result:
     solutions: list[list[int]] = field(default_factory=list, repr=False)
     """Distinct models, best first; as many as the `solutions` option asked for, if found."""
     stop_reason: str = ""
-    """solved, unsatisfiable, target, timeout, rounds, exhausted, callback, interrupted or memory."""
+    """One of solved, unsatisfiable, target, timeout, rounds, exhausted, callback, interrupted
+    and memory."""
     seconds: float = 0.0
     rounds: int = field(default=0, repr=False)
     history: list[Improvement] = field(default_factory=list, repr=False)
@@ -82,7 +83,7 @@ class Result:
             raise KeyError(f"there is no model: the status is {self.status}")
         if hasattr(variable, "_value_in"):
             return variable._value_in(self.assignment)
-        if isinstance(variable, list) or getattr(variable, "ndim", 0):
+        if isinstance(variable, list) or getattr(variable, "ndim", None):
             return [self[member] for member in variable]
         return self.assignment[variable]
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...native._kernel import kernel
+from ...native._kernel import as_bool, kernel
 from ...native._vector import LANES, aligned_zeros, clip, load, splat, store, where_less
 from ...problem._arrays import Array
 from ...problem._formula import Formula
@@ -88,7 +88,7 @@ def _advance(
         pull = 1 - stretch.first - (stretch.last - stretch.first) * (step + 1) / stretch.steps
         for v in range(len(direction)):
             store(tile.probes, v, clip(motion.sharpness * load(tile.positions, v), -1.0, 1.0))
-        evaluate(terms, weights, tile.probes, tile.value, tile.gradient, np.bool_(True))
+        evaluate(terms, weights, tile.probes, tile.value, tile.gradient, as_bool(True))
         along = splat(0.0)
         for v in range(len(direction) if motion.relief else 0):
             along += motion.relief * direction[v] * load(tile.gradient, v)

@@ -32,7 +32,7 @@ class Motion(NamedTuple):
     relief: float
     """The part of the force along the stiffest direction that is left out."""
     sharpness: float
-    """The gradient is taken at `clip(sharpness * x)`: at x for 1, and at its sign for a large one."""
+    """The gradient is taken at `clip(sharpness * x)`: at x for 1, at its sign if large."""
     hard_scale: float
 
 

@@ -53,7 +53,7 @@ def fold(formula: Formula) -> Ising:
     left, right, pair = formula.literals[firsts], formula.literals[lasts], firsts != lasts
     weights = formula.search_weights.astype(np.float64)
     if formula.num_hard:
-        at_stake = np.bincount(abs(formula.literals), np.repeat(weights, formula.lengths))
+        at_stake: Array = np.bincount(abs(formula.literals), np.repeat(weights, formula.lengths))
         least = weights[~formula.hard].mean() if weights.any() else 1.0
         penalties = 1.1 * np.maximum(np.maximum(at_stake[abs(left)], at_stake[abs(right)]), least)
         weights = np.where(formula.hard, penalties, weights)
@@ -164,6 +164,6 @@ def _without(graph: Ising, removed: Array) -> tuple[Ising, _Removal]:
 
 
 def contracted(graph: Ising, clusters: Array, count: int, reference: Array) -> Ising:
-    """Return the graph of clusters, where spin 1 means: the opposite of `reference` in all of it."""
+    """Return the graph of clusters, where spin 1 flips a whole cluster of `reference`."""
     signs = np.where(reference[graph.heads] == reference[graph.tails], 1, -1)
     return merged(count, clusters[graph.heads], clusters[graph.tails], graph.couplings * signs)

@@ -19,9 +19,10 @@ class Spectrum(NamedTuple):
 def spectrum_of(
     multiply: Callable[[Array], Array], size: int, random: np.random.Generator, steps: int
 ) -> Spectrum:
-    """Estimate from a few Lanczos steps. SciPy's solver would take longer to import than this to run."""
-    basis, images = [], []
-    vector = random.uniform(-1, 1.2, size).astype(np.float32)
+    """Estimate from a few Lanczos steps. SciPy's solver takes longer just to import."""
+    basis: list[Array] = []
+    images: list[Array] = []
+    vector: Array = random.uniform(-1, 1.2, size).astype(np.float32)
     while len(basis) < min(steps, size) and (length := np.linalg.norm(vector)) > 1e-6:
         basis.append(vector / length)
         images.append(multiply(basis[-1]))

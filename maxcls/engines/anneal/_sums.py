@@ -97,7 +97,7 @@ def _sums_of(formula: Formula) -> _Sums:
         starts.astype(np.uint32),
         owners[order].astype(np.uint32),
         *(a.astype(np.float32) for a in floats),
-    )  # type: ignore[call-arg]
+    )
 
 
 def search(context: Context[Formula]) -> Slices:
@@ -197,7 +197,7 @@ def _reweigh(sums: _Sums, lanes: _Lanes, tactics: _Tactics) -> None:
 def _sweep(
     sums: _Sums, lanes: _Lanes, tactics: _Tactics, sweeps: int, noise: Array, random: Array
 ) -> int:
-    """Make Metropolis sweeps from `hot` to `cold`. Stop early at cost 0, and return their number."""
+    """Make Metropolis sweeps from `hot` to `cold`. Stop at cost 0, and return their number."""
     flushing, number = flush_denormals(True), 0
     while number < sweeps and not lanes_less(load(lanes.best_costs, 0), 0.5):
         number += 1
@@ -214,7 +214,8 @@ def _sweep(
                     where_less(0.0, after, after, 0.0) - where_less(0.0, before, before, 0.0)
                 )
             place = (place + 37) & (_NOISE_SIZE - 1)
-            # A move that changes nothing is taken only now and then, or all of them would march in step.
+            # A move that changes nothing is taken only now and then, or all of them would march in
+            # step.
             allowance = temperature * (window(noise, place) - 0.2)
             if lanes_less(rise, allowance):
                 moved = where_less(rise, allowance, point, 0.0)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...native._kernel import inline, kernel
+from ...native._kernel import as_int, inline, kernel
 from ...native._random import random_below
 from ...native._vector import LANES, lanes_less, splat, where_bit, window
 from ...problem._arrays import Array, starts_of
@@ -99,7 +99,7 @@ def transcribe(
     for lane in range(LANES):
         for vertex in range(graph.size):
             pairs[vertex] = (words[vertex] >> lane & 1) << 1 | best[vertex]
-        count = find_clusters(graph, pairs, np.int64(3), clusters)
+        count = find_clusters(graph, pairs, as_int(3), clusters)
         for cluster in range(count):
             gains[cluster] = 0.0
         for edge in range(len(graph.heads)):

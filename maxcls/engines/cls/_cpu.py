@@ -68,7 +68,7 @@ class _Batch:
         ]
 
     def round(self, number: int) -> Iterator[int]:
-        """Rephase, descend, round and reweigh every lane, yielding evaluations as they are spent."""
+        """Rephase, descend, round and reweigh every lane, yielding the evaluations spent."""
         settings, formula = self.settings, self.context.problem
         phase, following = (settings.cycle[n % len(settings.cycle)] for n in (number, number + 1))
         failures = np.zeros(len(formula) if settings.weighting == "erwa" else 0, np.float32)

@@ -3,9 +3,7 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from ...native._kernel import inline, kernel
+from ...native._kernel import as_bool, inline, kernel
 from ...native._vector import (
     LANES,
     Vector,
@@ -67,7 +65,7 @@ def descend(
     ahead, trial, gradient = descent.ahead, descent.trial, descent.gradient
     in_use, evaluations = (1 << points.shape[1]) - 1, 0
     for iteration in range(1, most + 1):
-        evaluate(terms, weights, ahead, descent.value, gradient, np.bool_(True))
+        evaluate(terms, weights, ahead, descent.value, gradient, as_bool(True))
         value, step, moved = load(descent.value, 0), load(descent.steps, 0), splat(0.0)
         evaluations += 2
         for halvings in range(MOST_HALVINGS + 1):
@@ -77,7 +75,7 @@ def descend(
                 store(trial, v, point)
                 slope += (point - load(ahead, v)) * load(gradient, v)
                 moved += (point - load(ahead, v)) * (point - load(ahead, v))
-            evaluate(terms, weights, trial, descent.value, gradient, np.bool_(False))
+            evaluate(terms, weights, trial, descent.value, gradient, as_bool(False))
             evaluations += 1
             promised = value * (1.0 + ROUNDING) + ROUNDING + slope + moved / (2.0 * step)
             if (

@@ -23,7 +23,7 @@ _MOST_WEIGHT = 1e9
 
 
 class Settings(NamedTuple):
-    """The options of a descent with every `auto` resolved. Hashable, so that JAX can compile on it."""
+    """A descent's options with every `auto` resolved. Hashable, for JAX to compile on."""
 
     optimizer: str
     iterations: int

@@ -76,7 +76,7 @@ def _repertoire(formula: Formula) -> list[Tactics]:
 
 
 def _in_units(tactics: Tactics, unit: float) -> Tactics:
-    """Scale the soft weights to a mean cost, in the one set of types that the kernel is compiled for."""
+    """Scale the soft weights to a mean cost, in the types that the kernel is compiled for."""
     return Tactics(tactics.samples, *map(float, tactics[1:]))._replace(
         soft_start=unit * tactics.soft_start,
         soft_step=unit * tactics.soft_step,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...native._kernel import inline, kernel
+from ...native._kernel import as_int, inline, kernel
 from ...native._random import random_state
 from ...problem._arrays import Array, row_sums
 from ...problem._formula import Formula, Kind
@@ -270,7 +270,7 @@ def flip(structure: Structure, state: State, variable: int) -> None:
     own_hard, own_soft = scores[variable, HARD], scores[variable, SOFT]
     was_listed, state.listed[variable] = state.listed[variable], 1
     gained, lost, others = 3 * variable + value, 3 * variable + 1 - value, 3 * variable + 2
-    work = 8 + np.int64(lists[others + 1]) - np.int64(lists[3 * variable])
+    work = 8 + as_int(lists[others + 1]) - as_int(lists[3 * variable])
 
     for k in range(lists[gained], lists[gained + 1]):
         c = structure.occurrences[k]
@@ -322,7 +322,7 @@ def _toggle_parity(structure: Structure, state: State, c: int) -> int:
     change = (-2.0 if xor.true & 1 else 2.0) * xor.weight
     for i in range(structure.starts[c], structure.starts[c + 1]):
         _reward(state, variable_of(structure.literals[i]), xor.side, change)
-    return np.int64(structure.starts[c + 1] - structure.starts[c])  # type: ignore[return-value]
+    return as_int(structure.starts[c + 1] - structure.starts[c])
 
 
 @inline
@@ -349,4 +349,4 @@ def _move_sum(structure: Structure, state: State, c: int, change: int) -> int:
         variable = variable_of(structure.literals[i])
         relief = if_true if state.values[variable] == (structure.literals[i] > 0) else if_false
         _reward(state, variable, constraint.side, constraint.weight * relief)
-    return 2 * np.int64(structure.starts[c + 1] - structure.starts[c])  # type: ignore[return-value]
+    return 2 * as_int(structure.starts[c + 1] - structure.starts[c])

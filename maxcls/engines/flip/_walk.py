@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...native._kernel import inline, kernel
+from ...native._kernel import as_int, inline, kernel
 from ...native._random import random_below, random_fraction
 from ...problem._arrays import Array
 from ._state import (
@@ -115,8 +115,8 @@ def _way_out(structure: Structure, state: State, noise: float) -> int:
     side = HARD if counters.violated[HARD] else SOFT
     c = state.violated[side, random_below(state.random, counters.violated[side])]
     first, length = (
-        np.int64(structure.starts[c]),
-        np.int64(structure.starts[c + 1] - structure.starts[c]),
+        as_int(structure.starts[c]),
+        as_int(structure.starts[c + 1] - structure.starts[c]),
     )
     at_random, shift = random_fraction(state.random) < noise, random_below(state.random, length)
     best, best_score = 0, -np.inf
@@ -202,7 +202,7 @@ def propagate_start(structure: Structure, state: State, order: Array) -> None:
             waiting[clause.side] += 1
     following = 0
     while following < len(order):
-        variable, side = np.int64(order[following]), HARD if waiting[HARD] else SOFT
+        variable, side = as_int(order[following]), HARD if waiting[HARD] else SOFT
         if waiting[side]:
             place = random_below(state.random, waiting[side])
             waiting[side] -= 1

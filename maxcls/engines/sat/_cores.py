@@ -1,7 +1,7 @@
 """Lower bounds from unsatisfiable cores: the OLL algorithm, heaviest weights first.
 
 A core is a set of wishes that cannot all be granted, so the lightest weight among them is lost
-for certain. A counter over the core then gives new wishes: to lose no second one, no third, and so on.
+for certain. A counter over the core then gives new wishes: to lose no second one, no third.
 """
 
 from collections import defaultdict
@@ -26,7 +26,7 @@ class _Search:
         self.weights = dict(oracle.wishes)
         self.bound = oracle.formula.offset
         self.counters: dict[int, tuple[ITotalizer, int, int]] = {}
-        """For a wish that a counter stays at some count: the counter, that count, and its weight."""
+        """For a wish that a counter stays at some count: the counter, the count, the weight."""
         self.waiting: list[tuple[list[int], int]] = []
         """Cores get their counters only when no further core can be found without them."""
 
@@ -73,7 +73,7 @@ class _Search:
         if len(core) > _LONGEST_MINIMISED:
             return core
         # The light wishes are tried first, which leaves a core that pays more.
-        needed, unsure = [], sorted(core, key=lambda x: -self.weights[x])
+        needed, unsure = list[int](), sorted(core, key=lambda x: -self.weights[x])
         while unsure and len(needed) + len(unsure) > 1:
             wish = unsure.pop()
             if (yield from self.oracle.solve(needed + unsure, _MINIMISING_CONFLICTS)) is False:
@@ -122,7 +122,7 @@ class _Search:
                 wish = -counter.rhs[count] if count < len(core) else 0
 
     def _wish_for(self, counter: ITotalizer, count: int, weight: int) -> int:
-        """Add and return the wish that at most `count` inputs of a counter are true, if it can fail."""
+        """Add and return the wish that a counter stays at `count`, or 0 if it has to."""
         if count >= len(counter.lits):
             return 0
         if count > counter.ubound:

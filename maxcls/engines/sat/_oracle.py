@@ -1,5 +1,6 @@
 """A SAT solver loaded with the formula, which counts its work and keeps the best model."""
 
+import itertools
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -108,7 +109,7 @@ class Oracle:
         self._counted = counted
 
     def take_model(self) -> tuple[int, Array]:
-        """Return the cost and the signed literals of the model just found, and keep it if it is best."""
+        """Return the cost and literals of the model just found, and keep it if it is best."""
         model = np.array(self.solver.get_model(), np.int32)
         assignment = model[: self.formula.num_variables] > 0
         cost = self.formula.offset + exact_sum(self.soft.weights[self.soft.violated(assignment)])
@@ -125,7 +126,7 @@ class Oracle:
 def _lists(clauses: Formula) -> Generator[list[int], None, None]:
     for part in clauses.chunks():
         starts, literals = part.starts.tolist(), part.literals.tolist()
-        yield from (literals[first:last] for first, last in zip(starts, starts[1:], strict=False))
+        yield from (literals[first:last] for first, last in itertools.pairwise(starts))
 
 
 def signed(assignment: Array) -> Array:

@@ -46,7 +46,8 @@ def _drive(context: Context[Formula], strategy: str, formula: Formula) -> Slices
         process_group=0 if os.name == "posix" else None,
     )
     assert child.stdin and child.stdout
-    board.on_stop(lambda: (child.kill(), child.wait()))
+    board.on_stop(child.kill)
+    board.on_stop(child.wait)
     try:
         # A fresh instance has no cached properties, which another thread might be adding to.
         pickle.dump(

@@ -65,7 +65,7 @@ def count_scratch(length: int, cut_off: int) -> int:
 def _advance(
     scratch: Array, source: int, target: int, chance: Vector, first: int, last: int, seen: int
 ) -> None:
-    """Add one literal to the distribution of the count among `seen` literals, from `first` to `last`."""
+    """Add a literal to the distribution over `seen` others, at counts `first` to `last`."""
     here = load(scratch, source + last) if last <= seen else splat(0.0)
     for j in range(last, max(first, 1) - 1, -1):
         below = load(scratch, source + j - 1)

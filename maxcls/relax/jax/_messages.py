@@ -1,5 +1,6 @@
 """Probabilities up and flows down a shared decision diagram."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import jax
@@ -25,7 +26,7 @@ class Messages(NamedTuple):
 def messages_of(diagram: Diagram, first_slots: Array) -> Messages:
     size, lengths = len(diagram.variables), np.diff(diagram.starts)
     heights, runs = np.zeros(size, np.int64), run_starts(diagram.variables)
-    for first, last in zip(runs[1:-1], runs[2:], strict=True):
+    for first, last in itertools.pairwise(runs):
         children = diagram.children[diagram.starts[first] : diagram.starts[last]]
         heights[first:last] = 1 + heights[children].reshape(last - first, -1).max(axis=1)
     nodes = np.argsort(heights, kind="stable")
