@@ -76,7 +76,7 @@ def scan(block: bytes, tags: bytes = b"") -> Tokens | None:
         return None
     if lengths.min(initial=1) == 0:
         filled = lengths > 0
-        line_ends = np.cumsum(filled)[line_ends - 1]
+        line_ends = np.cumsum(filled, dtype=np.int64).take(line_ends - 1)
         ends, lengths = ends[filled], lengths[filled]
     initials = text.take(ends - lengths)
     negative, letters = initials == ord("-"), np.flatnonzero(initials > ord("9"))

@@ -257,3 +257,14 @@ def widened(typing: Any, array: Any, first: Any) -> Any:
         return builder.sitofp(builder.load(address, align=1, typ=packed), _VECTOR)
 
     return _vector(array, types.intp), generate
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, row: Any) -> Any:
+    """Start bringing a row into the cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address, _ = _access(context, builder, signature, values, LANES)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _INT(0), _INT(3), _INT(1))
+
+    return types.void(array, row), generate

@@ -53,9 +53,10 @@ def fold(formula: Formula) -> Ising:
     left, right, pair = formula.literals[firsts], formula.literals[lasts], firsts != lasts
     weights = formula.search_weights.astype(np.float64)
     if formula.num_hard:
-        at_stake: Array = np.bincount(abs(formula.literals), np.repeat(weights, formula.lengths))
+        at_stake = np.bincount(abs(formula.literals), np.repeat(weights, formula.lengths))
         least = weights[~formula.hard].mean() if weights.any() else 1.0
-        penalties = 1.1 * np.maximum(np.maximum(at_stake[abs(left)], at_stake[abs(right)]), least)
+        ends = np.abs([left, right])
+        penalties = 1.1 * at_stake.take(ends).max(axis=0, initial=least)
         weights = np.where(formula.hard, penalties, weights)
     (lower, upper), values = formula.bounds(), formula.all_coefficients()
     by_left, by_right, by_both = np.zeros((3, len(formula)))

@@ -55,6 +55,26 @@ def product(
     return prefix
 
 
+@inline
+def three_literal_clause(
+    literals: Array, points: Array, weight: Vector, gradient: Array, differentiate: bool
+) -> Vector:
+    """The commonest product, with its factors in registers."""
+    first, second, third = (
+        _signed(literals[0], 0.5),
+        _signed(literals[1], 0.5),
+        _signed(literals[2], 0.5),
+    )
+    a = 0.5 + first * load(points, abs(literals[0]) - 1)
+    b = 0.5 + second * load(points, abs(literals[1]) - 1)
+    c = 0.5 + third * load(points, abs(literals[2]) - 1)
+    if differentiate:
+        _accumulate(gradient, literals[0], weight * c * b * first)
+        _accumulate(gradient, literals[1], weight * c * a * second)
+        _accumulate(gradient, literals[2], a * b * weight * third)
+    return a * b * c
+
+
 def count_scratch(length: int, cut_off: int) -> int:
     """Return how many vectors `count` needs."""
     whole = length * (cut_off + 2) <= _WHOLE_TABLE

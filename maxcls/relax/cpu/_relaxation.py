@@ -1,5 +1,6 @@
 """The relaxation of a whole formula on the CPU, a tile of up to sixteen lanes at a time."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...native._vector import (
     flush_denormals,
     lanes_less,
     load,
+    prefetch,
     splat,
     store,
     where_less,
@@ -26,6 +28,8 @@ _CLAUSE, _XOR, _NOT_ALL_EQUAL, _COUNT, _LINEAR = (kind.value for kind in Kind)
 _IN_DIAGRAM = len(Kind)
 # Summing in blocks keeps the rounding of float32 far below the differences that a descent tests.
 _BLOCK = 256
+# Beyond this many variables a tile outgrows the cache, so rows are fetched some literals ahead.
+_CACHED_VARIABLES, _AHEAD = 8_000, 24
 
 
 class Terms(NamedTuple):
@@ -78,6 +82,7 @@ class CpuRelaxation:
             ]
         )
         slots = 2 * formula.num_variables if len(rows) else 1
+        self._num_variables = formula.num_variables
         self.terms = Terms(
             formula.starts,
             formula.literals,
@@ -101,14 +106,15 @@ class CpuRelaxation:
         )
         """Roughly the vector operations in one gradient of one tile."""
 
+    @cached_property
+    def _buffers(self) -> tuple[Array, Array, Array]:
+        shape = self._num_variables, LANES
+        return aligned_zeros(*shape), aligned_zeros(*shape), aligned_zeros(LANES)
+
     def value_and_gradient(self, points: Array, weights: Array) -> tuple[Array, Array]:
         size, lanes = points.shape
         values, gradients = np.empty(lanes, np.float32), np.empty((size, lanes), np.float32)
-        tile, gradient, value = (
-            aligned_zeros(size, LANES),
-            aligned_zeros(size, LANES),
-            aligned_zeros(LANES),
-        )
+        tile, gradient, value = self._buffers
         weighed = uniform_weights(weights)
         for first in range(0, lanes, LANES):
             width = min(LANES, lanes - first)
@@ -167,7 +173,16 @@ def evaluate(
     for c in range(len(terms.methods)):
         method, weight = terms.methods[c], _weight(terms, weights, c)
         literals = terms.literals[terms.starts[c] : terms.starts[c + 1]]
-        if method == _CLAUSE:
+        if len(points) > _CACHED_VARIABLES:
+            last = min(terms.starts[c + 1] + _AHEAD, len(terms.literals))
+            for i in range(terms.starts[c] + _AHEAD, last):
+                prefetch(points, abs(terms.literals[i]) - 1)
+                prefetch(gradient, abs(terms.literals[i]) - 1)
+        if method == _CLAUSE and len(literals) == 3:
+            block += weight * _families.three_literal_clause(
+                literals, points, weight, gradient, differentiate
+            )
+        elif method == _CLAUSE:
             block += weight * _families.product(
                 literals, 0.5, 0.5, points, weight, gradient, scratch, differentiate
             )
