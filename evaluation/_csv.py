@@ -29,10 +29,13 @@ _BLANKS = {
     "unsat",
     "sat",
 }
-_GROUPED = re.compile(r"[+-]?\d{1,3}(?:([,. '\u2019])\d{3})(?:\1\d{3})*")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '\u2019])\d{3}(?:\1\d{3})*(?!\1)([.,]\d+)?")
+_NAME_TITLES = ("instance", "instances", "benchmark", "file", "filename", "name", "problem")
 
 
 class Sheet(NamedTuple):
+    """The names of the instances are in the first column."""
+
     source: Source
     header: list[str]
     header_line: int
@@ -50,19 +53,29 @@ class Sheet(NamedTuple):
         )
         return next(found, None)
 
+    def is_remark(self, column: int) -> bool:
+        """Whether a column has only words, so that it cannot be meant as costs."""
+        cells = [row[column] for _, row in self.rows if row[column].lower() not in _BLANKS]
+        return bool(cells) and not any(cell.lstrip("'+-.")[:1].isdigit() for cell in cells)
+
     def number(self, line: int, cell: str) -> Cost | None:
         if cell.lower() in _BLANKS:
             return None
         text = cell.removeprefix("'")
-        if (grouped := _GROUPED.fullmatch(text)) and not text.lstrip("+-").startswith("0"):
+        if grouped := _GROUPED.fullmatch(text):
             mark = grouped[1]
-            if text.count(mark) > 1 or mark not in ",." or (mark == "," and not self.decimal_comma):
-                text = text.replace(mark, "")
+            if (
+                grouped[2]
+                or text.count(mark) > 1
+                or mark not in ",."
+                or (mark == "," and not self.decimal_comma)
+            ):
+                text = text.replace(mark, "").replace(",", ".")
             elif self.decimal_comma:
                 raise self.source.error(
                     line,
-                    f"{cell!r} may have a decimal or a thousands mark; write it without "
-                    "grouping, or with another number of decimals",
+                    f"{cell!r} may have a decimal or a thousands mark; "
+                    "write it without grouping, or with another number of decimals",
                 )
         value = parse_number(text.replace(",", ".") if self.decimal_comma else text)
         if value is None:
@@ -102,19 +115,21 @@ def read_sheet(path: Path) -> Sheet:
                 line, f"this row has more cells than the {len(header)} of the header"
             )
         cells += [""] * (len(header) - len(cells))
-    return Sheet(
-        source,
-        header,
-        header_line,
-        [row for row in body if row[1][: len(header)] != header],
-        delimiter == ";",
-    )
+    body = [(line, cells) for line, cells in body if cells[: len(header)] != header]
+    names = next((i for i, title in enumerate(header) if title.lower() in _NAME_TITLES), 0)
+    for cells in [header, *(cells for _, cells in body)]:
+        cells.insert(0, cells.pop(names))
+    return Sheet(source, header, header_line, body, delimiter == ";")
 
 
 def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    return [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("# ")]
+    return [
+        (line, cells)
+        for line, cells in rows
+        if any(cells) and not cells[0].startswith(("# ", "```"))
+    ]
 
 
 def read_best_known(path: Path, maximise: bool = False) -> dict[str, Cost]:

@@ -122,11 +122,14 @@ def _from_table(path: Path) -> Results:
     sheet = read_sheet(path)
     best, family = sheet.column("bestknown", "bestcost"), sheet.column("family")
     columns = {i: title for i, title in enumerate(sheet.header) if i not in (0, best, family)}
+    remarks = [columns.pop(i) for i in list(columns) if sheet.is_remark(i)]
     if not columns or not all(columns.values()) or len(set(columns.values())) < len(columns):
         raise sheet.source.error(
             sheet.header_line, "each solver needs a column with a name of its own"
         )
     results = Results(list(columns.values()), [], is_table=True)
+    if remarks:
+        results.notes["a column without numbers, left out"] += remarks
     seen: set[str] = set()
     for line, cells in sheet.rows:
         name = instance_name(cells[0])

@@ -188,6 +188,11 @@ def test_wrong_counts_give_one_warning():
     assert len(caught) == 1
 
 
+def test_an_empty_file_is_an_empty_problem_with_a_warning():
+    with pytest.warns(maxcls.InputWarning, match="no constraints"):
+        assert costs(read("")) == [0]
+
+
 def test_decimal_weights_keep_the_units_of_the_file():
     assert costs(read("p wcnf 1 3 2.5\n0.1 1 0\n0.2 1 0\n2 -1 0\n")) == [Decimal("0.3"), 2]
 

@@ -53,6 +53,7 @@ def test_metrics_on_worked_values(metric, first, second, tmp_path):
     [
         TABLE.encode("utf-8-sig"),
         TABLE.encode("cp1252"),
+        '```\nb,note,Instance,é,best_known\n9,ok,x,4,4\n,,y,"1,999.0",9\n3,new,z,3,5\n```'.encode(),
         TABLE.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         ("Costs, in 2026;;;\n;;;\n" + TABLE.replace(",", ";").replace(";9\n", ";9,0\n\n")).encode(),
         ("sep=|\n" + TABLE.replace(",", " | ")).encode(),

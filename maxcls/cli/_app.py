@@ -1,5 +1,6 @@
 """The `maxcls` command. Commands import what is heavy only when they run."""
 
+import io
 import os
 import sys
 import time
@@ -59,6 +60,8 @@ def main() -> None:
     # The engines bring their own threads.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     warnings.showwarning = _show_warning
     status: Any = 1
     try:

@@ -4,206 +4,18 @@ A step takes a violated constraint and gives one of its variables its best other
 would make things worse, the constraint gains weight instead.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ..native._kernel import as_int, inline, kernel, routine
-from ..native._random import random_below, random_fraction, random_state
-from ..problem._arrays import Array, row_sums, starts_of
-from ..problem._diagram import TRUE, Diagram
-from ._network import DIAGRAM, DISTINCT, SUM, Network, Terms
+from ..native._kernel import as_int, inline, kernel
+from ..native._random import random_below, random_fraction
+from ._network import DISTINCT, SUM
+from ._walk import Walk, assign, cell_of, fails, following, move, penalty, worth
 
-NO_COST = 2**62
 _SAMPLED_VARIABLES = 6
+_TIE, _MOST_PRESSURE = 1e-6, 1e6
+# How often a move is made although it makes things worse.
+_REPAIR_NOISE, _IMPROVEMENT_NOISE = 0.005, 0.1
 _FADING_PERIOD, _FADING = 20, 0.7
-
-_PROGRESS = np.dtype(
-    [
-        ("total", np.int64),
-        ("first_cell", np.int64),
-        ("place", np.int64),
-        ("weight", np.float64),
-        ("unit", np.float64),
-    ]
-)
-_COUNTERS = np.dtype(
-    [
-        ("violated", np.int64, 2),  # hard and soft
-        *((name, np.int64) for name in ("cost", "best_cost", "steps", "work", "raised")),
-        ("pressure", np.float64),
-    ]
-)
-
-
-class Walk(NamedTuple):
-    first_slots: Array
-    constraints: Array
-    terms: Terms
-    diagram: Diagram
-    slot_costs: Array
-    costly: Array  # the variables whose slots have costs
-    list_starts: Array  # [variable + 1]
-    positions: Array  # of each variable's terms
-    owners: Array  # [term]
-    cost_unit: float
-
-    values: Array
-    best: Array
-    barred_until: Array  # [slot], in steps
-    progress: Array  # [constraint]; `total` is a sum, a number of clashes, or 1 if a diagram fails
-    cell_counts: Array  # for each all-different and key, how many items have it
-    cell_weights: Array
-    violated: Array  # [hard or soft, place]
-    scores: Array  # scratch, [value]
-    counters: Array
-    random: Array
-
-
-def new_walk(network: Network, random: np.random.Generator) -> Walk:
-    rows, terms, size = network.constraints, network.terms, network.num_variables
-    progress, lengths = np.zeros(len(rows), _PROGRESS), np.diff(terms.starts)
-    cells = starts_of(np.where(rows["kind"] == DISTINCT, rows["upper"] + 1, 0))
-    progress["first_cell"] = cells[:-1]
-    progress["unit"] = lengths / np.maximum(row_sums(abs(terms.factors), terms.starts), 1)
-    return Walk(
-        network.first_slots,
-        rows,
-        terms,
-        network.diagram,
-        network.slot_costs,
-        np.flatnonzero(row_sums(network.slot_costs, network.first_slots)),
-        starts_of(np.bincount(terms.variables, minlength=size)),
-        np.argsort(terms.variables, kind="stable").astype(np.int32),
-        np.repeat(np.arange(len(rows), dtype=np.int32), lengths),
-        network.cost_unit,
-        np.zeros(size, np.int32),
-        np.zeros(size, np.int32),
-        np.zeros(network.first_slots[-1], np.int64),
-        progress,
-        np.zeros(cells[-1], np.int32),
-        np.ones(cells[-1], np.float32),
-        np.zeros((2, len(rows) + 1), np.int32),
-        np.zeros(network.sizes.max()),
-        np.zeros(1, _COUNTERS),
-        random_state(random),
-    )
-
-
-@inline
-def _worth(terms: Terms, term: int, value: int) -> int:
-    return terms.factors[term] * terms.pool[terms.bases[term] + value]
-
-
-@inline
-def _penalty(walk: Walk, c: int, total: int) -> float:
-    """Of a sum. A hard bound weighs more the further off it is, which shows the way back."""
-    row = walk.constraints[c]
-    if row.modulus:
-        total = total & 1 if row.modulus == 2 else total % row.modulus
-    distance = max(row.lower - total, total - row.upper, 0)
-    if row.negated or row.modulus or row.weight:
-        return 1.0 if (distance == 0) == (row.negated == 1) else 0.0
-    return 0.75 + 0.25 * distance * walk.progress[c].unit if distance else 0.0
-
-
-@inline
-def _fails(walk: Walk, c: int) -> int:
-    node, diagram = walk.constraints[c].lower, walk.diagram
-    while node > TRUE:
-        node = diagram.children[diagram.starts[node] + walk.values[diagram.variables[node]]]
-    return 1 - node
-
-
-@inline
-def _cell(walk: Walk, c: int, term: int) -> int:
-    """Return the cell of the item to which a term of an all-different belongs."""
-    first = term - (term - walk.terms.starts[c]) % walk.constraints[c].width
-    cell = walk.progress[c].first_cell
-    for member in range(first, first + walk.constraints[c].width):
-        cell += _worth(walk.terms, member, walk.values[walk.terms.variables[member]])
-    return cell
-
-
-@inline
-def _review(walk: Walk, c: int) -> None:
-    """Put a constraint on its list of violated ones, or take it off."""
-    row, progress, counters = walk.constraints[c], walk.progress[c], walk.counters[0]
-    violated, side = (
-        _penalty(walk, c, progress.total) > 0 if row.kind == SUM else progress.total > 0,
-        int(row.weight > 0),
-    )
-    if violated and progress.place < 0:
-        walk.violated[side, counters.violated[side]], progress.place = c, counters.violated[side]
-        counters.violated[side] += 1
-        counters.cost += row.weight
-    elif not violated and progress.place >= 0:
-        counters.violated[side] -= 1
-        last = walk.violated[side, counters.violated[side]]
-        walk.violated[side, progress.place], walk.progress[last].place = last, progress.place
-        progress.place = -1
-        counters.cost -= row.weight
-
-
-@inline
-def _occupy(walk: Walk, c: int, term: int, change: int) -> None:
-    cell = _cell(walk, c, term)
-    walk.progress[c].total += max(walk.cell_counts[cell] + change - 1, 0) - max(
-        walk.cell_counts[cell] - 1, 0
-    )
-    walk.cell_counts[cell] += change
-
-
-@kernel
-def restart(walk: Walk) -> None:
-    """Derive everything from `values`, and reset the weights."""
-    counters, terms = walk.counters[0], walk.terms
-    counters.violated[0] = counters.violated[1] = counters.cost = 0
-    counters.pressure, counters.best_cost = 0.1, NO_COST
-    for cell in range(len(walk.cell_counts)):
-        walk.cell_counts[cell], walk.cell_weights[cell] = 0, 1
-    for variable in range(len(walk.values)):
-        counters.cost += walk.slot_costs[walk.first_slots[variable] + walk.values[variable]]
-    for c in range(len(walk.constraints)):
-        row, progress = walk.constraints[c], walk.progress[c]
-        progress.total, progress.place, progress.weight = (
-            _fails(walk, c) if row.kind == DIAGRAM else 0,
-            -1,
-            1.0,
-        )
-        for term in range(terms.starts[c], terms.starts[c + 1], max(row.width, 1)):
-            if row.kind == DISTINCT:
-                _occupy(walk, c, term, 1)
-            else:
-                progress.total += _worth(terms, term, walk.values[terms.variables[term]])
-        _review(walk, c)
-    counters.work += len(terms.variables)
-
-
-@routine
-def _assign(walk: Walk, variable: int, value: int) -> None:
-    old, first = walk.values[variable], walk.first_slots[variable]
-    walk.counters[0].cost += walk.slot_costs[first + value] - walk.slot_costs[first + old]
-    for leaving in (True, False):
-        walk.values[variable], last_item = old if leaving else value, -1
-        for k in range(walk.list_starts[variable], walk.list_starts[variable + 1]):
-            term = walk.positions[k]
-            c = walk.owners[term]
-            row = walk.constraints[c]
-            if row.kind == DISTINCT:
-                # An item that has the variable twice moves only once.
-                item = term - (term - walk.terms.starts[c]) % row.width
-                if item != last_item:
-                    _occupy(walk, c, term, -1 if leaving else 1)
-                last_item = item
-            elif not leaving:
-                change = _worth(walk.terms, term, value) - _worth(walk.terms, term, old)
-                walk.progress[c].total = (
-                    _fails(walk, c) if row.kind == DIAGRAM else walk.progress[c].total + change
-                )
-            if not leaving:
-                _review(walk, c)
-    walk.counters[0].work += 2 * (walk.list_starts[variable + 1] - walk.list_starts[variable]) + 2
 
 
 @inline
@@ -220,7 +32,7 @@ def _score_values(walk: Walk, variable: int) -> None:
         row = walk.constraints[c]
         weight = soft * row.weight if row.weight else walk.progress[c].weight
         if row.kind == SUM:
-            rest = walk.progress[c].total - _worth(terms, term, old)
+            rest = walk.progress[c].total - worth(terms, term, old)
             is_range = (
                 terms.bases[term] == first
                 and terms.pool[first + size - 1] - terms.pool[first] == size - 1
@@ -233,17 +45,21 @@ def _score_values(walk: Walk, variable: int) -> None:
                 counters.work += 2
                 continue
             for value in range(size):
-                scores[value] += weight * _penalty(walk, c, rest + _worth(terms, term, value))
+                scores[value] += weight * penalty(walk, c, rest + worth(terms, term, value))
         elif row.kind == DISTINCT:
-            rest = _cell(walk, c, term) - _worth(terms, term, old)
+            rest = cell_of(walk, c, term) - worth(terms, term, old)
             for value in range(size):
-                cell = rest + _worth(terms, term, value)
+                cell = rest + worth(terms, term, value)
                 if walk.cell_counts[cell] > (value == old):
                     scores[value] += weight * walk.cell_weights[cell]
         else:
             for value in range(size):
                 walk.values[variable] = value
-                scores[value] += weight * _fails(walk, c)
+                if walk.followers[c] < 0 or walk.followers[c] == variable:
+                    scores[value] += weight * fails(walk, c)
+                else:
+                    followed, cost = following(walk, c)
+                    scores[value] += weight * (followed < 0) + soft * cost
             walk.values[variable] = old
         counters.work += size
     counters.work += size
@@ -257,7 +73,7 @@ def _focus(walk: Walk, c: int) -> tuple[int, int]:
     if walk.constraints[c].kind != DISTINCT:
         return first, count
     item = random_below(walk.random, count // width) * width
-    while walk.cell_counts[_cell(walk, c, first + item)] < 2:
+    while walk.cell_counts[cell_of(walk, c, first + item)] < 2:
         item = item + width if item + width < count else 0
         walk.counters[0].work += 2
     return first + item, width
@@ -267,7 +83,7 @@ def _focus(walk: Walk, c: int) -> tuple[int, int]:
 def _raise_weight(walk: Walk, c: int, term: int) -> None:
     counters = walk.counters[0]
     if walk.constraints[c].kind == DISTINCT:
-        walk.cell_weights[_cell(walk, c, term)] += 1
+        walk.cell_weights[cell_of(walk, c, term)] += 1
     else:
         walk.progress[c].weight += 1
     counters.raised += 1
@@ -296,6 +112,44 @@ def _keep_if_best(walk: Walk) -> None:
         counters.work += len(walk.values) // 8
 
 
+@inline
+def _trouble(walk: Walk) -> tuple[int, int]:
+    """Return a constraint to work on and -1, or else -1 and a variable that might cost less."""
+    counters = walk.counters[0]
+    if counters.violated[0]:
+        return as_int(walk.violated[0, random_below(walk.random, counters.violated[0])]), -1
+    pick = random_below(walk.random, counters.violated[1] + len(walk.costly))
+    if pick < counters.violated[1]:
+        return as_int(walk.violated[1, pick]), -1
+    variable = walk.costly[pick - counters.violated[1]]
+    # A follower's cost can only be lowered through the other variables of its diagram.
+    for k in range(walk.list_starts[variable], walk.list_starts[variable + 1]):
+        if walk.followers[walk.owners[walk.positions[k]]] == variable:
+            return as_int(walk.owners[walk.positions[k]]), -1
+    return -1, variable
+
+
+@inline
+def _best_value(walk: Walk, variable: int, only_cheaper: bool) -> tuple[int, float]:
+    """Return a variable's best other value that is not barred, or -1; and what it would change."""
+    slots, old, best, lowest = walk.first_slots[variable], walk.values[variable], -1, np.inf
+    _score_values(walk, variable)
+    for value in range(walk.first_slots[variable + 1] - slots):
+        change = walk.scores[value] - walk.scores[old]
+        if (
+            change > lowest
+            or value == old
+            or walk.barred_until[slots + value] > walk.counters[0].steps
+        ):
+            continue
+        # A little noise breaks ties at random.
+        change += _TIE * random_fraction(walk.random)
+        cheaper = walk.slot_costs[slots + value] < walk.slot_costs[slots + old]
+        if change < lowest and (cheaper or not only_cheaper):
+            best, lowest = value, change
+    return best, lowest
+
+
 @kernel
 def search(walk: Walk, work: int) -> None:
     """Take steps until the counters reach `work`, or nothing is left to gain."""
@@ -306,45 +160,23 @@ def search(walk: Walk, work: int) -> None:
             return
         counters.steps += 1
         counters.work += 8
-        repairing, c, first, count = counters.violated[0] > 0, -1, 0, 1
-        pick = random_below(
-            random, counters.violated[0] if repairing else counters.violated[1] + len(walk.costly)
-        )
-        if repairing or pick < counters.violated[1]:
-            c = walk.violated[0 if repairing else 1, pick]
-            first, count = _focus(walk, c)
-        mover, target, lowest, shift = -1, 0, np.inf, random_below(random, count)
+        repairing, (c, only) = counters.violated[0] > 0, _trouble(walk)
+        first, count = _focus(walk, c) if c >= 0 else (0, 1)
+        mover, target, lowest, shift = -1, -1, np.inf, random_below(random, count)
         for sample in range(min(count, _SAMPLED_VARIABLES)):
-            variable = (
-                walk.terms.variables[first + (shift + sample) % count]
-                if c >= 0
-                else walk.costly[pick - counters.violated[1]]
-            )
-            slots, old = walk.first_slots[variable], walk.values[variable]
-            _score_values(walk, variable)
-            for value in range(walk.first_slots[variable + 1] - slots):
-                useless = c < 0 and walk.slot_costs[slots + value] >= walk.slot_costs[slots + old]
-                change = walk.scores[value] - walk.scores[old]
-                if (
-                    change <= lowest
-                    and value != old
-                    and not useless
-                    and walk.barred_until[slots + value] <= counters.steps
-                ):
-                    # A little noise breaks ties at random.
-                    change += 1e-6 * random_fraction(random)
-                    if change < lowest:
-                        mover, target, lowest = variable, value, change
+            variable = walk.terms.variables[first + (shift + sample) % count] if c >= 0 else only
+            value, change = _best_value(walk, variable, c < 0)
+            if change < lowest:
+                mover, target, lowest = variable, value, change
         if repairing and lowest > 0:
             _raise_weight(walk, c, first)
         elif not repairing and lowest > 0 and counters.cost >= counters.best_cost:
-            counters.pressure = min(1.02 * counters.pressure + 0.01, 1e6)
-        if mover >= 0 and (
-            lowest < 1e-5 or random_fraction(random) < (0.005 if repairing else 0.1)
-        ):
+            counters.pressure = min(1.02 * counters.pressure + 0.01, _MOST_PRESSURE)
+        boldness = _REPAIR_NOISE if repairing else _IMPROVEMENT_NOISE
+        if mover >= 0 and (lowest <= _TIE or random_fraction(random) < boldness):
             slot = walk.first_slots[mover] + walk.values[mover]
             walk.barred_until[slot] = counters.steps + 2 + random_below(random, 4)
-            _assign(walk, as_int(mover), as_int(target))
+            move(walk, as_int(mover), as_int(target))
 
 
 @kernel
@@ -356,9 +188,9 @@ def enumerate_all(walk: Walk, work: int) -> bool:
         while (
             walk.values[variable] + 1 == walk.first_slots[variable + 1] - walk.first_slots[variable]
         ):
-            _assign(walk, as_int(variable), as_int(0))
+            assign(walk, as_int(variable), as_int(0))
             variable += 1
             if variable == len(walk.values):
                 return True
-        _assign(walk, as_int(variable), as_int(walk.values[variable] + 1))
+        assign(walk, as_int(variable), as_int(walk.values[variable] + 1))
     return False

@@ -8,8 +8,9 @@ import numpy as np
 from ..engines._engine import Context, Slice, Slices, luby
 from ..engines.xor._elimination import System, eliminate
 from ..problem._arrays import Array
-from ._conflicts import NO_COST, Walk, enumerate_all, new_walk, restart, search
+from ._conflicts import enumerate_all, search
 from ._network import Network
+from ._walk import NO_COST, Walk, new_walk, restart
 
 _SLICE_WORK = 12_000_000
 _PATIENCE = 10

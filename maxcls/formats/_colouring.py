@@ -48,7 +48,7 @@ def read_colouring(source: Source, colors: int | None) -> Model:
             f"{source.name}:{header[2]}: the header says {header[0]} vertices and "
             f"{header[1]} edges, but the file has {size} and {listed}",
             InputWarning,
-            stacklevel=4,
+            stacklevel=3,
         )
     for (low, high), number in edges.items():
         model._post(colours[low - 1] != colours[high - 1], None, number)

@@ -298,5 +298,5 @@ class _Reader:
                 f"{constraints} constraints, but the file has {max(found[0], variables)} "
                 f"and {found[1]}",
                 InputWarning,
-                stacklevel=5,
+                stacklevel=4,
             )

@@ -65,7 +65,7 @@ def _read(source: Source) -> tuple[int, _Edges]:
             f"{source.name}:{header[2]}: the header says {header[0]} vertices and {header[1]} "
             f"edges, but the file has {size} and {count}",
             InputWarning,
-            stacklevel=5,
+            stacklevel=4,
         )
     return size, (ends, weights, places, np.concatenate([part[3] for part in parts]))
 

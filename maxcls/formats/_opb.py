@@ -154,7 +154,7 @@ class _Reader:
                 f"constraints, but the file has {max(self.largest, variables)} and "
                 f"{self.constraints}",
                 InputWarning,
-                stacklevel=5,
+                stacklevel=4,
             )
         size = max(variables, self.largest + self.uses_x0)
 

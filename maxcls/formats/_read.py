@@ -53,6 +53,7 @@ def _detect(source: Source) -> str:
     content = (x for x in stripped if x and x[:1] not in b"#%" and not _dimacs.COMMENT.match(x))
     sample = list(islice(content, _SAMPLE_LINES))
     if not sample:
+        warnings.warn(f"{source.name}:1: the file has no constraints", InputWarning, stacklevel=3)
         return {".opb": "opb", ".wbo": "wbo", ".cnf": "cnf"}.get(suffix, "wcnf")
     rows = [line.partition(b"#")[0].split() for line in sample]
     if sample[0].startswith(b"<"):
@@ -67,7 +68,7 @@ def _detect(source: Source) -> str:
         warnings.warn(
             f"{source.name}:1: no header, so the suffix decides: read as CNF without weights",
             InputWarning,
-            stacklevel=4,
+            stacklevel=3,
         )
         return "cnf"
     return "wcnf"

@@ -41,7 +41,7 @@ def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
         yield engine, partial(rehearse, _frustrated(8, 3), engine=engine)
     yield (
         "anneal, quadratic",
-        partial(rehearse, _frustrated(130, 2), engine="anneal", max_rounds=40),
+        partial(rehearse, _frustrated(130, 2), engine="anneal", max_rounds=150),
     )
     yield "sweep", partial(rehearse, _crowded(), max_rounds=1)
     for engine in ("auto", "xor", "cls"):

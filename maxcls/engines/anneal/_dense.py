@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...native._kernel import kernel
+from ...native._kernel import inline, kernel
 from ...native._vector import (
     LANES,
     aligned_zeros,
@@ -67,6 +67,14 @@ def new_swing(dense: Dense, random: np.random.Generator) -> Swing:
     return swing
 
 
+@inline
+def _turn(dense: Dense, swing: Swing, vertex: int, change: float) -> None:
+    swing.spins[vertex] += change
+    for block in range(len(swing.spins) // LANES):
+        row = widened(dense.matrix, vertex * len(swing.spins) + block * LANES)
+        store(swing.fields, block, load(swing.fields, block) + change * row)
+
+
 @kernel
 def bifurcate(dense: Dense, swing: Swing, first: float, last: float, steps: int, dt: float) -> None:
     """Take steps while the pull to the centre fades from `1 - first` to `1 - last`."""
@@ -91,8 +99,22 @@ def bifurcate(dense: Dense, swing: Swing, first: float, last: float, steps: int,
             for vertex in range(block * LANES, block * LANES + LANES):
                 change = (-1.0 if swing.positions[vertex] < 0 else 1.0) - swing.spins[vertex]
                 if change:
-                    swing.spins[vertex] += change
+                    _turn(dense, swing, vertex, change)
                     overlap += change * dense.direction[vertex]
-                    for other in range(size // LANES):
-                        row = widened(dense.matrix, vertex * size + other * LANES)
-                        store(swing.fields, other, load(swing.fields, other) + change * row)
+
+
+@kernel
+def settle(dense: Dense, swing: Swing) -> float:
+    """Flip spins while that lowers the energy, with no curvature left out, and return the energy."""
+    while True:
+        worst, energy = 0, 0.0
+        for vertex in range(len(swing.spins)):
+            energy += swing.spins[vertex] * swing.fields[vertex]
+            if (
+                swing.spins[vertex] * swing.fields[vertex]
+                > swing.spins[worst] * swing.fields[worst]
+            ):
+                worst = vertex
+        if swing.spins[worst] * swing.fields[worst] <= 0:
+            return energy
+        _turn(dense, swing, worst, -2.0 * swing.spins[worst])

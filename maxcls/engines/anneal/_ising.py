@@ -27,7 +27,9 @@ class Ising(NamedTuple):
 
     def energy(self, spins: Array) -> float:
         """Of one lane, as 0 and 1, less the energy of equal spins."""
-        return -2 * float(self.couplings.sum(where=spins[self.heads] != spins[self.tails]))
+        return -2 * float(
+            (self.couplings * (spins.take(self.heads) ^ spins.take(self.tails))).sum()
+        )
 
 
 def merged(size: int, heads: Array, tails: Array, couplings: Array) -> Ising:

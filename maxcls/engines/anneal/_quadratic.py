@@ -6,7 +6,7 @@ so that a single flip moves a whole cluster (Houdayer and Martin's genetic renor
 """
 
 import itertools
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ...problem._arrays import Array
 from ...problem._formula import Formula
 from .._engine import Context, Slice, Slices
 from .._pairs import as_pairs
-from ._dense import Dense, bifurcate, dense_of, new_swing
+from ._dense import bifurcate, dense_of, new_swing, settle
 from ._ising import Ising, contracted, core_of, fold
 from ._pace import Pace
 from ._sweeps import NOISE_SIZE, Adjacency, adjacency_of, find_clusters, sweep, transcribe
@@ -27,7 +27,7 @@ Spins = Generator[Slice, None, Array]
 _HOT, _COLD = 0.8, 0.13
 _SLICE_EDGES = 50_000_000
 _SHORTEST = 30
-_CHAIN = 8
+_CHAIN = 5
 _SWEEPS_PER_VERTEX = 150
 _LEAST_DENSITY, _DENSE_SIZES = 0.1, range(128, 20_000)
 # Recombination takes as many lanes as still shrink the graph to this part of its size.
@@ -36,42 +36,85 @@ _SHRINKING = 0.7
 
 def search(context: Context[Formula]) -> Slices:
     core = core_of(fold(as_pairs(context.problem)), context.random)
-    graph, best = core.graph, np.zeros(core.graph.size, np.uint8)
+    graph, best, lowest = core.graph, np.zeros(core.graph.size, np.uint8), np.inf
 
     def offer(spins: Array) -> None:
-        full = core.expanded(spins)
-        context.offer(full[1:] != full[0])
-        if context.problem.num_hard:
-            context.board.suggest(full[1:] != full[0])
+        nonlocal best, lowest
+        if (energy := graph.energy(spins)) <= lowest:
+            best = spins
+        if energy < lowest:
+            lowest, full = energy, core.expanded(spins)
+            context.offer(full[1:] != full[0])
+            if context.problem.num_hard:
+                context.board.suggest(full[1:] != full[0])
 
     if not graph.size:
         offer(best)
         return
     annealer, adjacency = _Annealer(context), adjacency_of(graph)
     is_dense = graph.size in _DENSE_SIZES and 2 * len(graph.heads) >= _LEAST_DENSITY * graph.size**2
-    dense = dense_of(graph, context.random) if is_dense else None
+    chains = _Chains(context, graph, offer) if is_dense else None
     pace = annealer.pace(
-        graph, _SHORTEST, graph.size // 3 if dense else graph.size * _SWEEPS_PER_VERTEX
-    )
-    swing_pace = Pace(
-        context.board,
-        100,
-        3 * graph.size,
-        2 * _SLICE_EDGES // (graph.size**2 // 64 + 8 * graph.size),
+        graph, _SHORTEST, graph.size // 3 if is_dense else graph.size * _SWEEPS_PER_VERTEX
     )
     for epoch in itertools.count(1):
         # The dense matrix is rounded to bytes, so sweeps on the true weights get a turn as well.
-        if dense and epoch % 6:
-            words = yield from annealer.bifurcated(dense, adjacency, swing_pace)
-            swing_pace.lengthen()
+        if chains and epoch % 4:
+            words = yield from chains.run()
+            annealer.sweep(adjacency, words, 0.0, 0.0, 3)
         else:
             words = yield from annealer.annealed(adjacency, pace)
             pace.lengthen()
-        best = _transcribed(graph, words, best)
-        offer(best)
-        best = yield from annealer.recombined(graph, words, best, pace.steps // 20 + _SHORTEST)
-        offer(best)
+        offer(_transcribed(graph, words, best))
+        offer((yield from annealer.recombined(graph, words, best, pace.steps // 20 + _SHORTEST)))
         yield Slice(graph.size / 5_000 + len(graph.heads) / 300_000)
+
+
+class _Chains:
+    """Runs of bifurcation on a dense graph. Most start part of the way in, from the best before."""
+
+    def __init__(
+        self, context: Context[Formula], graph: Ising, offer: Callable[[Array], None]
+    ) -> None:
+        self.random, self.size, self.offer = context.random, graph.size, offer
+        self.dense, self.lowest = dense_of(graph, context.random), np.inf
+        self.step_work = graph.size**2 // 128 + 4 * graph.size
+        self.pace = Pace(context.board, 100, 2 * graph.size, _SLICE_EDGES // self.step_work)
+
+    def run(self) -> Spins:
+        """Return the end of one chain in each lane."""
+        words = np.zeros(self.size, np.uint16)
+        for lane in range(LANES):
+            words |= (yield from self._chain()).astype(np.uint16) << lane
+            self.pace.lengthen()
+        return words
+
+    def _chain(self) -> Spins:
+        leader, lowest = np.zeros(len(self.dense.direction), np.float32), np.inf
+        for link in range(_CHAIN):
+            swing, start = (
+                new_swing(self.dense, self.random),
+                self.random.uniform(0.3, 0.5) if link else 0.0,
+            )
+            swing.positions[:] = 0.3 * leader
+            varied = self.dense._replace(gain=self.dense.gain * self.random.uniform(1.1, 1.4))
+            for first, last, steps in self.pace.run():
+                bifurcate(
+                    varied,
+                    swing,
+                    start + (0.9 - start) * first,
+                    start + (0.9 - start) * last,
+                    steps,
+                    1.1,
+                )
+                yield Slice(steps * self.step_work / _SLICE_EDGES, steps=steps)
+            if (energy := settle(self.dense, swing)) <= lowest:
+                leader, lowest = swing.spins, energy
+        spins = (leader[: self.size] < 0).astype(np.uint8)
+        if lowest < self.lowest:
+            self.lowest = lowest
+            self.offer(spins)
+        return spins
 
 
 def _transcribed(graph: Ising, words: Array, best: Array) -> Array:
@@ -95,7 +138,7 @@ class _Annealer:
             self.board, shortest, longest, _SLICE_EDGES // (2 * len(graph.heads) + 4 * graph.size)
         )
 
-    def _sweep(self, graph: Adjacency, words: Array, hot: float, cold: float, sweeps: int) -> Slice:
+    def sweep(self, graph: Adjacency, words: Array, hot: float, cold: float, sweeps: int) -> Slice:
         noise = self.random.standard_exponential(NOISE_SIZE + LANES, np.float32)
         sweep(graph, words, hot, cold, sweeps, noise, self.state)
         return Slice(
@@ -109,43 +152,18 @@ class _Annealer:
         )
         for first, last, steps in pace.run():
             sweeps += steps
-            yield self._sweep(
+            yield self.sweep(
                 graph, words, _HOT + (_COLD - _HOT) * first, _HOT + (_COLD - _HOT) * last, steps
             )
         # Halving the temperature again and again settles the couplings that are far below typical.
         for halvings in range(6):
-            self._sweep(
+            self.sweep(
                 graph,
                 words,
                 _COLD / 2**halvings,
                 _COLD / 2 ** (halvings + 1) * (halvings < 5),
                 1 + min(sweeps // 300, 100),
             )
-        return words
-
-    def bifurcated(self, dense: Dense, graph: Adjacency, pace: Pace) -> Spins:
-        """Most lanes start part of the way in, from the best of the lanes just before them."""
-        words, leader, lowest = np.zeros(len(graph.half_sums), np.uint16), np.zeros(0), np.inf
-        for lane in range(LANES):
-            swing, start = new_swing(dense, self.random), 0.0
-            if lane % _CHAIN:
-                swing.positions[:], start = 0.3 * leader, self.random.uniform(0.3, 0.5)
-            varied = dense._replace(gain=dense.gain * self.random.uniform(1.1, 1.4))
-            for first, last, steps in pace.run():
-                bifurcate(
-                    varied,
-                    swing,
-                    start + (0.9 - start) * first,
-                    start + (0.9 - start) * last,
-                    steps,
-                    1.1,
-                )
-                yield Slice(steps * len(dense.matrix) / 128 / _SLICE_EDGES, steps=steps)
-            energy = float((swing.spins * swing.fields).sum())
-            if lane % _CHAIN == 0 or energy <= lowest:
-                leader, lowest = swing.spins, energy
-            words |= (swing.spins[: len(words)] < 0).astype(np.uint16) << lane
-        self._sweep(graph, words, 2 * _COLD, 0.0, 10)
         return words
 
     def recombined(self, graph: Ising, words: Array, best: Array, sweeps: int) -> Spins:

@@ -52,7 +52,9 @@ class _Batch:
         self.width = min(self.lanes, LANES)
         self.lanes += -self.lanes % self.width
         pins, pulls = _schedule.prefix_pins(context, self.lanes), _schedule.seed_pulls(self.lanes)
-        self.descent = _fista_cpu.new_descent(formula.num_variables, self.width)
+        self.descent = _fista_cpu.new_descent(
+            formula.num_variables, self.width, self.settings.reach
+        )
         self.tiles = [
             _Tile(
                 aligned_zeros(formula.num_variables, self.width),

@@ -29,11 +29,13 @@ class Descent(NamedTuple):
     steps: Array
     value: Array
     momentum: Array
+    reach: float
 
 
-def new_descent(size: int, lanes: int) -> Descent:
-    points = (aligned_zeros(size, lanes) for _ in range(3))
-    return Descent(*points, aligned_zeros(LANES), aligned_zeros(LANES), aligned_zeros(1))  # type: ignore[call-arg]
+def new_descent(size: int, lanes: int, reach: float) -> Descent:
+    ahead, trial, gradient = (aligned_zeros(size, lanes) for _ in range(3))
+    steps, value = aligned_zeros(LANES), aligned_zeros(LANES)
+    return Descent(ahead, trial, gradient, steps, value, aligned_zeros(1), reach)
 
 
 def begin(descent: Descent, points: Array) -> None:
@@ -91,7 +93,11 @@ def descend(
             store(
                 ahead,
                 v,
-                clip(load(trial, v) + inertia * (load(trial, v) - load(points, v)), -1.0, 1.0),
+                clip(
+                    load(trial, v) + inertia * (load(trial, v) - load(points, v)),
+                    -descent.reach,
+                    descent.reach,
+                ),
             )
             store(points, v, load(trial, v))
         converged = iteration > 1 and not lanes_less(SETTLED * clip(step, 0.0, 1.0), moved) & in_use

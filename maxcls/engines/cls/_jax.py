@@ -147,7 +147,8 @@ def _fista(
         )
         moving = (((trial - ahead) ** 2).sum(axis=0) > SETTLED * jnp.minimum(step, 1)).any()
         following = (1 + jnp.sqrt(1 + 4 * momentum**2)) / 2
-        ahead = project(trial + (momentum - 1) / following * (trial - points))
+        ahead = trial + (momentum - 1) / following * (trial - points)
+        ahead = jnp.clip(ahead, -settings.reach, settings.reach)
         return (
             iteration + 1,
             moving | (iteration == 0),

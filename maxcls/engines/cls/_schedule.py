@@ -34,6 +34,8 @@ class Settings(NamedTuple):
     growth_factor: float
     least_hard_scale: float
     most_hard_scale: float
+    reach: float
+    """How far outside the cube FISTA may look ahead. It helps, but long products overflow there."""
 
 
 def settings_of(context: Context[Formula]) -> tuple[Settings, Array]:
@@ -53,6 +55,7 @@ def settings_of(context: Context[Formula]) -> tuple[Settings, Array]:
         options.growth_factor,
         threshold if options.hard_weight == "threshold" else 1.0,
         threshold,
+        1 + min(2.0, 6 / int(formula.lengths.max())),
     )
     if options.length_weights:
         weights *= formula.lengths

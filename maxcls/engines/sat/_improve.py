@@ -6,6 +6,7 @@ of conflicts. With nothing held this is Polosat. With most held it is neighbourh
 each core names a wish to let go.
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,8 @@ _FIRST_CONFLICTS = 5_000
 _REWARD = 3.0
 # After this many failures for each denied wish, any model at all becomes the current one.
 _PATIENCE = 30
+# A search has stalled after this many slices without a gain, if it got so far in fewer.
+_LEAST_STALL = 100
 
 
 @dataclass
@@ -40,8 +43,11 @@ class _Move:
 
 
 def improve(oracle: Oracle) -> Steps[None]:
-    oracle.load("cadical195", **_SETTINGS)
-    return _Search(oracle).run()
+    """How far a search gets depends much on its early luck, so one that stalls starts again."""
+    for attempt in itertools.count():
+        oracle.load("cadical195", **_SETTINGS)
+        if (yield from _Search(oracle).run(afresh=oracle.best is None or attempt % 3 > 0)):
+            return
 
 
 class _Search:
@@ -64,13 +70,15 @@ class _Search:
             _Move(held=0, conflicts=300, share=0.2),
         ]
 
-    def run(self) -> Steps[None]:
-        oracle, failures = self.oracle, 0
+    def run(self, afresh: bool) -> Steps[bool]:
+        """Search until it stalls. Return whether the problem is settled."""
+        oracle, failures, began = self.oracle, 0, self.oracle.work
         oracle.solver.set_phases(self.wishes.tolist())
-        if oracle.best is None and not (yield from self._first_model()):
+        if afresh and not (yield from self._first_model()):
             oracle.report.refuted = True
-            return
-        while True:
+            return True
+        lowest, gained = self.cost, oracle.work
+        while oracle.work - gained <= max(_LEAST_STALL, gained - began):
             assert oracle.best
             if oracle.best.cost < self.best_seen:
                 yield from oracle.solve(signed(oracle.best.assignment).tolist())
@@ -78,20 +86,20 @@ class _Search:
             denied = np.flatnonzero(~self.granted & self.possible)
             if not len(denied):
                 oracle.prove_lower_bound(self._certain_loss())
-                return
-            move, work = min(self.moves, key=lambda move: move.used), oracle.work
-            stalled = failures > _PATIENCE * len(denied)
+                return True
+            move, work, before = min(self.moves, key=lambda move: move.used), oracle.work, self.cost
             wish = oracle.random.choice(denied, p=self.weights[denied] / self.weights[denied].sum())
-            before, record = self.cost, self.best_seen
             if (yield from self._insist(wish, move)):
                 cost, model = oracle.take_model()
-                if cost <= self.cost or stalled:
+                if cost <= self.cost or failures > _PATIENCE * len(denied):
                     self._accept(cost, model)
             failures = 0 if self.cost != before else failures + 1
-            if self.best_seen < record:
+            if self.cost < lowest:
+                lowest, gained = self.cost, oracle.work
                 for other in self.moves:
                     other.credit = 0.8 * other.credit + 0.2 * (other is move)
             move.used += (oracle.work - work) / (move.share + _REWARD * move.credit)
+        return False
 
     def _first_model(self) -> Steps[bool]:
         """Aim at the wishes, but not for long: a fixed phase can hide every model."""
@@ -99,7 +107,7 @@ class _Search:
         found = yield from oracle.solve([], _FIRST_CONFLICTS)
         if found:
             self._accept(*oracle.take_model())
-        elif found is None:
+        elif found is None and oracle.best is None:
             with oracle.second_solver("cadical195"):
                 while found is None and oracle.best is None:
                     found = yield from oracle.solve([], _FIRST_CONFLICTS)

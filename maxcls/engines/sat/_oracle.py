@@ -57,6 +57,10 @@ class Oracle:
         self.solver, self._counted = first
 
     def load(self, name: str, **settings: int) -> None:
+        """Start a new solver, in place of any earlier one."""
+        if self.solver is not None:
+            self.solver.delete()
+        self.num_variables, self.wishes, self._counted = self.clauses.num_variables, {}, (0, 0)
         self.solver = self._hard_solver(name, **settings)
         soft = self.clauses.take(~self.clauses.hard)
         for clause, weight in zip(_lists(soft), soft.weights.tolist(), strict=True):

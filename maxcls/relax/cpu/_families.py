@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ...native._kernel import inline
-from ...native._vector import Vector, load, splat, sqrt, store
+from ...native._vector import Vector, clip, load, splat, sqrt, store
 from ...problem._arrays import Array
 from .._relaxation import BELL, LEAST_VARIANCE
 
@@ -182,7 +182,7 @@ def bell(
         x, half = load(points, abs(literals[i]) - 1), 0.5 * unit * coefficients[i]
         mean += half - _signed(literals[i], half) * x
         variance += half * half * (1.0 - x * x)
-    spread = BELL * (variance + LEAST_VARIANCE)
+    spread = BELL * (clip(variance, 0.0, np.inf) + LEAST_VARIANCE)
     violated, by_mean, by_spread = splat(0.0), splat(0.0), splat(0.0)
     for side in (1.0, -1.0):
         if lower > 0 if side > 0 else upper < total:

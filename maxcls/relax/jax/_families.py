@@ -107,7 +107,9 @@ def _by_transform(true: jax.Array, spectrum: jax.Array) -> jax.Array:
 
 def _by_bell(true: jax.Array, coefficients: jax.Array, bounds: jax.Array) -> jax.Array:
     mean = (coefficients * true).sum(axis=0)
-    spread = BELL * ((coefficients**2 * true * (1 - true)).sum(axis=0) + LEAST_VARIANCE)
+    spread = BELL * (
+        jnp.maximum((coefficients**2 * true * (1 - true)).sum(axis=0), 0) + LEAST_VARIANCE
+    )
     limits = jnp.nan_to_num(bounds)
     gaps = jnp.stack([limits[0] - mean, mean - limits[1]])
     return jnp.where(jnp.isnan(bounds), 0, (1 + gaps / jnp.sqrt(gaps**2 + spread)) / 2).sum(axis=0)
