@@ -18,6 +18,8 @@ from typing import Any
 import numba
 from numba.core import caching, compiler, serialize
 
+from ._activity import compiling
+
 _DIGEST_BYTES = 32
 
 
@@ -80,9 +82,11 @@ class KernelCache(caching.NullCache):
                 checksum, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
                 if _is_trusted(folder) and hashlib.sha256(payload).digest() == checksum:
                     return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        compiling.add(self._function)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        compiling.discard(self._function)
         if os.environ.get("MAXCLS_CACHE_READ_ONLY"):
             return
         payload = serialize.dumps(compiled._reduce())

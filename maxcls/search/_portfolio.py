@@ -9,6 +9,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from ..engines._engine import Context, Entry, Slice, Slices
+from ..native._activity import compiling
 from ._incumbent import CheckError, Incumbent
 from ._options import Options
 
@@ -17,8 +18,6 @@ _SLICE_SECONDS = 0.05
 _REWARD = 6.0
 # Slices that the SAT solver gets for a first answer before anything is compiled or loaded.
 _HEAD_START = 6.0
-# A first slice that takes longer than this is waiting for the compiler.
-_COMPILING_SECONDS = 1.5
 
 
 @dataclass(eq=False)
@@ -85,15 +84,9 @@ class Portfolio:
         """Keep looking for a first answer while the other threads wait for the compiler."""
         incumbent = self._incumbent
         while not incumbent.stopped.wait(_SLICE_SECONDS):
-            while (
-                incumbent.best is None and not incumbent.stopped.is_set() and self._is_compiling()
-            ):
+            while compiling and incumbent.best is None and not incumbent.stopped.is_set():
                 if not self._take_turn(seats):
                     break
-
-    def _is_compiling(self) -> bool:
-        began = (seat.busy_since for seat in self.seats if seat.entry.compiles and not seat.turns)
-        return any(since and time.monotonic() - since > _COMPILING_SECONDS for since in began)
 
     def _share(self, seat: Seat) -> float:
         if self._incumbent.best is None:

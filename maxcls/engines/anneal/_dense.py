@@ -105,7 +105,7 @@ def bifurcate(dense: Dense, swing: Swing, first: float, last: float, steps: int,
 
 @kernel
 def settle(dense: Dense, swing: Swing) -> float:
-    """Flip spins while that lowers the energy, with no curvature left out, and return the energy."""
+    """Flip spins while that lowers the whole energy, and return it."""
     while True:
         worst, energy = 0, 0.0
         for vertex in range(len(swing.spins)):
