@@ -7,6 +7,10 @@ from functools import partial
 
 import pandas
 
+from maxcls import read
+from maxcls.presolve._rewrite import normalise
+from maxcls.relax._relaxation import count_nodes
+
 from ._campaign import Item, Solver, items_in, ours
 from ._execute import execute
 from ._names import family_of
@@ -88,6 +92,10 @@ def parity(bench: Workbench) -> Report:
     return solved_counts(bench, solvers, bench.suite("parity", 3), bench.limit(10, 60))
 
 
+def _gradsat_family(name: str) -> str:
+    return name.rpartition("/")[0] or name.partition("_")[0]
+
+
 def gradsat(bench: Workbench) -> Report:
     """GradSAT's Figures 1 and 2. --instances takes its own files, a folder a family."""
     items = (
@@ -109,8 +117,27 @@ def gradsat(bench: Workbench) -> Report:
         solvers,
         items,
         bench.limit(8, 100),
-        lambda name: name.rpartition("/")[0] or name.partition("_")[0],
+        _gradsat_family,
     )
+
+
+def sharing(bench: Workbench) -> Report:
+    """GradSAT's Table 3. --instances takes its own files, a folder a family."""
+    items = items_in(bench.public) if bench.public else bench.suite("gradsat", 1)
+    rows = [
+        (_gradsat_family(item.name), *count_nodes(normalise(read(item.path)._freeze().formula())))
+        for item in items[:: bench.by_profile(12, 1)]
+    ]
+    counts = pandas.DataFrame(rows, columns=["family", "separate", "shared", "left out"])
+    counts["ratio"] = counts["separate"] / counts["shared"]
+    table = counts.groupby("family").agg(
+        files=("ratio", "size"),
+        separate=("separate", "mean"),
+        shared=("shared", "mean"),
+        ratio=("ratio", "mean"),
+        too_large=("left out", "sum"),
+    )
+    return Report(table.reset_index(), "Mean nodes of separate BDDs, and of one shared BDD.")
 
 
 def scheduling(bench: Workbench) -> Report:

@@ -18,6 +18,7 @@ TABLES: dict[str, Callable[[Workbench], Report]] = {
         _published.gradient,
         _published.restarts,
         _published.gradsat,
+        _published.sharing,
         _published.scheduling,
         _published.coloring,
         _comparisons.anytime,

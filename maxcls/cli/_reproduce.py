@@ -15,6 +15,7 @@ def reproduce(
         typer.Argument(
             metavar="TABLE",
             help="From the papers: maxcut, parity, cardinality, gradient, restarts, gradsat, "
+            "sharing, "
             "scheduling, coloring. "
             "Our own: anytime, ablation, proofs, gset, runtime.",
         ),

@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..formats._solutions import checked_prefix
 from ..problem._pysat import from_pysat, is_pysat
 from ._incumbent import Answer, Bound
@@ -73,15 +75,14 @@ class _Callbacks:
                 instance.units.shown(answer.cost),
                 instance.units.shown(answer.lower_bound),
             )
-            if self._on_improvement(
-                Improvement(
-                    answer.seconds, cost, bound, answer.engine, instance.model(answer.assignment)
-                )
-            ):
-                self._run.stop_reason, self._on_improvement = (
-                    self._run.stop_reason or "callback",
-                    None,
-                )
+            model = instance.model(answer.assignment)
+            reply = self._on_improvement(
+                Improvement(answer.seconds, cost, bound, answer.engine, model)
+            )
+            # Only a truth value counts: a callback such as `file.write` returns something too.
+            if reply is True or reply is np.True_:
+                self._run.stop_reason = self._run.stop_reason or "callback"
+                self._on_improvement = None
 
     def bounded(self, bound: Bound) -> None:
         pass
