@@ -6,6 +6,7 @@ import random
 import subprocess
 import sys
 
+import jax
 import numpy as np
 import pytest
 from conftest import run, tagged
@@ -101,7 +102,8 @@ def test_every_row_of_the_gradient_benchmark_computes_the_same():
     )
     formula = formula.take(formula.kinds != 4)
     points = np.random.default_rng(0).uniform(-1, 1, (7, 3)).astype(np.float32)
-    found = {name: gradient(points) for name, (gradient, _) in methods(formula).items()}
+    with jax.enable_x64():
+        found = {name: gradient(points) for name, (gradient, _) in methods(formula).items()}
     assert len(found) == 5
     for gradient in found.values():
         assert gradient == pytest.approx(found["cpu"], abs=1e-4)

@@ -26,7 +26,8 @@ class Messages(NamedTuple):
 def messages_of(diagram: Diagram, first_slots: Array) -> Messages:
     size, lengths = len(diagram.variables), np.diff(diagram.starts)
     heights, runs = np.zeros(size, np.int64), run_starts(diagram.variables)
-    for first, last in itertools.pairwise(runs):
+    # The first run is the two terminals, which have no children.
+    for first, last in itertools.pairwise(runs[1:]):
         children = diagram.children[diagram.starts[first] : diagram.starts[last]]
         heights[first:last] = 1 + heights[children].reshape(last - first, -1).max(axis=1)
     nodes = np.argsort(heights, kind="stable")
