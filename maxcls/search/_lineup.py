@@ -10,6 +10,8 @@ _HOME = "maxcls.engines"
 # Up to this many variables, a proof is in reach even where every constraint is soft.
 _PROVABLE = 40
 _MOST_LP_LITERALS = 30_000
+# Its solver finds clauses and watches by 32-bit places.
+_MOST_REPAIR_LITERALS = 100_000_000
 # Word operations that Gaussian elimination may take unasked: some seconds.
 _MOST_ELIMINATION = 1e10
 
@@ -67,7 +69,7 @@ def _portfolio(formula: Formula, options: Options, backend: str) -> list[Entry]:
         solvers = [
             _shared(entry, proving)
             for entry in _solvers(formula, options, 1)
-            if not entry.function.endswith(":improve")
+            if entry.name != "repair"
         ]
         entries = [
             *specialists,
@@ -81,18 +83,16 @@ def _portfolio(formula: Formula, options: Options, backend: str) -> list[Entry]:
 def _solvers(formula: Formula, options: Options, share: float) -> list[Entry]:
     """Return the SAT strategies that apply."""
     early, optimises = 4 * share, formula.num_hard < len(formula)
-    entries = (
-        [_shared(_sat(formula, "sat", "enumerate_models"), share, early)]
-        if options.solutions > 1
-        else []
-    )
+    entries = []
+    if options.solutions > 1:
+        entries.append(_shared(_sat(formula, "sat", "enumerate_models"), share, early))
+    elif formula.num_hard or not optimises:
+        entries.append(_shared(_sat(formula, "sat", "warm_start"), share, early))
+    if optimises and len(formula.literals) <= _MOST_REPAIR_LITERALS:
+        entries.append(_shared(_repair(formula), 1.5 * share, share / 2))
     if optimises:
-        return [
-            *entries,
-            _shared(_sat(formula, "sat", "improve"), share, early),
-            _shared(_sat(formula, "cores", "prove"), share / 2, 0),
-        ]
-    return entries or [_shared(_sat(formula, "sat", "warm_start"), share, early)]
+        entries.append(_shared(_sat(formula, "cores", "prove"), share / 2, 0))
+    return entries
 
 
 def _share_in_sums(formula: Formula) -> float:
@@ -132,6 +132,19 @@ def _sat(formula: Formula, name: str, function: str) -> Entry:
         unit="conflicts",
         setup=len(formula.literals) * (1 + 20 * _share_in_sums(formula)) / 25_000,
         compiles=False,
+    )
+
+
+def _repair(formula: Formula) -> Entry:
+    growth = 1 + 20 * _share_in_sums(formula)
+    return Entry(
+        "repair",
+        f"{_HOME}.repair._search:search",
+        memory=int(growth * _bytes(formula, 100, 150, 400))
+        + 400 * (len(formula) - formula.num_hard),
+        unit="conflicts",
+        setup=growth * len(formula.literals) / 100_000,
+        copies=True,
     )
 
 

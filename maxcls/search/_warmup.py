@@ -43,6 +43,7 @@ def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
         "anneal, quadratic",
         partial(rehearse, _frustrated(130, 2), engine="anneal", max_rounds=150),
     )
+    yield "repair", partial(rehearse, _frustrated(8, 3), engine="sat", max_rounds=6)
     yield "sweep", partial(rehearse, _crowded(), max_rounds=1)
     for engine in ("auto", "xor", "cls"):
         yield f"finite domains, {engine}", partial(rehearse, _finite(), engine=engine)

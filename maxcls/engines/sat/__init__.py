@@ -1,3 +1,3 @@
-"""Search and proof with a SAT solver, in a child process."""
+"""First models and proofs with a SAT solver, in a child process."""
 
 __all__: list[str] = []

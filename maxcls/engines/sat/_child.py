@@ -7,14 +7,13 @@ import signal
 import sys
 from typing import BinaryIO
 
-from . import _cores, _improve, _models
+from . import _cores, _models
 from ._messages import Job
 from ._oracle import Oracle
 
 _STRATEGIES = {
     "feasible": _models.first_model,
     "enumerate": _models.all_models,
-    "improve": _improve.improve,
     "cores": _cores.cores,
 }
 _PR_SET_PDEATHSIG = 1

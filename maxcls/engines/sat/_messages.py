@@ -11,7 +11,6 @@ from .._engine import Solution
 class Job(NamedTuple):
     formula: Formula
     strategy: str
-    seed: int
 
 
 class News(NamedTuple):

@@ -1,15 +1,14 @@
 """A SAT solver loaded with the formula, which counts its work and keeps the best model."""
 
 import itertools
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Generator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from pysat.solvers import Solver
 
 from ...presolve._clausify import clausify
-from ...problem._arrays import Array, exact_sum
+from ...problem._arrays import exact_sum
 from ...problem._formula import Formula
 from .._engine import Solution
 from ._messages import Job, News, Report
@@ -24,7 +23,7 @@ _CONFLICTS_PER_CALL = 1_000
 
 class Oracle:
     def __init__(self, job: Job) -> None:
-        self.formula, self.random = job.formula, np.random.default_rng(job.seed)
+        self.formula = job.formula
         self.soft = job.formula.take(~job.formula.hard)
         self.clauses = clausify(job.formula)
         self.num_variables = self.clauses.num_variables
@@ -34,34 +33,14 @@ class Oracle:
         self.wishes: dict[int, int] = {}
         """For each soft clause, a literal that implies it, and what its being false costs."""
         self.solver: Any = None
-        self.work = 0.0
         self._counted = 0, 0
 
-    def _hard_solver(self, name: str, **settings: int) -> Any:
-        solver = Solver(name)
-        if settings:
-            solver.configure(settings)
+    def load(self, name: str) -> None:
+        self.solver = Solver(name)
         for clause in _lists(self.clauses.take(self.clauses.hard)):
-            solver.add_clause(clause)
+            self.solver.add_clause(clause)
         # A model covers only the variables that the solver has heard of.
-        solver.add_clause([self.fresh()])
-        return solver
-
-    @contextmanager
-    def second_solver(self, name: str) -> Iterator[None]:
-        """Work for a while with a fresh solver that has only the hard clauses."""
-        first = self.solver, self._counted
-        self.solver, self._counted = self._hard_solver(name), (0, 0)
-        yield
-        self.solver.delete()
-        self.solver, self._counted = first
-
-    def load(self, name: str, **settings: int) -> None:
-        """Start a new solver, in place of any earlier one."""
-        if self.solver is not None:
-            self.solver.delete()
-        self.num_variables, self.wishes, self._counted = self.clauses.num_variables, {}, (0, 0)
-        self.solver = self._hard_solver(name, **settings)
+        self.solver.add_clause([self.fresh()])
         soft = self.clauses.take(~self.clauses.hard)
         for clause, weight in zip(_lists(soft), soft.weights.tolist(), strict=True):
             wish = clause[0] if len(clause) == 1 else self.fresh()
@@ -107,20 +86,17 @@ class Oracle:
         work = (
             counted[0] - self._counted[0] + 50 * conflicts + overhead + 300
         ) / _SLICE_PROPAGATIONS
-        self.work += work
         self.report.work += work
         self.report.conflicts += conflicts
         self._counted = counted
 
-    def take_model(self) -> tuple[int, Array]:
-        """Return the cost and literals of the model just found, and keep it if it is best."""
-        model = np.array(self.solver.get_model(), np.int32)
-        assignment = model[: self.formula.num_variables] > 0
+    def take_model(self) -> None:
+        """Keep the model just found, if it is the best."""
+        assignment = np.array(self.solver.get_model()[: self.formula.num_variables]) > 0
         cost = self.formula.offset + exact_sum(self.soft.weights[self.soft.violated(assignment)])
         if self.best is None or cost < self.best.cost:
             self.best = Solution(cost, assignment, "")
             self.report.assignments = [assignment]
-        return cost, model
 
     def prove_lower_bound(self, bound: int) -> None:
         """Report that no solution better than the best costs less than `bound`."""
@@ -131,8 +107,3 @@ def _lists(clauses: Formula) -> Generator[list[int], None, None]:
     for part in clauses.chunks():
         starts, literals = part.starts.tolist(), part.literals.tolist()
         yield from (literals[first:last] for first, last in itertools.pairwise(starts))
-
-
-def signed(assignment: Array) -> Array:
-    variables = np.arange(1, len(assignment) + 1, dtype=np.int32)
-    return np.where(assignment, variables, -variables)

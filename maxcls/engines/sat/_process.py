@@ -21,10 +21,6 @@ def warm_start(context: Context[Formula]) -> Slices:
     return _drive(context, "feasible", hard)
 
 
-def improve(context: Context[Formula]) -> Slices:
-    return _drive(context, "improve", context.problem)
-
-
 def prove(context: Context[Formula]) -> Slices:
     return _drive(context, "cores", context.problem)
 
@@ -50,9 +46,7 @@ def _drive(context: Context[Formula], strategy: str, formula: Formula) -> Slices
     board.on_stop(child.wait)
     try:
         # A fresh instance has no cached properties, which another thread might be adding to.
-        pickle.dump(
-            Job(replace(formula), strategy, int(context.random.integers(2**31))), child.stdin
-        )
+        pickle.dump(Job(replace(formula), strategy), child.stdin)
         told = None
         while strategy != "feasible" or board.best is None:
             best = board.best

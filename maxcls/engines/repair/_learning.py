@@ -1,0 +1,194 @@
+"""Clauses learned from conflicts, and forgotten again."""
+
+from ...native._kernel import as_bool, as_int, inline, routine
+from ._state import (
+    GLUE,
+    HEADER,
+    LAST_USE,
+    LENGTH,
+    NONE,
+    Solver,
+    assign,
+    backtrack,
+    span,
+    watch,
+)
+
+_IN_CONFLICT, _IMPLIED, _NOT_IMPLIED = 1, 2, 3
+# Most learned clauses are about neighbourhoods long left. These two count conflicts.
+_TIDYING_INTERVAL = 3_000
+_MEMORY = 500
+_LASTING_GLUE = 2
+
+
+@routine
+def learn(solver: Solver, conflict: int, eager: bool, save_phases: bool) -> None:
+    """Learn the clause of the first unique implication point, jump back and assert it."""
+    counters, variables, learned = solver.counters[0], solver.variables, solver.learned
+    counters.conflicts += 1
+    length, num_marked = _resolve(solver, conflict)
+    _sort_by_stamp(solver, num_marked)
+    for variable in solver.marked[:num_marked]:
+        is_wish = solver.weights[2 * variable] | solver.weights[2 * variable + 1]
+        if eager or not is_wish:
+            _move_to_front(solver, variable)
+    kept, glue = 1, 0
+    for place in range(1, length):
+        num_marked, is_implied = _is_implied(solver, learned[place] >> 1, num_marked)
+        if not is_implied:
+            learned[kept] = learned[place]
+            kept += 1
+    for variable in solver.marked[:num_marked]:
+        solver.marks[variable] = 0
+    for place in range(1, kept):
+        level = variables[learned[place] >> 1].level
+        glue += solver.levels[level].seen_in != 0
+        solver.levels[level].seen_in = 0
+        if level > variables[learned[1] >> 1].level:
+            learned[1], learned[place] = learned[place], learned[1]
+    counters.work += 20 * num_marked
+    level = variables[learned[1] >> 1].level if kept > 1 else 0
+    backtrack(solver, as_int(level), as_bool(save_phases))
+    assign(solver, learned[0], _store(solver, kept, glue) if kept > 1 else NONE)
+
+
+@inline
+def _resolve(solver: Solver, reason: int) -> tuple[int, int]:
+    """Fill `learned` and `marked`, and return their lengths."""
+    counters, marks = solver.counters[0], solver.marks
+    length, num_marked, unresolved, place = 1, 0, 0, counters.assigned
+    while True:
+        first, last = span(solver, reason)
+        if last - first > 1:
+            solver.arena[first + LAST_USE] = counters.conflicts
+        for literal in solver.arena[first:last]:
+            variable = literal >> 1
+            level = solver.variables[variable].level
+            if level and not marks[variable]:
+                marks[variable], solver.marked[num_marked] = _IN_CONFLICT, variable
+                num_marked += 1
+                if level == counters.level:
+                    unresolved += 1
+                else:
+                    solver.learned[length], solver.levels[level].seen_in = (
+                        literal,
+                        counters.conflicts,
+                    )
+                    length += 1
+        place -= 1
+        while not marks[solver.trail[place] >> 1]:
+            place -= 1
+        unresolved -= 1
+        if not unresolved:
+            solver.learned[0] = solver.trail[place] ^ 1
+            return length, num_marked
+        reason = as_int(solver.variables[solver.trail[place] >> 1].reason)
+
+
+@inline
+def _sort_by_stamp(solver: Solver, count: int) -> None:
+    """Sort the marked variables in place, oldest first, by Shell's method."""
+    marked, variables, gap = solver.marked, solver.variables, count
+    while gap > 1:
+        gap = gap // 3 + 1 if gap > 2 else 1
+        for end in range(gap, count):
+            variable, place = marked[end], end
+            while place >= gap and variables[marked[place - gap]].stamp > variables[variable].stamp:
+                marked[place] = marked[place - gap]
+                place -= gap
+            marked[place] = variable
+
+
+@inline
+def _move_to_front(solver: Solver, variable: int) -> None:
+    """The variable is assigned, so the cursor may stay behind it."""
+    counters, variables = solver.counters[0], solver.variables
+    own, front = variables[variable], variables[counters.newest]
+    if variable == counters.newest:
+        return
+    if variable == counters.cursor:
+        counters.cursor = own.older
+    variables[own.newer].older = own.older
+    if own.older != NONE:
+        variables[own.older].newer = own.newer
+    own.older, own.newer, own.stamp = counters.newest, NONE, front.stamp + 1
+    front.newer = counters.newest = variable
+
+
+@inline
+def _is_implied(solver: Solver, root: int, num_marked: int) -> tuple[int, bool]:
+    """Search depth first whether the rest of the learned clause implies this variable's value."""
+    variables, marks, stack = solver.variables, solver.marks, solver.stack
+    if variables[root].reason == NONE:
+        return num_marked, False
+    depth, holds = 1, True
+    stack[0, 0], stack[0, 1] = root, variables[root].reason
+    while depth:
+        variable, place = stack[depth - 1, 0], stack[depth - 1, 1]
+        if not holds or place == span(solver, variables[variable].reason)[1]:
+            depth -= 1
+            if depth:
+                marks[variable] = _IMPLIED if holds else _NOT_IMPLIED
+                solver.marked[num_marked] = variable
+                num_marked += 1
+            continue
+        stack[depth - 1, 1] += 1
+        cause = solver.arena[place] >> 1
+        own = variables[cause]
+        if cause == variable or not own.level or _IN_CONFLICT <= marks[cause] <= _IMPLIED:
+            continue
+        in_reach = solver.levels[own.level].seen_in == solver.counters[0].conflicts
+        holds = in_reach and own.reason != NONE and not marks[cause]
+        if holds:
+            stack[depth, 0], stack[depth, 1] = cause, own.reason
+            depth += 1
+    return num_marked, holds
+
+
+@inline
+def _store(solver: Solver, length: int, glue: int) -> int:
+    counters, arena, learned = solver.counters[0], solver.arena, solver.learned
+    clause = counters.arena_used + HEADER
+    arena[clause + LENGTH], arena[clause + GLUE] = length, glue
+    arena[clause + LAST_USE] = counters.conflicts
+    for place in range(length):
+        arena[clause + place] = learned[place]
+    counters.arena_used = clause + length
+    watch(solver, learned[0], clause, learned[1])
+    watch(solver, learned[1], clause, learned[0])
+    return clause
+
+
+@routine
+def tidy(solver: Solver) -> None:
+    """At level 0, forget what has not been of use lately and watch all clauses anew."""
+    counters, arena, lists = solver.counters[0], solver.arena, solver.watch_lists
+    place = end = counters.first_learned
+    while place < counters.arena_used:
+        clause = place + HEADER
+        size = HEADER + arena[clause + LENGTH]
+        is_recent = arena[clause + LAST_USE] > counters.conflicts - _MEMORY
+        fits = end + size < (counters.first_learned + len(arena)) // 2
+        if fits and (is_recent or arena[clause + GLUE] <= _LASTING_GLUE):
+            for offset in range(size):
+                arena[end + offset] = arena[place + offset]
+            end += size
+        place += size
+    counters.arena_used, counters.propagated, counters.watches_used = end, 0, 0
+    counters.next_tidying = counters.conflicts + _TIDYING_INTERVAL
+    counters.work += end
+    for own in lists:
+        own.length, own.room = 0, 2
+    first = clause = len(solver.values) + 2 * HEADER + 2
+    while clause < end:
+        lists[arena[clause]].room += 2
+        lists[arena[clause + 1]].room += 2
+        clause += arena[clause + LENGTH] + HEADER
+    for own in lists:
+        own.start = counters.watches_used
+        counters.watches_used += own.room
+    clause = first
+    while clause < end:
+        watch(solver, arena[clause], clause, arena[clause + 1])
+        watch(solver, arena[clause + 1], clause, arena[clause])
+        clause += arena[clause + LENGTH] + HEADER

@@ -1,0 +1,100 @@
+"""The `repair` engine. How far a walk gets depends much on early luck, so one that stalls ends."""
+
+import itertools
+
+import numpy as np
+
+from ...problem._formula import Formula
+from .._engine import Context, Slice, Slices, luby
+from ._clauses import encode, literals_of
+from ._habits import at_least_ones, habits
+from ._space import Model, Space, Steps
+from ._walk import Walk
+
+# A walk has stalled after this many slices without a gain, if it got so far in fewer.
+_LEAST_STALL = 60
+_FIRST_MODEL_SLICES = 10
+
+
+def search(context: Context[Formula]) -> Slices:
+    walks = _Walks(context)
+    slices, conflicts = 0.0, 0
+    for effort in walks.run():
+        slices, conflicts = slices + effort.slices, conflicts + effort.conflicts
+        if slices >= 1:
+            walks.offer()
+            yield Slice(slices, steps=conflicts)
+            slices, conflicts = 0.0, 0
+    walks.offer()
+    yield Slice(slices, steps=conflicts)
+
+
+class _Walks:
+    def __init__(self, context: Context[Formula]) -> None:
+        self.context = context
+        self.walk: Walk | None = None
+        self.offered: Model | None = None
+        self.seen = context.board.best
+
+    def run(self) -> Steps[None]:
+        clauses, weights = encode(self.context.problem)
+        guesses = at_least_ones(self.context.problem)
+        if len(guesses.lengths):
+            guesses = yield from habits(guesses, clauses, len(weights) // 2, self.context.random)
+        narrow = Space(clauses.joined(guesses), weights) if len(guesses.lengths) else None
+        whole = None
+        for attempt in itertools.count():
+            # Two walks start afresh. The third takes up the best answer, free of any habit.
+            afresh, depth = attempt % 3 < 2, luby(attempt // 3 + 1)
+            if narrow and afresh:
+                if (yield from self._walk_in(narrow, afresh, depth)):
+                    narrow = None
+                continue
+            whole = whole or Space(clauses, weights)
+            if (yield from self._walk_in(whole, afresh, depth)):
+                return
+
+    def offer(self) -> None:
+        """Offer the walk's best model, once."""
+        walk, board = self.walk, self.context.board
+        if walk and walk.best is not self.offered:
+            self.offered, is_seen = walk.best, self.seen is board.best
+            assignment = walk.space.assignment(walk.best)
+            self.context.offer(assignment[: self.context.problem.num_variables])
+            if is_seen or (board.best and board.best.engine == self.context.name):
+                self.seen = board.best
+
+    def _walk_in(self, space: Space, afresh: bool, depth: int) -> Steps[bool]:
+        """Walk until it stalls. Return whether the space has nothing more to give."""
+        board, began = self.context.board, space.slices
+        start = yield from self._start(space, afresh)
+        if start is None:
+            return space.is_refuted
+        self.offer()
+        self.walk = walk = Walk(space, start, self.context.random, depth)
+        gained, lowest = space.slices, start.loss
+        while space.slices - gained <= max(_LEAST_STALL, gained - began):
+            if (best := board.best) and best is not self.seen:
+                self.seen = best
+                model = yield from space.model_near(best.assignment)
+                if model and model.loss < walk.best.loss:
+                    walk.go_to(model)
+            if not (yield from walk.step()):
+                return True
+            if walk.best.loss < lowest:
+                gained, lowest = space.slices, walk.best.loss
+        return False
+
+    def _start(self, space: Space, afresh: bool) -> Steps[Model | None]:
+        board, random = self.context.board, self.context.random
+        model = None
+        if afresh or board.best is None:
+            weights = space.solver.weights.reshape(-1, 2).max(axis=1)
+            shuffled = random.permutation(space.variables)
+            order = shuffled[np.argsort(-weights[shuffled], kind="stable")]
+            phases = literals_of(np.zeros(len(weights), bool))
+            model = yield from space.any_model(order, phases, _FIRST_MODEL_SLICES)
+        if model is None and board.best:
+            self.seen = board.best
+            model = yield from space.model_near(board.best.assignment)
+        return model
