@@ -3,10 +3,13 @@
 import os
 import random
 import resource
+import select
 import signal
 import subprocess
 import time
+from contextlib import suppress
 
+import psutil
 import pytest
 from conftest import COMMAND, run, tagged
 from random_problems import random_wcnf
@@ -35,8 +38,12 @@ def test_the_others_go_on_when_an_engine_raises(error, words, monkeypatch):
 
 
 def test_the_others_go_on_when_the_sat_process_is_killed(endless):
-    process, children = start(endless, 200)
-    children[0].kill()
+    process, _ = start(endless, 60)
+    # The process that seeks a first model may have no work left, so go on to the one that proves.
+    while not select.select([process.stderr], [], [], 0.1)[0]:
+        for child in psutil.Process(process.pid).children():
+            with suppress(psutil.NoSuchProcess):
+                child.kill()
     assert "SAT process ended" in process.stderr.readline()
     assert process.poll() is None
     process.terminate()
