@@ -1,0 +1,87 @@
+"""The examples in the docs and in examples/ do what they show."""
+
+import doctest
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+from conftest import ROOT, run
+
+import maxcls
+from maxcls import csp
+from maxcls.generators._suites import members_of
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def python(script):
+    return subprocess.check_output([sys.executable, script], text=True, cwd=ROOT)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
+)
+def test_python_examples(page):
+    session = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "pycon")), {}, page.name, None, 0
+    )
+    outcome = doctest.DocTestRunner().run(session)
+    assert outcome.attempted and not outcome.failed
+
+
+@pytest.mark.parametrize("module", [maxcls, csp])
+def test_docstring_examples(module):
+    outcome = doctest.testmod(module)
+    assert outcome.attempted and not outcome.failed
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
+)
+def test_command_examples(page, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    for example in "".join(blocks(page, "console")).split("$ maxcls ")[1:]:
+        command, _, shown = example.partition("\n")
+        done = run(*shlex.split(command), cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+        assert re.fullmatch(
+            re.escape(shown).replace(re.escape("...\n"), r"(.*\n)*"), done.stdout
+        ), done.stdout
+
+
+def test_the_recipe_example(tmp_path):
+    (recipe,) = blocks(ROOT / "docs" / "cli.md", "toml")
+    (tmp_path / "recipe.toml").write_text(recipe)
+    assert len(members_of(str(tmp_path / "recipe.toml"))) == 40
+
+
+def test_the_options_page_is_current():
+    assert python("docs/write_options.py") == (ROOT / "docs" / "options.md").read_text()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize(
+    ("script", "ending"),
+    [
+        ("roster", "the unmet wishes weigh 5"),
+        ("graph_split", "a cut of 179\nNetworkX measures 179"),
+        ("decode", "was found"),
+    ],
+)
+def test_example_programs(script, ending):
+    assert python(f"examples/{script}.py").strip().endswith(ending)
