@@ -25,7 +25,7 @@ from . import _families
 from ._messages import Messages, messages_of, send_down, send_up
 
 _CLAUSE, _XOR, _NOT_ALL_EQUAL, _COUNT, _LINEAR = (kind.value for kind in Kind)
-_IN_DIAGRAM = len(Kind)
+_IN_DIAGRAM, _THREE_LITERAL_CLAUSE = len(Kind), len(Kind) + 1
 # Summing in blocks keeps the rounding of float32 far below the differences that a descent tests.
 _BLOCK = 256
 # Beyond this many variables a tile outgrows the cache, so rows are fetched some literals ahead.
@@ -38,7 +38,7 @@ class Terms(NamedTuple):
     starts: Array
     literals: Array
     kinds: Array
-    methods: Array  # [constraint]: its kind, or _IN_DIAGRAM
+    methods: Array  # [constraint]: its kind, _IN_DIAGRAM or _THREE_LITERAL_CLAUSE
     hard: Array
     lower: Array
     upper: Array
@@ -67,6 +67,7 @@ class CpuRelaxation:
     ) -> None:
         rows, diagram = build_diagrams(formula, diagram_limit, diagrams_only)
         methods = formula.kinds.copy()
+        methods[(methods == _CLAUSE) & (formula.lengths == 3)] = _THREE_LITERAL_CLAUSE
         methods[rows] = _IN_DIAGRAM
         counts = formula.take(np.flatnonzero(methods == _COUNT))
         lengths, (lower, upper) = counts.lengths, counts.bounds()
@@ -156,6 +157,68 @@ def _on_diagram(
     return total
 
 
+@inline
+def _fetch_ahead(terms: Terms, points: Array, gradient: Array, first: int, last: int) -> None:
+    if len(points) > _CACHED_VARIABLES and last + _AHEAD <= len(terms.literals):
+        for i in range(first + _AHEAD, last + _AHEAD):
+            prefetch(points, abs(terms.literals[i]) - 1)
+            prefetch(gradient, abs(terms.literals[i]) - 1)
+
+
+@inline
+def _on_three_literal_clauses(
+    terms: Terms,
+    weights: Weights,
+    rows: range,
+    points: Array,
+    gradient: Array,
+    differentiate: bool,
+) -> Vector:
+    total, first = splat(0.0), terms.starts[rows.start]
+    for c in rows:
+        _fetch_ahead(terms, points, gradient, first, first + 3)
+        weight = _weight(terms, weights, c)
+        total += weight * _families.three_literal_clause(
+            terms.literals[first:], points, weight, gradient, differentiate
+        )
+        first += 3
+    return total
+
+
+@inline
+def _on_constraint(
+    terms: Terms, weights: Weights, c: int, points: Array, gradient: Array, differentiate: bool
+) -> Vector:
+    first, last = terms.starts[c], terms.starts[c + 1]
+    method, weight = terms.methods[c], _weight(terms, weights, c)
+    literals, scratch, total = terms.literals[first:last], terms.scratch, splat(0.0)
+    _fetch_ahead(terms, points, gradient, first, last)
+    if method == _CLAUSE:
+        total = _families.product(
+            literals, 0.5, 0.5, points, weight, gradient, scratch, differentiate
+        )
+    elif method == _XOR:
+        total = 0.5 + 0.5 * _families.product(
+            literals, 0.0, 1.0, points, 0.5 * weight, gradient, scratch, differentiate
+        )
+    elif method == _NOT_ALL_EQUAL:
+        for slope in (0.5, -0.5):
+            total += _families.product(
+                literals, 0.5, slope, points, weight, gradient, scratch, differentiate
+            )
+    elif method == _COUNT:
+        lower, upper = terms.lower[c], terms.upper[c]
+        total = _families.count(
+            literals, lower, upper, points, weight, gradient, scratch, differentiate
+        )
+    elif method == _LINEAR:
+        lower, upper, values = terms.lower[c], terms.upper[c], terms.coefficients[first:last]
+        total = _families.bell(
+            literals, values, lower, upper, points, weight, gradient, differentiate
+        )
+    return weight * total
+
+
 @kernel
 def evaluate(
     terms: Terms,
@@ -166,52 +229,26 @@ def evaluate(
     differentiate: bool,
 ) -> None:
     """Write the relaxation at `points[variable, lane]` to the vector `value`, and its gradient."""
-    flushing, scratch = flush_denormals(True), terms.scratch
+    flushing, methods, total = flush_denormals(True), terms.methods, splat(0.0)
     for v in range(len(points) if differentiate else 0):
         store(gradient, v, splat(0.0))
-    total, block = splat(0.0), splat(0.0)
-    for c in range(len(terms.methods)):
-        method, weight = terms.methods[c], _weight(terms, weights, c)
-        literals = terms.literals[terms.starts[c] : terms.starts[c + 1]]
-        if len(points) > _CACHED_VARIABLES:
-            last = min(terms.starts[c + 1] + _AHEAD, len(terms.literals))
-            for i in range(terms.starts[c] + _AHEAD, last):
-                prefetch(points, abs(terms.literals[i]) - 1)
-                prefetch(gradient, abs(terms.literals[i]) - 1)
-        if method == _CLAUSE and len(literals) == 3:
-            block += weight * _families.three_literal_clause(
-                literals, points, weight, gradient, differentiate
-            )
-        elif method == _CLAUSE:
-            block += weight * _families.product(
-                literals, 0.5, 0.5, points, weight, gradient, scratch, differentiate
-            )
-        elif method == _XOR:
-            half = 0.5 * weight
-            block += half + half * _families.product(
-                literals, 0.0, 1.0, points, half, gradient, scratch, differentiate
-            )
-        elif method == _NOT_ALL_EQUAL:
-            for slope in (0.5, -0.5):
-                block += weight * _families.product(
-                    literals, 0.5, slope, points, weight, gradient, scratch, differentiate
+    for first in range(0, len(methods), _BLOCK):
+        c, last, block = first, min(first + _BLOCK, len(methods)), splat(0.0)
+        while c < last:
+            end = c
+            while end < last and methods[end] == _THREE_LITERAL_CLAUSE:
+                end += 1
+            if end > c:
+                block += _on_three_literal_clauses(
+                    terms, weights, range(c, end), points, gradient, differentiate
                 )
-        elif method == _COUNT:
-            lower, upper = terms.lower[c], terms.upper[c]
-            block += weight * _families.count(
-                literals, lower, upper, points, weight, gradient, scratch, differentiate
-            )
-        elif method == _LINEAR:
-            lower, upper = terms.lower[c], terms.upper[c]
-            values = terms.coefficients[terms.starts[c] : terms.starts[c + 1]]
-            block += weight * _families.bell(
-                literals, values, lower, upper, points, weight, gradient, differentiate
-            )
-        if c % _BLOCK == _BLOCK - 1:
-            total, block = total + block, splat(0.0)
+            else:
+                block += _on_constraint(terms, weights, c, points, gradient, differentiate)
+            c = max(end, c + 1)
+        total += block
     if len(terms.diagram_rows):
         total += _on_diagram(terms, weights, points, gradient, differentiate)
-    store(value, 0, total + block)
+    store(value, 0, total)
     flush_denormals(flushing)
 
 
