@@ -155,6 +155,8 @@ def _microseconds(formula: Formula) -> dict[str, float]:
     # In turns, so that a noisy moment does not fall on one method alone.
     for _ in range(_REPEATS):
         for name, (gradient, lanes) in ways.items():
+            # JAX frees its buffers on a thread after the call returns, at the next method's cost.
+            time.sleep(_SECONDS_EACH)
             began, calls = time.perf_counter(), 0
             while (elapsed := time.perf_counter() - began) < _SECONDS_EACH:
                 gradient(points[:, :lanes])
