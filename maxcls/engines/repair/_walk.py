@@ -14,7 +14,7 @@ from ...problem._arrays import Array
 from ._solve import ANY_LOSS, FOUND, Request
 from ._space import Model, Space, Steps
 
-# A move that made all the recent improvements gets this many times its share of the work on top.
+# A move that made all the recent improvements gets this share of the work on top of its own.
 _REWARD = 3.0
 
 
@@ -36,9 +36,9 @@ class Move:
 def repertoire() -> list[Move]:
     return [
         Move(share=2, conflicts=200, released=0.2, heat=0.3, heavy_first=True),
-        Move(share=1, conflicts=50, released=0, heat=0.5),
-        Move(share=0.3, conflicts=1_000, released=0.5, heat=0, eager=True),
-        Move(share=0.15, conflicts=1_000, released=1, heat=0, eager=True),
+        Move(share=0.4, conflicts=50, released=0, heat=0.5),
+        Move(share=0.12, conflicts=1_000, released=0.5, heat=0, eager=True),
+        Move(share=0.06, conflicts=1_000, released=1, heat=0, eager=True),
     ]
 
 
@@ -82,7 +82,7 @@ class Walk:
                 for other in self.moves:
                     other.credit = 0.8 * other.credit + 0.2 * (other is move)
             self.go_to(model)
-        move.used += (space.slices - began) / (move.share * (1 + _REWARD * move.credit))
+        move.used += (space.slices - began) / (move.share + _REWARD * move.credit)
         return True
 
     def _held(self, move: Move, insisted: float) -> Array:
