@@ -66,6 +66,8 @@ def ablation(bench: Workbench) -> Report:
 
 def proofs(bench: Workbench) -> Report:
     """How many of the optima that RC2 proves we prove too."""
+    if bench.only:
+        raise ValueError("this table needs both of its solvers, so it takes no --solver")
     (items, _), timeout = _with_best_known(bench, "MaxSAT instances"), bench.limit(10, 60)
     theirs = bench.run(bench.peers("rc2"), items, timeout, "rc2-logs").logs
     proved = [item for item in items if theirs[item.name, "rc2"].status == "OPTIMUM FOUND"]

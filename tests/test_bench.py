@@ -132,3 +132,8 @@ def test_reproduce_goes_from_nothing_to_a_table(tmp_path):
     )
     assert '"solved": 15' in made.stdout
     assert all((tmp_path / name).stat().st_size for name in ("table.md", "table.csv", "figure.png"))
+
+
+def test_a_table_that_needs_both_solvers_refuses_one_before_it_runs(tmp_path):
+    refused = run("reproduce", "proofs", "--solver", "rc2", "--out", tmp_path)
+    assert refused.returncode == 2 and "takes no --solver" in refused.stderr
