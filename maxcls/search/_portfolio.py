@@ -18,6 +18,8 @@ _SLICE_SECONDS = 0.05
 _REWARD = 6.0
 # Slices that the SAT solver gets for a first answer before anything is compiled or loaded.
 _HEAD_START = 6.0
+# An engine that starts with less than this many times its setup left only holds up the others.
+_PAYBACK = 4.0
 
 
 @dataclass(eq=False)
@@ -108,6 +110,8 @@ class Portfolio:
                 for seat in ready
                 if not seat.entry.compiles and seat.entry.early_share == leading
             ] or ready
+        elif self._incumbent.best is not None:
+            ready = [seat for seat in ready if seat.turns or self._can_pay_back(seat)] or ready
         if not any(self._share(seat) > 0 and not seat.finished for seat in seats):
             ready = idle
         for seat in idle:
@@ -118,6 +122,9 @@ class Portfolio:
         if chosen:
             self._now = max(self._now, chosen.used)
         return chosen
+
+    def _can_pay_back(self, seat: Seat) -> bool:
+        return _PAYBACK * seat.entry.setup * _SLICE_SECONDS < self._incumbent.seconds_left()
 
     def _due(self, seat: Seat) -> float:
         return seat.used + (0 if seat.turns else seat.entry.setup / max(self._share(seat), 1e-3))

@@ -76,15 +76,17 @@ def anneal(context: Context[Formula], swarm: Swarm) -> Slices:
         swarm.restart(spectrum.direction)
         for stretch in pace.run():
             swarm.advance(motion, stretch)
+            # A last run ends near the deadline, when another turn may never come.
+            if stretch.last == 1:
+                points, broken, costs = swarm.rounded()
+                offer_best_lane(context, points, broken, costs)
+                prospect.review(broken, costs, pace.steps)
             yield Slice(
                 stretch.steps * swarm.work / SLICE_WORK,
                 1,
                 stretch.steps * swarm.lanes,
                 prospect.promise,
             )
-        points, broken, costs = swarm.rounded()
-        offer_best_lane(context, points, broken, costs)
-        prospect.review(broken, costs, pace.steps)
         return float(broken.mean()), float(costs.mean())
 
     # At a corner, a bound that is off by two or more has no gradient.
