@@ -14,6 +14,8 @@ _SLICE_WORK = 10_000_000
 _NO_COST = 2**62
 # Beyond this many literals, the second walker that polishes is not worth its memory.
 _MOST_POLISHED = 10_000_000
+# Where its own best costs this many times the incumbent, the time is better spent elsewhere.
+_OUTCLASSED, _IDLE = 2, 0.2
 
 
 def search(context: Context[Formula]) -> Slices:
@@ -41,7 +43,8 @@ def search(context: Context[Formula]) -> Slices:
             flips, work = walker.flips, walker.work
             if walker.advance(tactics, _SLICE_WORK, give_up):
                 give_up, adopted = walker.flips + patience, board.best
-            yield Slice((walker.work - work) / _SLICE_WORK, steps=walker.flips - flips)
+            promise = walker.promise if attempt >= 2 * len(repertoire) else 1.0
+            yield Slice((walker.work - work) / _SLICE_WORK, 1, walker.flips - flips, promise)
             if polisher and (suggestion := board.take_suggestion()) is not None:
                 yield polisher.polish(tactics, suggestion)
         if walker.is_perfect:
@@ -90,6 +93,8 @@ class _Walker:
         self.state = new_state(context.problem, structure, context.random)
         self.counters = self.state.counters[0]
         self.exact = context.problem.soft_weight == int(structure.costs.sum())
+        self.own_best = _NO_COST
+        self.from_scratch = True
 
     @property
     def flips(self) -> int:
@@ -103,9 +108,17 @@ class _Walker:
     def is_perfect(self) -> bool:
         return not self.counters["violated"].any()
 
+    @property
+    def promise(self) -> float:
+        best, offset = self.context.board.best, self.context.problem.offset
+        if best and self.exact and self.own_best - offset > _OUTCLASSED * (best.cost - offset + 1):
+            return _IDLE
+        return 1.0
+
     def restart(self, tactics: Tactics, assignment: Array | None, hard_weight: float = 1.0) -> None:
         """Start from `assignment`, or else from unit propagation on random choices."""
         formula, state, random = self.context.problem, self.state, self.context.random
+        self.from_scratch = assignment is None
         if assignment is None:
             state.values[1:] = random.integers(2, size=formula.num_variables, dtype=np.uint8)
             propagate_start(self.structure, state, random.permutation(formula.num_variables) + 1)
@@ -126,9 +139,10 @@ class _Walker:
             self.context.board.best,
             int(self.counters["best_cost"]) + self.context.problem.offset,
         )
-        if improved and (
-            best is None or cost < best.cost or not self.exact or self.context.options.solutions > 1
-        ):
+        leads = best is None or cost < best.cost
+        if improved and (leads or self.from_scratch):
+            self.own_best = min(self.own_best, cost)
+        if improved and (leads or not self.exact or self.context.options.solutions > 1):
             self.context.offer(self.state.best[1:].astype(bool))
         return improved
 
