@@ -35,6 +35,17 @@ def _axes(x_label: str, y_label: str, title: str) -> Any:
     return axes
 
 
+def _make_logarithmic(axes: Any) -> None:
+    """Matplotlib's own labels overlap on an x axis that spans a decade or two."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
 def _save(axes: Any, handles: list[Any], names: Sequence[str], path: Path) -> None:
     if handles:
         labels = [f" {_text(name)}" for name in names]
@@ -58,7 +69,7 @@ def plot_steps(
     ]
     heights = [height for _, y in curves.values() for height in y]
     if log_x:
-        axes.set_xscale("log")
+        _make_logarithmic(axes)
     if heights and min(heights) >= 0 and max(heights) > 30 * max(min(heights), 1) and not log_x:
         axes.set_yscale("symlog", linthresh=max(min(heights), 1))
     elif all(height % 1 == 0 for height in heights):
