@@ -18,7 +18,7 @@ from ..native._vector import (
     where_less,
 )
 from ..problem._arrays import Array
-from ..relax.cpu._families import product
+from ..relax.cpu._families import xor
 from ..relax.cpu._messages import Messages, messages_of, send_down, send_up
 from ._families import Families, Pairs, Parities
 from ._network import Network, Terms
@@ -172,14 +172,11 @@ def _evaluate(
 
     parities = arrays.parities
     for i in range(len(parities.rows)):
-        literals, half = (
-            parities.literals[parities.starts[i] : parities.starts[i + 1]],
-            0.5 * weights[parities.rows[i]],
-        )
-        signed = splat(half * parities.signs[i])
-        total += half + signed * product(
-            literals, 0.0, 1.0, arrays.biases, signed, arrays.by_bias, arrays.scratch, True
-        )
+        literals = parities.literals[parities.starts[i] : parities.starts[i + 1]]
+        weight, sign = weights[parities.rows[i]], parities.signs[i]
+        signed = splat(weight * sign)
+        even = xor(literals, arrays.biases, signed, arrays.by_bias, arrays.scratch, True)
+        total += signed * even + (weight if sign < 0 else 0.0)
     for variable in range(len(slots) - 1 if len(parities.rows) else 0):
         for slot in range(slots[variable], slots[variable + 1]):
             _add(

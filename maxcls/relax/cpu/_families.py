@@ -30,7 +30,6 @@ def _signed(literal: int, size: float) -> np.float32:
 @inline
 def product(
     literals: Array,
-    base: float,
     slope: float,
     points: Array,
     weight: Vector,
@@ -38,10 +37,10 @@ def product(
     scratch: Array,
     differentiate: bool,
 ) -> Vector:
-    """The product of `base + slope * x` over the literals, by prefixes and suffixes."""
+    """The product of `1/2 + slope * x` over the literals, by prefixes and suffixes."""
     prefix = splat(1.0)
     for i in range(len(literals)):
-        factor = base + slope * _signed(literals[i], 1.0) * load(points, abs(literals[i]) - 1)
+        factor = 0.5 + slope * _signed(literals[i], 1.0) * load(points, abs(literals[i]) - 1)
         store(scratch, 2 * i, prefix)
         store(scratch, 2 * i + 1, factor)
         prefix *= factor
@@ -53,6 +52,30 @@ def product(
             )
             suffix *= load(scratch, 2 * i + 1)
     return prefix
+
+
+@inline
+def xor(
+    literals: Array,
+    points: Array,
+    weight: Vector,
+    gradient: Array,
+    scratch: Array,
+    differentiate: bool,
+) -> Vector:
+    """The literals' signs multiply out to one, which leaves a product of the points themselves."""
+    prefix, signs = splat(1.0), 0
+    for i in range(len(literals)):
+        store(scratch, i, prefix)
+        prefix *= load(points, abs(literals[i]) - 1)
+        signs ^= literals[i]
+    half = _signed(signs, 0.5)
+    if differentiate:
+        suffix = weight * half
+        for i in range(len(literals) - 1, -1, -1):
+            _accumulate(gradient, literals[i], load(scratch, i) * suffix)
+            suffix *= load(points, abs(literals[i]) - 1)
+    return 0.5 + half * prefix
 
 
 @inline

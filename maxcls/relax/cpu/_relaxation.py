@@ -194,17 +194,13 @@ def _on_constraint(
     literals, scratch, total = terms.literals[first:last], terms.scratch, splat(0.0)
     _fetch_ahead(terms, points, gradient, first, last)
     if method == _CLAUSE:
-        total = _families.product(
-            literals, 0.5, 0.5, points, weight, gradient, scratch, differentiate
-        )
+        total = _families.product(literals, 0.5, points, weight, gradient, scratch, differentiate)
     elif method == _XOR:
-        total = 0.5 + 0.5 * _families.product(
-            literals, 0.0, 1.0, points, 0.5 * weight, gradient, scratch, differentiate
-        )
+        total = _families.xor(literals, points, weight, gradient, scratch, differentiate)
     elif method == _NOT_ALL_EQUAL:
         for slope in (0.5, -0.5):
             total += _families.product(
-                literals, 0.5, slope, points, weight, gradient, scratch, differentiate
+                literals, slope, points, weight, gradient, scratch, differentiate
             )
     elif method == _COUNT:
         lower, upper = terms.lower[c], terms.upper[c]
