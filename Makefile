@@ -4,6 +4,7 @@ BIN := .venv/bin
 .PHONY: run test lint docs
 
 run: .venv/installed
+	$(BIN)/maxcls warmup
 	$(BIN)/maxcls solve examples/picnic.wcnf --timeout 10
 
 test: .venv/installed-dev

@@ -1,9 +1,14 @@
+import os
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pytest
 from random_problems import random_wcnf
+
+from maxcls.engines._engine import Entry
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
@@ -35,3 +40,38 @@ def endless(tmp_path_factory):
     path = tmp_path_factory.mktemp("instances") / "endless.wcnf"
     random_wcnf(0, 600, 6000, hard=1200).to_file(str(path))
     return path
+
+
+@pytest.fixture
+def alone(monkeypatch):
+    """Return a function that leaves one engine in the line-up."""
+
+    def keep(module):
+        entry = Entry("alone", f"maxcls.engines.{module}:search")
+        monkeypatch.setattr("maxcls.search._plan.lineup", lambda *_: [entry])
+
+    return keep
+
+
+def cache_in(folder):
+    return os.environ | {"MAXCLS_CACHE_DIR": str(folder), "TMPDIR": str(folder)}
+
+
+def compilers_for(folder):
+    """Return the detached processes that fill a cache in this folder."""
+    return [
+        process
+        for process in psutil.process_iter(["cmdline"])
+        if "maxcls.search._warmup" in (words := process.info["cmdline"] or [])
+        and Path(words[-1]).is_relative_to(folder)
+    ]
+
+
+@pytest.fixture
+def cold(tmp_path):
+    """An empty folder for a cache, whose compilers end with the test."""
+    (folder := tmp_path / "cold").mkdir()
+    yield folder
+    for process in compilers_for(folder):
+        with suppress(psutil.NoSuchProcess):
+            process.kill()

@@ -32,3 +32,20 @@ def test_case(name, tmp_path):
         assert len(model.split()[:-1] or model) == case["variables"]
     if case.get("status") != "UNSATISFIABLE":
         assert run("check", path, "-", *flags, input=solved.stdout).returncode == 0
+
+
+REPORTED_FILE = SHARED / "reported.toml"
+REPORTED = tomllib.loads(REPORTED_FILE.read_text("utf-8")) if REPORTED_FILE.exists() else {}
+
+
+@pytest.mark.skipif(not REPORTED, reason="../shared/reported.toml is absent")
+@pytest.mark.parametrize("name", [name for name in REPORTED if REPORTED[name]["suffix"] == ".opb"])
+def test_reported_case(name, tmp_path):
+    case = REPORTED[name]
+    path = tmp_path / f"case{case['suffix']}"
+    path.write_bytes(case["text"].encode())
+    solved = run("solve", path, "--timeout", 100, *case.get("flags", []))
+    for line in case["says"]:
+        tag, _, rest = line.partition(" ")
+        assert rest in tagged(solved.stdout, tag)[-1 if tag == "o" else 0 :]
+    assert all(part in solved.stderr for part in case.get("warns", []))

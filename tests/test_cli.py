@@ -1,5 +1,4 @@
 import json
-import os
 import signal
 import subprocess
 import sys
@@ -7,7 +6,11 @@ import time
 
 import psutil
 import pytest
-from conftest import COMMAND, ROOT, run, tagged
+from conftest import COMMAND, ROOT, cache_in, run, tagged
+from typer.testing import CliRunner
+
+from maxcls.cli._commands import app
+from maxcls.cli._request import plain_request
 
 PICNIC = ROOT / "examples" / "picnic.wcnf"
 
@@ -123,14 +126,9 @@ def test_a_signal_prints_the_best_model_and_leaves_no_process(endless, number):
     assert_gone(children)
 
 
-def test_deadline_and_first_answer_with_a_cold_cache(endless, tmp_path):
+def test_deadline_and_first_answer_with_a_cold_cache(endless, cold):
     began = time.monotonic()
-    solved = run(
-        "solve",
-        endless,
-        3,
-        env=os.environ | {"MAXCLS_CACHE_DIR": str(tmp_path), "TMPDIR": str(tmp_path)},
-    )
+    solved = run("solve", endless, 5, env=cache_in(cold))
     assert time.monotonic() - began < 30
     assert tagged(solved.stdout, "s") == ["SATISFIABLE"]
 
@@ -141,3 +139,28 @@ def test_imports_stay_light():
         "maxcls.read; print(*a & {'numpy'}, *{'jax', 'numba', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+@pytest.mark.parametrize(
+    ("line", "is_plain"),
+    [
+        ("f", True),
+        ("- 5 --all-soft --competition", True),
+        ("--timeout=3 f --target-cost -4 --set lanes=2 --config maxcut --set seed=1", True),
+        ("f --json", False),
+        ("f --all_soft", False),
+        ("f --lanes 3", False),
+        ("f --timeout", False),
+        ("f 1 2", False),
+        ("f --help", False),
+    ],
+)
+def test_the_short_cut_understands_a_command_line_as_typer_does(line, is_plain, monkeypatch):
+    request, seen = plain_request(["solve", *line.split()]), []
+    assert (request is not None) == is_plain
+    if is_plain:
+        monkeypatch.setattr("maxcls.cli._solve.carry_out", lambda *given: seen.append(given))
+        CliRunner().invoke(app, ["solve", *line.split()])
+        ((theirs, options, _),) = seen
+        assert (request.file, request.competition) == (theirs.file, theirs.competition)
+        assert request.options() == options

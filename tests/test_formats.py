@@ -2,7 +2,6 @@ import bz2
 import gzip
 import io
 import lzma
-import random
 import re
 import warnings
 from decimal import Decimal
@@ -15,7 +14,7 @@ from pysat.formula import WCNF
 from random_problems import sample
 
 import maxcls
-from maxcls.formats import _dimacs, _source
+from maxcls.formats import _source
 from maxcls.problem import _errors
 
 WEIGHTED = "c café\np wcnf 3 4 10\n10 1 2 0\n4 -1 0\n3 -2 0\n2 -2 3 0\n"
@@ -75,26 +74,6 @@ def test_a_compressed_file_that_was_cut_short_is_refused(compress):
 
 
 @pytest.mark.filterwarnings("ignore::maxcls.InputWarning")
-@pytest.mark.parametrize("header", ["", "p wcnf 9 1 50\n", "p cnf 9 1\n", "p hybrid 9 1 50\n"])
-def test_bulk_and_line_readers_agree(header, monkeypatch):
-    rng, lines = random.Random(0), []
-    for _ in range(4000):
-        weight = rng.choice(["h", "7", "60", "0" if rng.random() < 0.002 else "1"])
-        start = ["h"] * rng.randint(0, 1) if header.startswith("p cnf") else [weight]
-        if rng.random() < 0.1:
-            start.insert(0 if "wcnf" in header else len(start), "x")
-        literals = [str(rng.choice((-1, 1)) * rng.randint(1, 9)) for _ in range(rng.randint(1, 4))]
-        lines += [" ".join(start + literals), rng.choice([" 0\n"] * 9 + ["\n0 ", " 0\nc 1 x\n"])]
-    text = header + "".join(lines)
-    fast = read(text).constraints
-    monkeypatch.setattr(_dimacs, "read_block", lambda *_, **__: None)
-    slow = read(text).constraints
-    assert len(fast) == 4000
-    assert fast.rows() == slow.rows()
-    assert fast.lines.tolist() == slow.lines.tolist()
-
-
-@pytest.mark.filterwarnings("ignore::maxcls.InputWarning")
 @pytest.mark.parametrize(
     ("text", "counts"),
     [
@@ -147,8 +126,8 @@ def test_dialect_settles_a_negative_bound(dialect, upper):
         ("1e999999999 1 0\n", 1, "digits"),
         ("2 2\n1 2 1\n0 2 1\n", 3, "from 1"),
         ("2 2\n1 2 1\n1 2\n", 3, "VERTEX VERTEX WEIGHT"),
-        ("min: +1 x1 ;\n+1 x1 >= 1\n", 2, "';'"),
-        ("min: +1 x1 ;\n\n+1 y1 >= 1 ;\n", 3, "'y1'"),
+        ("min: +1 x1 ;\n+1 x1 >=\n", 2, "';'"),
+        ("min: +1 x1 ;\n\n+1 $1 >= 1 ;\n", 3, "'$'"),
         ("+1 x1 >= 1 ;\n[2] +1 x1 >= 1 ;\n", 2, "soft:"),
     ],
 )
@@ -188,9 +167,10 @@ def test_wrong_counts_give_one_warning():
     assert len(caught) == 1
 
 
-def test_an_empty_file_is_an_empty_problem_with_a_warning():
+@pytest.mark.parametrize("text", ["", "c only\n", "p wcnf 0 0 1\n", "soft: ;\n", "p cnf 0 0"])
+def test_a_file_without_constraints_is_an_empty_problem_with_a_warning(text):
     with pytest.warns(maxcls.InputWarning, match="no constraints"):
-        assert costs(read("")) == [0]
+        assert costs(read(text)) == [0]
 
 
 def test_decimal_weights_keep_the_units_of_the_file():
@@ -215,6 +195,7 @@ def test_written_twins_have_the_same_optimum(format, tmp_path):
         case, path = sample(seed, size=5, count=6), tmp_path / "twin.gz"
         maxcls.write(case.problem(), path, format)
         with warnings.catch_warnings(action="error"):
+            warnings.filterwarnings("ignore", ".*no constraints")
             twin = maxcls.read(path)
         if format == "hybrid":
             assert costs(twin._freeze()) == [

@@ -15,17 +15,11 @@ from test_cls import planted
 
 import maxcls
 from maxcls import Status
-from maxcls.engines._engine import Entry
 from maxcls.evaluation._gradient import methods
 from maxcls.presolve._rewrite import normalise
 from maxcls.relax._relaxation import count_nodes
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-
-
-def alone(monkeypatch, module):
-    entry = Entry("alone", f"maxcls.engines.{module}:search")
-    monkeypatch.setattr("maxcls.search._plan.lineup", lambda *_: [entry])
 
 
 def test_the_xor_engine_reaches_the_optimum():
@@ -46,8 +40,8 @@ def test_elimination_solves_and_refutes_large_systems():
     assert maxcls.solve(problem).status == Status.UNSATISFIABLE
 
 
-def test_the_lp_bound_alone_proves_what_enumeration_finds(monkeypatch):
-    alone(monkeypatch, "lp._search")
+def test_the_lp_bound_alone_proves_what_enumeration_finds(alone):
+    alone("lp._search")
     for seed in range(40):
         case = sample(seed, [kind for kind in KINDS if kind != "xor"], longest=7, count=6)
         formula = normalise(case.formula())
@@ -59,8 +53,8 @@ def test_the_lp_bound_alone_proves_what_enumeration_finds(monkeypatch):
             assert result.cost == case.optimum()
 
 
-def test_sweeps_alone_reach_the_optimum(monkeypatch):
-    alone(monkeypatch, "anneal._sums")
+def test_sweeps_alone_reach_the_optimum(alone):
+    alone("anneal._sums")
     for seed in range(30):
         case = sample(seed, ("linear", "at_least", "at_most", "clause"), hard=0.15, count=12)
         if (optimum := case.optimum()) is not None:

@@ -7,6 +7,8 @@ from random_problems import KINDS, sample
 
 import maxcls
 from maxcls.presolve import _clausify
+from maxcls.presolve._encodings import Limits
+from maxcls.presolve._guesses import guesses
 from maxcls.presolve._presolve import presolve
 from maxcls.presolve._rewrite import normalise
 from maxcls.problem._formula import Kind
@@ -88,18 +90,57 @@ def test_a_cycle_of_implications_leaves_one_variable():
     "limits",
     [
         {},
-        {"_LARGEST_DIAGRAM": 0, "_LONGEST_TOTALIZER": 0, "_LONGEST_PAIRWISE": 0},
-        {"_LARGEST_SEQUENTIAL": 0},
+        {"_LARGEST_DIAGRAM": 0, "_LIMITS": Limits(0, 0, longest_sorted=0)},
+        {"_LARGEST_DIAGRAM": 3, "_LIMITS": Limits(0, 0, longest_sorted=99), "_PIECE_LITERALS": 9},
     ],
 )
 def test_encodings_allow_exactly_the_models(kind, limits, monkeypatch):
     for name, value in limits.items():
         monkeypatch.setattr(_clausify, name, value)
     for seed in range(25):
-        case = sample(seed, (kind,), size=7, count=1, hard=1, longest=14)
+        case = sample(seed, (kind,), size=7, count=1, hard=1, longest=24)
         with Solver("glucose4") as solver:
             for row in _clausify.clausify(normalise(case.formula())).rows():
                 solver.add_clause(row.literals)
             for values in case.assignments():
                 assumptions = [v if true else -v for v, true in enumerate(values, 1)]
                 assert solver.solve(assumptions) == (case.cost(values) is not None)
+
+
+@pytest.mark.parametrize("length", [6, 7, 11])
+def test_a_sorting_network_allows_exactly_the_counts(length, monkeypatch):
+    monkeypatch.setattr(_clausify, "_LIMITS", Limits(0, 0, longest_sorted=99))
+    for bound in range(length + 1):
+        problem = maxcls.Problem()
+        problem.add_exactly(range(1, length + 1), bound)
+        clauses = _clausify.clausify(normalise(problem._freeze().formula())).rows()
+        with Solver("glucose4", [row.literals for row in clauses]) as solver:
+            for signs in itertools.product((1, -1), repeat=length):
+                assumptions = [sign * v for v, sign in enumerate(signs, 1)]
+                assert solver.solve(assumptions) == (signs.count(1) == bound)
+
+
+def test_cliques_that_overlap_keep_every_conflict():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        signed = np.arange(1, 11) * rng.choice((-1, 1), 10)
+        groups = [rng.choice(signed, rng.integers(2, 8), replace=False) for _ in range(4)]
+        pairs = [pair for group in groups for pair in itertools.combinations(group.tolist(), 2)]
+        problem = maxcls.Problem(10)
+        for pair in pairs:
+            problem.add_clause(pair)
+        formula = presolve(problem._freeze().formula(), keep_models=True).formula
+        for values in itertools.product((False, True), repeat=10):
+            holds = all(any(values[abs(x) - 1] == (x > 0) for x in pair) for pair in pairs)
+            assert (formula.cost(np.array(values)) == 0) == holds
+
+
+def test_the_greedy_answer_propagates_through_sums_and_xors():
+    problem = maxcls.Problem()
+    for variable, weight in enumerate([9, 7, 5, 3], 1):
+        problem.add_clause([variable], weight)
+    problem.add_linear([(4, 1), (3, 2), (2, 3), (1, 4)], "<=", 6)
+    problem.add_xor([1, 3, 5])
+    cheaper, greedy = guesses(normalise(problem._freeze().formula()))
+    assert cheaper.tolist() == [True, True, True, True, False]
+    assert greedy.tolist() == [True, False, True, False, True]

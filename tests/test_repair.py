@@ -15,6 +15,7 @@ from maxcls.engines.repair._habits import at_least_ones, habits
 from maxcls.engines.repair._search import search
 from maxcls.engines.repair._solve import FOUND, GAVE_UP, IMPOSSIBLE, Request, solve
 from maxcls.presolve._presolve import presolve
+from maxcls.problem._steps import finished
 
 
 def random_clauses(random, size, count, lengths):
@@ -73,6 +74,7 @@ def test_elimination_keeps_what_the_frozen_variables_can_be():
         lists = random_clauses(random, size, random.integers(25), [1, 2, 2, 2, 3, 3, 3, 3, 4])
         frozen = random.random(size) < 0.4
         elimination = Elimination(packed(lists), frozen)
+        finished(elimination.run())
         left = unpacked(elimination.clauses)
         extended = [elimination.extended(model) for model in models if satisfies(model, left)]
         assert all(satisfies(model, lists) for model in extended)
@@ -127,7 +129,7 @@ def test_alone_it_finds_the_optimum_of_small_problems(weights):
         formula, optimum = presolve(problem.formula(), simplify=False).formula, problem.optimum()
         board = Board(formula=formula)
         context = Context("repair", formula, None, board, np.random.default_rng(seed), 0)
-        for _ in itertools.islice(search(context), 10):
+        for _ in itertools.islice(search(context), 12):
             if board.best and board.best.cost == optimum:
                 break
         assert (board.best and board.best.cost) == optimum

@@ -106,7 +106,7 @@ def test_a_feasible_start_is_never_lost():
 def test_a_wrong_way_back_is_a_loud_failure(monkeypatch):
     monkeypatch.setattr(Reduction, "lift", lambda self, _: np.zeros(2, bool))
     problem = maxcls.Problem()
-    problem.add_clause([1, 2])
+    problem.add_xor([1, 2])
     with pytest.raises(CheckError):
         maxcls.solve(problem)
 

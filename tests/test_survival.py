@@ -11,17 +11,13 @@ from contextlib import suppress
 
 import psutil
 import pytest
-from conftest import COMMAND, run, tagged
+from conftest import COMMAND, cache_in, run, tagged
 from random_problems import random_wcnf
 from test_cli import PICNIC, assert_gone, start
 
 import maxcls
 
 FLIP = ["solve", PICNIC, 200, "--engine", "flip", "--target-cost", 6]
-
-
-def cache_in(folder):
-    return os.environ | {"MAXCLS_CACHE_DIR": str(folder), "TMPDIR": str(folder)}
 
 
 @pytest.mark.parametrize(
@@ -85,33 +81,25 @@ def test_a_full_disk_loses_neither_the_answer_nor_the_old_file(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
-def test_two_first_runs_at_once_and_then_a_damaged_cache(tmp_path):
-    command = [*COMMAND, *map(str, FLIP)]
+def test_two_first_runs_at_once_compile_what_they_need(cold):
+    command = [*COMMAND, *map(str, FLIP), "--set", "warm_start=false"]
     runs = [
-        subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=cache_in(tmp_path))
+        subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=cache_in(cold))
         for _ in range(2)
     ]
     assert [tagged(process.communicate()[0], "v") for process in runs] == [["110111"]] * 2
-    kernels = sorted(tmp_path.rglob("*.kernel"), key=lambda path: path.stat().st_size)[:2]
-    for kernel, damage in zip(
-        kernels, (lambda data: data[:100], lambda data: data[:-900] + bytes(900)), strict=True
-    ):
-        kernel.write_bytes(damage(kernel.read_bytes()))
-    solved = run(*FLIP, env=cache_in(tmp_path))
-    assert (tagged(solved.stdout, "v"), solved.stderr) == (["110111"], "")
-    assert kernels[0].stat().st_size > 100
+    assert any(cold.rglob("*-walk-*.kernel"))
 
 
-@pytest.mark.parametrize("flags", [[], ["--competition"]])
-def test_a_home_that_cannot_be_written_to(tmp_path, flags):
+def test_a_home_that_cannot_be_written_to(cold):
     """A file stands in for the folder, since permissions do not stop root."""
-    (tmp_path / "home").touch()
+    (cold / "home").touch()
     environment = {key: value for key, value in os.environ.items() if "CACHE" not in key}
     solved = run(
-        *FLIP, *flags, env=environment | {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path)}
+        "solve", PICNIC, env=environment | {"HOME": str(cold / "home"), "TMPDIR": str(cold)}
     )
-    assert (tagged(solved.stdout, "v"), solved.stderr) == (["110111"], "")
-    assert any(tmp_path.rglob("*.kernel")) == (not flags)
+    assert tagged(solved.stdout, "v") == ["110111"]
+    assert (cold / f"maxcls-{os.getuid()}" / "compiling.lock").exists()
 
 
 def test_short_memory_means_fewer_lanes_or_a_clear_message():

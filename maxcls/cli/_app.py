@@ -1,52 +1,19 @@
-"""The `maxcls` command. Commands import what is heavy only when they run."""
+"""The `maxcls` program: its process, its errors and its exit."""
 
+import gc
 import io
 import os
 import sys
 import time
 import warnings
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
-from .. import __version__
 from ..problem._errors import InputError
-from . import _bench, _check, _convert, _generate, _info, _reproduce, _score, _solve, _warmup
+from ._request import plain_request
 
-app = typer.Typer(
-    help="MaxSAT and weighted optimisation, built on continuous local search.",
-    epilog="Start with: maxcls solve file.wcnf --timeout 60",
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-_command: Any
-for _command in (_solve.solve, _check.check, _info.info, _convert.convert, _warmup.warmup):
-    app.command(rich_help_panel="Solving")(_command)
-app.command(rich_help_panel="Benchmarking", context_settings=_generate.PASS_THROUGH)(
-    _generate.generate
-)
-for _command in (_score.score, _bench.bench, _reproduce.reproduce):
-    app.command(rich_help_panel="Benchmarking")(_command)
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"maxcls {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _main_options(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", callback=_show_version, is_eager=True, help="Show the version and exit."
-        ),
-    ] = False,
-) -> None:
-    pass
+# Imports make many objects and no garbage, and Python's default would keep looking through them.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -54,9 +21,24 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
         print(f"warning: {message}", file=sys.stderr)
 
 
+def _dispatch(started: float) -> None:
+    request, options = plain_request(sys.argv[1:]), None
+    # Typer meets the same fault again, and words it as bad usage.
+    with suppress(ValueError):
+        options = request and request.options()
+    if request and options:
+        from ._solving import carry_out
+
+        sys.exit(carry_out(request, options, started))
+    from ._commands import app
+
+    app(prog_name="maxcls", obj=started)
+
+
 def main() -> None:
     # So far the process has only computed, so its processor time is how long ago it started.
     started = time.monotonic() - min(time.process_time(), 0.3)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # The engines bring their own threads.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
@@ -66,11 +48,13 @@ def main() -> None:
     status: Any = 1
     try:
         try:
-            app(prog_name="maxcls", obj=started)
+            _dispatch(started)
         finally:
             sys.stdout.flush()
     except SystemExit as finished:
         status = finished.code
+    except KeyboardInterrupt:
+        status = 130
     except BrokenPipeError:
         pass
     except InputError as error:

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ._common import AllSoft, Colors, Dialect, File, Format, InstanceFile
+from ._common import AllSoft, Colors, Dialect, File, Format
+from ._instance_file import InstanceFile
 
 _LISTED = 20
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -70,20 +70,6 @@ def in_panel(panel: str, help: str, *names: str, metavar: str | None = None) -> 
 def evaluation(module: str) -> Any:
     """Load a module of the evaluation package, which brings pandas with it."""
     return import_module(f"maxcls.evaluation._{module}")
-
-
-class InstanceFile(NamedTuple):
-    path: str
-    format: str | None = None
-    dialect: str | None = None
-    all_soft: bool = False
-    colors: int | None = None
-
-    def load(self) -> Any:
-        from ..formats._read import read
-
-        instance = read(self.path, self.format, dialect=self.dialect, colors=self.colors)._freeze()
-        return instance.all_soft() if self.all_soft else instance
 
 
 @contextmanager

@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from ._common import AllSoft, Colors, Dialect, File, Format, InstanceFile, usage_errors
+from ._common import AllSoft, Colors, Dialect, File, Format, usage_errors
+from ._instance_file import InstanceFile
 
 
 def convert(

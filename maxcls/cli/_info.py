@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ._common import AllSoft, Colors, Dialect, File, Format, InstanceFile
+from ._common import AllSoft, Colors, Dialect, File, Format
+from ._instance_file import InstanceFile
 
 if TYPE_CHECKING:
     from ..problem._instance import Instance

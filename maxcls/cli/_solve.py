@@ -1,17 +1,17 @@
 """`maxcls solve`."""
 
 import inspect
-import os
-import signal
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
-from ..problem._errors import InputError, UnsupportedError
-from ..search._options import DECLARATIONS, DEFAULTS, Options, make_options
-from ._common import Colors, Dialect, File, Format, InstanceFile, evaluation, in_panel, usage_errors
+from ..search._options import DECLARATIONS, DEFAULTS
+from ._common import Colors, Dialect, File, Format, evaluation, in_panel, usage_errors
+from ._instance_file import InstanceFile
+from ._request import Request
+from ._solving import carry_out
 
 
 def _with_option_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -118,71 +118,24 @@ def solve(
       maxcls solve formula.cnf --all-soft --output best.txt
       maxcls solve graph.txt --config maxcut --set lanes=64
     """
-    early_signals: list[int] = []
-    _on_signals(early_signals.append)
     if competition and (output or plot):
         raise typer.BadParameter("--competition writes no files")
+    request = Request(
+        InstanceFile(file, format, dialect, colors=colors),
+        seconds=seconds,
+        config=config,
+        settings=settings or [],
+        flags=flags,
+        initial=initial,
+        prefix=prefix,
+        output=output,
+        plot=plot,
+        as_json=json,
+        v_format=v_format,
+        competition=competition,
+    )
     with usage_errors():
-        options = _options(config, settings or [], seconds, flags, competition)
+        options = request.options()
         if plot:
             evaluation("plots").check_can_plot(plot)
-    # XLA sizes its thread pool from this.
-    os.environ.setdefault("NPROC", str(options.num_threads))
-    if competition:
-        os.environ["MAXCLS_CACHE_READ_ONLY"] = "1"
-
-    from ..formats._solutions import read_model, read_prefixes
-    from ..search._plan import Task
-    from ..search._run import Run
-    from ._report import Reporter
-
-    def load() -> Task:
-        instance = InstanceFile(file, format, dialect, options.all_soft, colors).load()
-        start = read_model(initial, instance)[0] if initial else None
-        return Task(
-            instance, start, read_prefixes(prefix, instance.num_variables) if prefix else ()
-        )
-
-    run = Run(options, context.obj)
-    _on_signals(lambda _: run.request_stop("interrupted"))
-    if early_signals:
-        run.request_stop("interrupted")
-    with Reporter(run, output, json, v_format) as reporter:
-        try:
-            run.execute(load, reporter)
-        except UnsupportedError as error:
-            raise InputError(file, None, str(error)) from None
-    reporter.finish()
-    if plot:
-        evaluation("plots").plot_progress(run.result(), plot, Path(file).name)
-    if reporter.failure:
-        raise reporter.failure
-    codes = {"OPTIMUM FOUND": 30, "UNSATISFIABLE": 20, "SATISFIABLE": 10}
-    raise typer.Exit(codes.get(run.status, 0) if competition else 0)
-
-
-def _on_signals(handler: Callable[[int], None]) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda received, _: handler(received))
-
-
-def _options(
-    config: str | None,
-    settings: list[str],
-    seconds: str | None,
-    flags: dict[str, Any],
-    competition: bool,
-) -> Options:
-    """Flags override `--set`, which overrides the preset."""
-    from ..search._presets import load_preset
-
-    given = load_preset(config)
-    for setting in settings:
-        key, equals, value = setting.partition("=")
-        if not equals:
-            raise ValueError(f"--set takes KEY=VALUE, not {setting!r}")
-        given[key.strip().replace("-", "_")] = value.strip()
-    if seconds is not None:
-        given["timeout"] = seconds
-    given |= {name: value for name, value in flags.items() if value is not None}
-    return make_options(given | {"threads": 1} if competition else given)
+    raise typer.Exit(carry_out(request, options, context.obj))

@@ -1,21 +1,22 @@
 """`maxcls warmup`."""
 
 import time
-import warnings
 
 
 def warmup() -> None:
-    """Compile every CPU kernel into the disk cache, so that no later run waits for it.
+    """Compile every CPU kernel that is missing, so that no later run waits for it.
 
-    Run it once after installing, and before timing anything.
+    An installed wheel has them all. Run this after an editable install, and before timing one.
     """
-    from ..native._cache import cache_folders
-    from ..search._warmup import rehearsals
+    from ..native._cache import cache_folders, shipped_folders
+    from ..search._warmup import REHEARSALS, rehearse
 
-    for name, rehearse in rehearsals():
+    for name in REHEARSALS:
         began = time.monotonic()
-        with warnings.catch_warnings(action="error", category=RuntimeWarning):
-            rehearse()
+        rehearse(name)
         print(f"{name}: ready in {time.monotonic() - began:.1f} s", flush=True)
-    folder = next((folder for folder in cache_folders() if any(folder.glob("*.kernel"))), None)
-    print(f"kernels are kept in {folder}" if folder else "no folder for kernels can be written to")
+    candidates = [*cache_folders(), *shipped_folders()[:1]]
+    folders = " and ".join(str(folder) for folder in candidates if any(folder.glob("*.kernel")))
+    print(
+        f"kernels are kept in {folders}" if folders else "no folder for kernels can be written to"
+    )

@@ -15,7 +15,9 @@ _MOST_ELIMINATION = 1e10
 def lineup(network: Network, engine: str, backend: str) -> list[Entry]:
     terms, slots = len(network.terms.variables), int(network.first_slots[-1])
     memory = 24 * terms + 60 * len(network.constraints) + 16 * slots
-    flip = Entry("flip", f"{_HOME}._discrete:min_conflicts", memory=memory, copies=True)
+    flip = Entry(
+        "flip", f"{_HOME}._discrete:min_conflicts", memory=memory, copies=True, is_frugal=True
+    )
     xor = Entry("xor", f"{_HOME}._discrete:under_parities", memory=memory + 16 * terms)
     cls = Entry(
         "cls",
@@ -35,7 +37,7 @@ def lineup(network: Network, engine: str, backend: str) -> list[Entry]:
         int(network.is_parity.sum()),
     )
     if 0 < parities**2 * network.num_variables / 128 < _MOST_ELIMINATION:
-        entries.insert(0, xor._replace(share=6, early_share=2))
+        entries.insert(0, xor._replace(share=6, early_share=2, is_frugal=True))
     if np.log(network.sizes).sum() <= np.log(_MOST_ENUMERATED):
         entries.insert(0, Entry("all", f"{_HOME}._discrete:exhaustive", memory=memory))
     return entries

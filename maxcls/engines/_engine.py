@@ -1,7 +1,8 @@
 """What an engine is, and all that it may know of the run.
 
-An engine is a generator. It prepares once, and yields after each slice of about 50 ms of work.
-It counts work, not time, so that a run can repeat. It returns if it has nothing more to give.
+An engine is a generator. It yields after each slice of about 50 ms of work, and prepares in such
+slices too. It counts work, not time, so that a run can repeat. It returns if it has nothing more
+to give.
 """
 
 from collections.abc import Callable, Generator, Sequence
@@ -11,11 +12,13 @@ from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from ..problem._arrays import Array
+from ..problem._steps import Steps
 
 if TYPE_CHECKING:
     from ..search._options import Options
 
 Subject = TypeVar("Subject")
+Value = TypeVar("Value")
 
 
 class Solution(NamedTuple):
@@ -32,9 +35,51 @@ class Slice(NamedTuple):
     """Flips, conflicts or the like, for the summary."""
     promise: float = 1.0
     """Scales the engine's share, where it can tell how it is doing before it improves anything."""
+    bound: int | None = None
+    """The lower bound that it has proved."""
+    broken: int | None = None
+    """The fewest hard constraints that any of its points has violated."""
+    is_preparation: bool = False
 
 
 Slices = Generator[Slice, None, None]
+Sliced = Generator[Slice, None, Value]
+"""Work that is done in slices, and has a result."""
+
+_PREPARED_ENTRIES = 1_000_000
+
+
+def preparation(entries: int) -> Slice:
+    """Return the slice that a few passes over this many array entries take."""
+    return Slice(entries / _PREPARED_ENTRIES, rounds=0, is_preparation=True)
+
+
+def preparing(steps: Steps[Value]) -> Sliced[Value]:
+    """Take the steps in slices, and return their result."""
+    entries = 0
+    while True:
+        try:
+            entries += next(steps)
+        except StopIteration as end:
+            yield preparation(entries)
+            return end.value
+        if entries >= _PREPARED_ENTRIES:
+            yield preparation(entries)
+            entries = 0
+
+
+def gathered(steps: Slices) -> Slices:
+    """Join short steps into whole slices, each a round."""
+    work, count, bound = 0.0, 0, None
+    for step in steps:
+        work, count = work + step.work, count + step.steps
+        bound = bound if step.bound is None else step.bound
+        if work >= 1:
+            yield step._replace(
+                work=work, rounds=int(not step.is_preparation), steps=count, bound=bound
+            )
+            work, count = 0.0, 0
+    yield Slice(work, steps=count, bound=bound)
 
 
 class Board(Protocol):
@@ -59,6 +104,8 @@ class Board(Protocol):
     def exhaust(self) -> None:
         """Every solution has been offered."""
 
+    def warn(self, message: str) -> None: ...
+
     def seconds_left(self) -> float:
         """Infinite in a run that must repeat."""
 
@@ -72,7 +119,7 @@ class Context(Generic[Subject]):
     problem: Subject
     options: "Options"
     board: Board
-    random: np.random.Generator
+    random: "np.random.Generator"
     memory: int
     """Bytes that this engine may take."""
     prefixes: Sequence[Sequence[int]] = ()
@@ -94,9 +141,13 @@ class Entry(NamedTuple):
     memory: int = 0
     unit: str = "steps"
     setup: float = 0.0
-    """Slices that it needs before it can give anything, and has to earn first."""
+    """Slices that it needs to prepare. The cheap engines have their trials first."""
     copies: bool = False
     """Whether further threads may run further copies."""
+    is_frugal: bool = False
+    """It gives answers on little memory, so it is admitted first."""
+    at_once: str | None = None
+    """A function that tries a small problem briefly, and starts no thread or process."""
     compiles: bool = True
     own_thread: bool = False
     """It waits on an accelerator, so it runs all the time beside the others."""

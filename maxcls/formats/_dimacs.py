@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..problem._arrays import Array
 from ..problem._builder import Builder
 from ..problem._errors import MAX_VARIABLES, InputWarning, check_variable
 from ..problem._formula import Formula, Kind, Row, bounded_row
 from ..problem._instance import Instance, Units
 from . import _opb, _tokens
-from ._dimacs_bulk import read_block
+from ._bulk import new_sink, read_block, room_for
+from ._dimacs_bulk import Layout, read_lines
 from ._source import Source
 from ._tokens import quoted
 
@@ -31,7 +33,7 @@ _BOUND = re.compile(rb"(<=|>=|<|>|=)?([+-]?\d+)")
 _JOINED_XOR = re.compile(rb"x-?\d+")
 _TAGGED_LINE = rb"(?:cnf|card)(?:[ \t]+[-+<>=\d]+)+[ \t]*$"
 COMMENT = re.compile(rb"^[ \t]*(?!" + _TAGGED_LINE + rb")[c*].*", re.MULTILINE)
-_SLOW_BYTES = 1 << 13
+_HEAVIEST = 2**63 - 1
 
 
 @dataclass
@@ -50,7 +52,7 @@ def read_dimacs(source: Source, *, weighted: bool, dialect: str | None) -> Insta
     """Read the source. `weighted` says how to take a file that has no header."""
     reader = _Reader(source, weighted, dialect)
     for first_line, block in source.blocks():
-        reader.read_block(first_line, block)
+        read_block(source, reader, first_line, block)
     return reader.finish()
 
 
@@ -64,47 +66,31 @@ class _Reader:
         self.top: tuple[int, int] | None = None
         self.open: _Open | None = None
         self.ended = False
+        self.sink = new_sink(0)
         # These wait for the end of the file, which settles the dialect and the variable count.
-        self.negative_bounds: list[tuple[int, int]] = []
+        self.negative_bounds: list[int] = []
         self.global_bounds: list[_Open] = []
 
-    def read_block(self, first_line: int, block: bytes) -> None:
-        """Read in bulk where possible, halving the block to corner the lines that prevent it."""
-        if self._read_in_bulk(first_line, block):
-            return
-        middle = block.find(b"\n", len(block) // 2) + 1
-        if len(block) > _SLOW_BYTES and middle < len(block):
-            self.read_block(first_line, block[:middle])
-            self.read_block(first_line + block.count(b"\n", 0, middle), block[middle:])
-            return
-        for number, line in enumerate(block.split(b"\n"), first_line):
-            try:
-                self._read_line(number, line)
-            except ValueError as error:
-                raise self.source.error(number, error) from None
-
-    def _read_in_bulk(self, first_line: int, block: bytes) -> bool:
+    def read_in_bulk(self, text: Array, position: int, line: int) -> tuple[int, int]:
         if self.open or self.ended or (self.top and self.top[1]):
-            return False
-        if b"c" in block or b"*" in block:
-            block = COMMENT.sub(b"", block)
-        if block.isspace():
-            return True
-        formula = read_block(
-            block,
-            first_line,
-            weighted=self.weighted,
-            top=self.top[0] if self.top else None,
-            xor_leads=self.header.startswith(b"wcnf"),
+            return position, line
+        if len(self.sink.literals) < room_for(text):
+            self.sink = new_sink(room_for(text))
+        layout = Layout(
+            is_weighted=self.weighted,
+            tags_may_lead=self.header.startswith(b"wcnf"),
+            k_is_at_least=self.header == b"knf",
+            heaviest_soft=min(max(self.top[0] - 1, -1), _HEAVIEST) if self.top else _HEAVIEST,
+            top=np.frombuffer(b"%d" % max(self.top[0], 0) if self.top else b"", np.uint8),
         )
-        if formula is not None:
-            try:
-                self.builder.add_block(formula)
-            except ValueError as error:
-                raise self.source.error(first_line, error) from None
-        return formula is not None
+        position, line, count = read_lines(text, position, line, layout, self.sink)
+        if count:
+            marked = np.flatnonzero(self.sink.marks[:count]) + self.builder.num_constraints
+            self.negative_bounds += marked.tolist()
+            self.builder.add_block(*self.sink.contents(count))
+        return position, line
 
-    def _read_line(self, number: int, line: bytes) -> None:
+    def read_line(self, number: int, line: bytes) -> None:
         tokens = line.split()
         if not tokens or (tokens[0][:1] in b"c*" and COMMENT.match(line)):
             return
@@ -211,7 +197,7 @@ class _Reader:
             return bounded_row(literals, None, "=", bound if bound >= 0 else len(literals) + bound)
         if bound >= 0:
             return bounded_row(literals, None, ">=", bound)
-        self.negative_bounds.append((self.builder.num_constraints, constraint.line))
+        self.negative_bounds.append(self.builder.num_constraints)
         return Row(Kind.COUNT, literals, None, 0, min(-bound, len(literals) + 1))
 
     def _read_unclosed(self, constraint: _Open, tokens: list[bytes]) -> None:
@@ -278,11 +264,11 @@ class _Reader:
         implied = [dialect for dialect, seen in hints.items() if seen]
         if self.dialect is None and len(implied) != 1:
             raise self.source.error(
-                self.negative_bounds[0][1],
+                int(formula.lines[self.negative_bounds[0]]),
                 "a bound -K means at most K in FourierSAT but fewer than K in Accelerated Fourier "
                 "SAT; choose with --dialect fouriersat|afsat",
             )
-        rows, upper = [row for row, _ in self.negative_bounds], formula.upper.copy()
+        rows, upper = self.negative_bounds, formula.upper.copy()
         strict = (self.dialect or implied[0]) == "afsat"
         upper[rows] = np.minimum(upper[rows] - strict, formula.lengths[rows])
         return replace(formula, upper=upper)

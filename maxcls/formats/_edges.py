@@ -7,11 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..problem import _errors
-from ..problem._arrays import Array, integers, scaled, summable
+from ..problem._arrays import Array, integers, summable
+from ..problem._digits import on_one_scale
 from ..problem._errors import InputWarning, check_variable
 from ..problem._instance import Instance, Units
 from ..problem._quadratic import max_cut, qubo
 from . import _tokens
+from ._bulk import read_block
+from ._edges_bulk import EdgeSink, new_edge_sink, read_edges
 from ._source import Source
 
 COMMENT = re.compile(rb"#.*|^[ \t]*(?:[%*]|c\b).*", re.MULTILINE)
@@ -37,82 +40,83 @@ def read_qubo(source: Source) -> Instance:
 
 
 def _read(source: Source) -> tuple[int, _Edges]:
-    header: tuple[int, int, int] | None = None
-    parts: list[_Edges] = []
-    count = 0
+    reader = _Reader()
     for first_line, block in source.blocks():
-        if block.translate(None, b"0123456789- \t\n"):
-            block = COMMENT.sub(b"", block)
-        if header is None and block.strip():
-            first_line += block.count(b"\n", 0, len(block) - len(block.lstrip()))
-            text, _, block = block.lstrip().partition(b"\n")
-            header = (*_read_header(source, first_line, text), first_line)
-            first_line += 1
-        parts.append(_in_bulk(first_line, block) or _by_line(source, first_line, block))
-        count += len(parts[-1][0])
-        if 2 * count > _errors.MAX_LITERALS:
-            raise source.error(
-                first_line, f"the graph is beyond the limit of {_errors.MAX_LITERALS // 2:,} edges"
-            )
-    if header is None:
+        read_block(source, reader, first_line, block)
+    if reader.header is None:
         raise source.error(1, "expected a first line 'VERTICES EDGES'")
-    places = max(part[2] for part in parts)
-    ends = np.concatenate([part[0] for part in parts])
-    weights = np.concatenate([scaled(part[1], 10 ** (places - part[2])) for part in parts])
-    size = max(header[0], int(ends.max(initial=0)))
-    if (size, count) != header[:2]:
+    try:
+        reader.flush()
+    except ValueError as error:
+        raise source.error(first_line, error) from None
+    ends, digits, places, lines = map(np.concatenate, zip(*reader.parts, strict=True))
+    vertices, edges, header_line = reader.header
+    size = max(vertices, int(ends.max(initial=0)))
+    if (size, len(ends)) != (vertices, edges):
         warnings.warn(
-            f"{source.name}:{header[2]}: the header says {header[0]} vertices and {header[1]} "
-            f"edges, but the file has {size} and {count}",
+            f"{source.name}:{header_line}: the header says {vertices} vertices and {edges} "
+            f"edges, but the file has {size} and {len(ends)}",
             InputWarning,
             stacklevel=4,
         )
-    return size, (ends, weights, places, np.concatenate([part[3] for part in parts]))
+    return size, (ends, *on_one_scale(digits, places), lines)
 
 
-def _read_header(source: Source, line: int, text: bytes) -> tuple[int, int]:
-    try:
-        if len(text.split()) != 2 or b"-" in text:
-            raise ValueError("expected a first line 'VERTICES EDGES'")
-        vertices, edges = (_tokens.integer(token, "a count") for token in text.split())
-        check_variable(vertices)
-    except ValueError as error:
-        raise source.error(line, error) from None
+class _Reader:
+    def __init__(self) -> None:
+        self.header: tuple[int, int, int] | None = None
+        """The vertices, the edges, and its line."""
+        self.parts: list[EdgeSink] = []
+        self._loose: list[tuple[list[int], int, int, int]] = []
+        self._count = 0
+
+    def read_in_bulk(self, text: Array, position: int, line: int) -> tuple[int, int]:
+        if self.header is None:
+            return position, line
+        self.flush()
+        sink = new_edge_sink(text)
+        position, line, count = read_edges(text, position, line, sink)
+        self._keep(EdgeSink(*(column[:count].copy() for column in sink)))
+        return position, line
+
+    def read_line(self, number: int, line: bytes) -> None:
+        if not (tokens := COMMENT.sub(b"", line).split()):
+            return
+        if self.header is None:
+            self.header = (*_counts(tokens), number)
+            return
+        if len(tokens) != 3:
+            raise ValueError("expected an edge 'VERTEX VERTEX WEIGHT'")
+        pair = [_tokens.integer(token, "a vertex") for token in tokens[:2]]
+        if min(pair) < 1:
+            raise ValueError(f"vertex {min(pair)} does not exist; number the vertices from 1")
+        check_variable(max(pair))
+        self._loose.append((pair, *_tokens.decimal(tokens[2], "a weight"), number))
+
+    def flush(self) -> None:
+        ends, digits, places, lines = zip(*self._loose, strict=True) if self._loose else [()] * 4
+        self._loose = []
+        self._keep(
+            EdgeSink(
+                np.array(ends, np.int32).reshape(-1, 2),
+                integers(digits),
+                np.array(places, np.int16),
+                np.array(lines, np.int32),
+            )
+        )
+
+    def _keep(self, part: EdgeSink) -> None:
+        self.parts.append(part)
+        self._count += len(part.ends)
+        if 2 * self._count > _errors.MAX_LITERALS:
+            raise ValueError(
+                f"the graph is beyond the limit of {_errors.MAX_LITERALS // 2:,} edges"
+            )
+
+
+def _counts(tokens: list[bytes]) -> tuple[int, int]:
+    if len(tokens) != 2 or any(b"-" in token for token in tokens):
+        raise ValueError("expected a first line 'VERTICES EDGES'")
+    vertices, edges = (_tokens.integer(token, "a count") for token in tokens)
+    check_variable(vertices)
     return vertices, edges
-
-
-def _in_bulk(first_line: int, block: bytes) -> _Edges | None:
-    tokens = _tokens.scan(block)
-    if tokens is None or len(tokens.values) % 3:
-        return None
-    table, lines = (
-        tokens.values.reshape(-1, 3),
-        np.searchsorted(tokens.line_ends, np.arange(len(tokens.values)), "right").reshape(-1, 3),
-    )
-    ends = table[:, :2]
-    one_a_line = (lines[:, 0] == lines[:, 2]).all() and (np.diff(lines[:, 0]) > 0).all()
-    if not one_a_line or ((ends < 1) | (ends > _errors.MAX_VARIABLES)).any():
-        return None
-    return ends.astype(np.int32), table[:, 2].copy(), 0, (lines[:, 0] + first_line).astype(np.int32)
-
-
-def _by_line(source: Source, first_line: int, block: bytes) -> _Edges:
-    ends, weights, lines = [], [], []
-    for number, line in enumerate(block.split(b"\n"), first_line):
-        if not (tokens := line.split()):
-            continue
-        try:
-            if len(tokens) != 3:
-                raise ValueError("expected an edge 'VERTEX VERTEX WEIGHT'")
-            pair = [_tokens.integer(token, "a vertex") for token in tokens[:2]]
-            if min(pair) < 1:
-                raise ValueError(f"vertex {min(pair)} does not exist; number the vertices from 1")
-            check_variable(max(pair))
-            weights.append(_tokens.decimal(tokens[2], "a weight"))
-        except ValueError as error:
-            raise source.error(number, error) from None
-        ends.append(pair)
-        lines.append(number)
-    places = max((own for _, own in weights), default=0)
-    digits = integers([value * 10 ** (places - own) for value, own in weights])
-    return np.array(ends, np.int32).reshape(-1, 2), digits, places, np.array(lines, np.int32)

@@ -2,176 +2,215 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
+from ..presolve._rewrite import mapped
+from ..problem._arrays import Array, exact_sum
 from ..problem._builder import Builder
 from ..problem._errors import MAX_LINE_BYTES, InputWarning, check_variable
 from ..problem._formula import Kind, Row, bounded_row
 from ..problem._instance import Instance, Units
+from . import _opb_bulk as bulk
 from . import _tokens
+from ._bulk import new_sink, read_block, room_for
+from ._opb_names import Names
+from ._opb_syntax import GOAL, Statements, Term, constraint_of, factors_of, terms_of
 from ._source import Source
-from ._tokens import quoted
 
-_TOKEN = re.compile(rb"~?x\d+|[+-]?\s*\d+|[^\s*]+")
-_RELATION = re.compile(rb"([^<>=]*)(>=|<=|=|>|<)\s*(\S+)\s*")
 _SOFT = re.compile(rb"\[\s*(\S+?)\s*\](.*)", re.DOTALL)
-_OBJECTIVE = re.compile(rb"(min|max|soft)\s*:(.*)", re.DOTALL)
 _COUNTS = re.compile(rb"\s*\*\s*#variable=\s*(\d{1,30})\s+#constraint=\s*(\d{1,30})")
-
-Term = tuple[int, list[int]]
-
-
-def _terms(text: bytes) -> list[Term]:
-    """Return coefficients with their factors. Here x0 is variable 1, since files do use it."""
-    terms: list[Term] = []
-    for token in _TOKEN.findall(text):
-        if token.lstrip(b"~")[:1] != b"x":
-            terms.append((_tokens.integer(b"".join(token.split()), "a term such as '+2 x1'"), []))
-        elif not terms:
-            raise ValueError(f"{quoted(token)} has no coefficient; write +1 before it")
-        else:
-            variable = _tokens.integer(token.lstrip(b"~")[1:], "a variable such as x1")
-            check_variable(variable)
-            terms[-1][1].append(-(variable + 1) if token[:1] == b"~" else variable + 1)
-    if not all(factors for _, factors in terms):
-        raise ValueError("a coefficient has no variable after it")
-    return terms
-
-
-def _relation(text: bytes) -> tuple[list[Term], str, int]:
-    match = _RELATION.fullmatch(text)
-    if not match:
-        raise ValueError("expected a constraint such as '+2 x1 -1 x2 >= 1 ;'")
-    return _terms(match[1]), match[2].decode(), _tokens.integer(match[3], "an integer bound")
+_GOALS = {b"min": bulk.MINIMISE, b"max": bulk.MAXIMISE, b"soft": bulk.SOFT}
+_MOST_REMEMBERED_TERMS = 1_000_000
 
 
 def linear_row(text: bytes) -> Row:
     """Read one constraint, without its semicolon, as it stands among DIMACS lines."""
-    terms, operator, bound = _relation(text)
-    if any(len(factors) > 1 or abs(factors[0]) == 1 for _, factors in terms):
-        raise ValueError("products and x0 are allowed only in a file that is all OPB")
-    literals = [x - 1 if x > 0 else x + 1 for _, (x,) in terms]
-    return bounded_row(literals, [value for value, _ in terms], operator, bound)
+    terms, operator, bound, _ = constraint_of(text)
+    literals = []
+    for _, ((is_negated, name), *others) in terms:
+        variable = _tokens.integer(name.removeprefix(b"x"), "a variable such as x1")
+        check_variable(variable)
+        if others or not variable:
+            raise ValueError("products and x0 are allowed only in a file that is all OPB")
+        literals.append(-variable if is_negated else variable)
+    return bounded_row(literals, [term.coefficient for term in terms], operator, bound)
 
 
 def read_opb(source: Source) -> Instance:
     reader = _Reader(source)
-    for line, statement in reader.statements():
-        try:
-            reader.read(line, statement)
-        except ValueError as error:
-            raise source.error(line, error) from None
+    for first_line, block in _joined_blocks(source):
+        read_block(source, reader, first_line, block)
     return reader.finish()
 
 
-class _Reader:
-    # Products are numbered from here until the number of the user's variables is known.
-    FIRST_PRODUCT = 1 << 30
+def _joined_blocks(source: Source) -> Iterator[tuple[int, bytes]]:
+    """Keep a statement of many lines, as an objective often is, in one piece for the kernel."""
+    first_line, size, waiting = 1, 0, list[bytes]()
+    for line, block in source.blocks():
+        if not waiting:
+            first_line, size = line, 0
+        waiting.append(block)
+        size += len(block)
+        if b";" in block or b"=" in block[-200:] or size > MAX_LINE_BYTES:
+            yield first_line, b"".join(waiting)
+            waiting = []
+    if waiting:
+        yield first_line, b"".join(waiting)
 
+
+class _Reader:
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.builder = Builder()
-        self.products: dict[tuple[int, ...], int] = {}
+        self.builder, self.names, self.statements = Builder(), Names(), Statements(source)
         self.declared: tuple[int, int] | None = None
-        self.largest = 0
-        self.uses_x0 = False
-        self.constraints = 0
-        self.goal = b""
-        self.units = Units()
+        self.num_wishes = 0
+        self.goal = bulk.NO_GOAL
+        self.lowest = 0
+        """The least value of the objective, as one to minimise."""
         self.cost_limit: int | None = None
+        self.first_typed_line: int | None = None
+        self.sink, self.terms = new_sink(0), bulk.new_terms(0)
+        self.codes_by_text: dict[bytes, int] = {}
 
-    def statements(self) -> Iterator[tuple[int, bytes]]:
-        start, size, pieces = 0, 0, list[bytes]()
-        for number, line in self.source.lines():
-            if line.lstrip()[:1] == b"*":
-                if not self.declared and (counts := _COUNTS.match(line)):
-                    self.declared = int(counts[1]), int(counts[2])
-                continue
-            for index, piece in enumerate(line.split(b";")):
-                if index:
-                    yield start or number, b" ".join(pieces).strip()
-                    start, size, pieces = 0, 0, []
-                if piece.strip():
-                    start, size = start or number, size + len(piece)
-                    pieces.append(piece)
-            if size > MAX_LINE_BYTES:
-                break
-        if pieces:
-            raise self.source.error(
-                start, "this statement has no closing ';': was the file cut short?"
-            )
+    def read_in_bulk(self, text: Array, position: int, line: int) -> tuple[int, int]:
+        # The header is a comment, which the kernel would pass over.
+        is_at_top = not self.declared and not self.builder.num_constraints
+        if not self.statements.is_idle or (is_at_top and _is_comment(text, position)):
+            return position, line
+        if len(self.sink.literals) < (room := room_for(text)):
+            self.sink, self.terms = new_sink(room), bulk.new_terms(room)
+        tally, ahead = np.zeros((2, bulk.TALLY_ENTRIES), np.int64)
+        tally[bulk.LINE], tally[bulk.GOAL] = line, self.goal
+        reached = bulk.read_statements(text, position, tally, ahead, self.terms, self.sink)
+        try:
+            codes = self._codes(text, int(tally[bulk.TERMS]))
+        except ValueError:
+            return position, line
+        if tally[bulk.ROWS] or tally[bulk.GOAL] != self.goal:
+            self.statements.go_on()
+        if count := int(tally[bulk.ROWS]):
+            block, _ = self.sink.contents(count)
+            image = np.concatenate([codes[:1] * 0, codes])
+            literals = mapped(block.literals, image) if len(codes) else block.literals
+            self.builder.add_block(replace(block, literals=literals))
+            self.names.mention(codes)
+            self.lowest -= exact_sum(block.weights[self.sink.marks[:count]])
+            self.num_wishes += int(np.count_nonzero(block.kinds == Kind.CLAUSE.value))
+        self.goal = int(tally[bulk.GOAL])
+        self.first_typed_line = self.first_typed_line or int(tally[bulk.FIRST_TYPED_LINE])
+        return reached, int(tally[bulk.LINE])
 
-    def read(self, line: int, statement: bytes) -> None:
-        if goal := _OBJECTIVE.fullmatch(statement):
-            if self.goal:
-                raise ValueError("a file has only one 'min:', 'max:' or 'soft:' line")
-            self.goal = goal[1]
-            if self.goal != b"soft":
-                self._read_objective(line, _terms(goal[2]), 1 if self.goal == b"min" else -1)
-            elif goal[2].strip():
+    def _codes(self, text: Array, count: int) -> Array:
+        """Return the code of each term that the kernel has listed."""
+        codes, known = self.terms.codes[:count], self.codes_by_text
+        if len(known) > _MOST_REMEMBERED_TERMS:
+            known.clear()
+        if len(open_terms := np.flatnonzero(codes == 0)):
+            spans = map(slice, *(ends[open_terms].tolist() for ends in self.terms[1:]))
+            texts = list(map(text.tobytes().__getitem__, spans))
+            for new in dict.fromkeys(texts):
+                if new not in known:
+                    known[new] = self.names.code_of(factors_of(new))
+            codes[open_terms] = list(map(known.__getitem__, texts))
+        return codes
+
+    def read_line(self, number: int, line: bytes) -> None:
+        if not self.declared and (counts := _COUNTS.match(line)):
+            self.declared = int(counts[1]), int(counts[2])
+        self._read_all(self.statements.feed(number, line))
+
+    def _read_all(self, statements: Iterable[tuple[int, bytes]]) -> None:
+        for line, statement in statements:
+            try:
+                goal = GOAL.fullmatch(statement)
+                is_standard = self._read_goal(line, goal) if goal else self._read(line, statement)
+            except ValueError as error:
+                raise self.source.error(line, error) from None
+            if not is_standard:
+                self.first_typed_line = self.first_typed_line or line
+
+    def _read_goal(self, line: int, goal: re.Match[bytes]) -> bool:
+        if self.goal != bulk.NO_GOAL:
+            raise ValueError("a file has only one 'min:', 'max:' or 'soft:' line")
+        self.goal = _GOALS[goal[1].lower()]
+        if self.goal == bulk.SOFT:
+            if goal[2].strip():
                 self.cost_limit = _tokens.integer(goal[2].strip(), "an integer cost limit")
-            return
+            return True
+        terms, is_standard = terms_of(goal[2])
+        for term, literal in zip(terms, self._literals(terms), strict=True):
+            cost = self._sign * term.coefficient
+            self.lowest += min(cost, 0)
+            wish = Row(Kind.CLAUSE, [literal if cost < 0 else -literal], abs(cost))
+            self.builder.add_row(wish, line=line)
+        self.num_wishes += len(terms)
+        return is_standard
+
+    def _read(self, line: int, statement: bytes) -> bool:
+        """Add a constraint, and return whether it is written as the standard has it."""
         weight = None
         if soft := _SOFT.fullmatch(statement):
             weight, statement = _tokens.integer(soft[1], "an integer weight"), soft[2]
-            if self.goal != b"soft":
+            if self.goal != bulk.SOFT:
                 raise ValueError("a soft constraint needs a 'soft: ;' line before it")
             if weight < 0:
                 raise ValueError(f"the weight {weight} is negative")
-        terms, operator, bound = _relation(statement)
-        literals = [self._literal(factors) for _, factors in terms]
-        row = bounded_row(literals, [value for value, _ in terms], operator, bound)
+        terms, operator, bound, is_standard = constraint_of(statement)
+        coefficients = [term.coefficient for term in terms]
+        row = bounded_row(self._literals(terms), coefficients, operator, bound)
         self.builder.add_row(row._replace(weight=weight), line=line)
-        self.constraints += 1
+        return is_standard
 
-    def _read_objective(self, line: int, terms: list[Term], sign: int) -> None:
-        lowest = 0
-        for value, factors in terms:
-            literal, value = self._literal(factors), sign * value
-            lowest += min(value, 0)
-            wish = Row(Kind.CLAUSE, [literal if value < 0 else -literal], abs(value))
-            self.builder.add_row(wish, line=line)
-        self.units = Units(objective_sign=sign, objective_offset=sign * lowest)
+    def _literals(self, terms: list[Term]) -> list[int]:
+        codes = [self.names.code_of(term.factors) for term in terms]
+        self.names.mention(codes)
+        return codes
 
-    def _literal(self, factors: list[int]) -> int:
-        self.largest = max(self.largest, max(map(abs, factors)) - 1)
-        self.uses_x0 |= 1 in factors or -1 in factors
-        if len(factors) == 1:
-            return factors[0]
-        key = tuple(sorted(set(factors)))
-        return self.products.setdefault(key, self.FIRST_PRODUCT + len(self.products))
+    @property
+    def _sign(self) -> int:
+        return -1 if self.goal == bulk.MAXIMISE else 1
 
     def finish(self) -> Instance:
-        variables, constraints = self.declared or (self.largest + self.uses_x0, self.constraints)
+        self._read_all(self.statements.finish())
+        declared_variables = self.declared[0] if self.declared else 0
         try:
-            check_variable(variables)
+            check_variable(declared_variables)
         except ValueError as error:
             raise self.source.error(1, error) from None
-        if self.largest > variables or constraints != self.constraints:
-            warnings.warn(
-                f"{self.source.name}:1: the header says {variables} variables and {constraints} "
-                f"constraints, but the file has {max(self.largest, variables)} and "
-                f"{self.constraints}",
-                InputWarning,
-                stacklevel=4,
-            )
-        size = max(variables, self.largest + self.uses_x0)
-
-        def renumbered(literal: int) -> int:
-            return literal - (not self.uses_x0) * (1 if literal > 0 else -1)
-
+        numbering = self.names.numbering(declared_variables)
+        self._warn(numbering.size)
         formula = self.builder.freeze()
-        numbers = abs(formula.literals)
-        is_product = numbers >= self.FIRST_PRODUCT
-        numbers[is_product] += size + 1 - self.FIRST_PRODUCT
-        numbers[~is_product] -= not self.uses_x0
-        numbers[formula.literals < 0] *= -1
+        numbering.renumber(formula.literals)
         return Instance(
-            replace(formula, num_variables=size + len(self.products), literals=numbers),
-            self.units,
+            replace(formula, num_variables=numbering.size + len(numbering.products)),
+            Units(objective_sign=self._sign, objective_offset=self._sign * self.lowest),
             "opb",
-            labels=[f"x{number}" for number in range(size)] if self.uses_x0 else None,
-            products=[[renumbered(factor) for factor in factors] for factors in self.products],
+            labels=numbering.labels,
+            products=numbering.products,
             cost_limit=self.cost_limit,
         )
+
+    def _warn(self, size: int) -> None:
+        notes = []
+        count = self.builder.num_constraints - self.num_wishes
+        # A file that starts at x0 may give its largest index as the count.
+        variables, constraints = self.declared or (size, count)
+        if size > variables + self.names.has_x0 or count != constraints:
+            notes.append(
+                f"1: the header says {variables} variables and {constraints} "
+                f"constraints, but the file has {size} and {count}"
+            )
+        if lines := [x for x in (self.first_typed_line, self.statements.first_unclosed) if x]:
+            notes.append(
+                f"{min(lines)}: this is not standard OPB, which has terms such as '+1 x1' and ends "
+                "each statement with ';'; other solvers may refuse it"
+            )
+        for note in notes:
+            warnings.warn(f"{self.source.name}:{note}", InputWarning, stacklevel=5)
+
+
+def _is_comment(text: Array, position: int) -> bool:
+    return text[position : position + 200].tobytes().lstrip().startswith(b"*")

@@ -7,11 +7,12 @@ from typing import Any
 
 from ..problem._errors import InputWarning
 from ..problem._problem import Problem
-from . import _colouring, _dimacs, _edges, _opb, _xcsp
+from . import _dimacs, _edges, _opb
+from ._opb_syntax import GOAL, WHOLE_CONSTRAINT
 from ._source import Location, Source, plain_suffix
 
 FORMATS = ("cnf", "wcnf", "hybrid", "opb", "wbo", "maxcut", "qubo", "xcsp3", "col")
-_OPB_START = re.compile(rb"(min|max|soft)\s*:|\[|[+-]?\s*\d+\s*\*?\s*~?x\d")
+_OPB_START = re.compile(rb"\[|[+-]?\s*\d+\s*\*?\s*~?x\d")
 _SAMPLE_LINES = 50
 
 
@@ -31,19 +32,36 @@ def read(
     if dialect not in (None, "fouriersat", "afsat"):
         raise ValueError(f"unknown dialect {dialect!r}; use fouriersat or afsat")
     source = Source(file)
-    match format or _detect(source):
+    problem = _read_as(format or _detect(source), source, dialect, colors)
+    if not problem.num_constraints and getattr(problem, "_objective", None) is None:
+        warnings.warn(
+            f"{source.name}:1: the file has no constraints; did its export fail?",
+            InputWarning,
+            stacklevel=2,
+        )
+    return problem
+
+
+def _read_as(format: str, source: Source, dialect: str | None, colors: int | None) -> Any:
+    match format:
         case "opb" | "wbo":
             return Problem._of(_opb.read_opb(source))
         case "maxcut":
             return Problem._of(_edges.read_max_cut(source))
         case "qubo":
             return Problem._of(_edges.read_qubo(source))
-        case "cnf" | "wcnf" | "hybrid" as name:
-            return Problem._of(_dimacs.read_dimacs(source, weighted=name != "cnf", dialect=dialect))
+        case "cnf" | "wcnf" | "hybrid":
+            weighted = format != "cnf"
+            return Problem._of(_dimacs.read_dimacs(source, weighted=weighted, dialect=dialect))
+        # These two bring the finite-domain API with them, which Boolean files need not wait for.
         case "xcsp3":
-            return _xcsp.read_xcsp(source)
+            from ._xcsp import read_xcsp
+
+            return read_xcsp(source)
         case "col":
-            return _colouring.read_colouring(source, colors)
+            from ._colouring import read_colouring
+
+            return read_colouring(source, colors)
     raise ValueError(f"unknown format {format!r}; use one of {', '.join(FORMATS)}")
 
 
@@ -53,14 +71,13 @@ def _detect(source: Source) -> str:
     content = (x for x in stripped if x and x[:1] not in b"#%" and not _dimacs.COMMENT.match(x))
     sample = list(islice(content, _SAMPLE_LINES))
     if not sample:
-        warnings.warn(f"{source.name}:1: the file has no constraints", InputWarning, stacklevel=3)
         return {".opb": "opb", ".wbo": "wbo", ".cnf": "cnf"}.get(suffix, "wcnf")
     rows = [line.partition(b"#")[0].split() for line in sample]
     if sample[0].startswith(b"<"):
         return "xcsp3"
     if rows[0][0] == b"p":
         return "col" if rows[0][1:2] in ([b"edge"], [b"edges"], [b"col"]) else "hybrid"
-    if _OPB_START.match(sample[0]):
+    if _is_opb(sample, rows, suffix):
         return "opb"
     if _is_edge_list(rows, suffix):
         return "qubo" if suffix == ".qubo" else "maxcut"
@@ -72,6 +89,17 @@ def _detect(source: Source) -> str:
         )
         return "cnf"
     return "wcnf"
+
+
+def _is_opb(sample: list[bytes], rows: list[list[bytes]], suffix: str) -> bool:
+    if _OPB_START.match(sample[0]) or GOAL.match(sample[0]):
+        return True
+    # A headerless hybrid line starts with `h` or a weight, and a name is no part of either.
+    if rows[0][0] == b"h":
+        return False
+    is_closed = any(row[-1:] == [b"0"] and b"=" not in b"".join(row) for row in rows)
+    hinted = suffix in (".opb", ".wbo") and not is_closed and not _is_edge_list(rows, suffix)
+    return hinted or bool(WHOLE_CONSTRAINT.fullmatch(sample[0]))
 
 
 def _is_edge_list(rows: list[list[bytes]], suffix: str) -> bool:

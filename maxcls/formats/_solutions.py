@@ -10,13 +10,12 @@ import numpy as np
 from ..problem._arrays import Array
 from ..problem._instance import Instance
 from . import _tokens
-from ._instantiations import instantiation_line, read_instantiation
 from ._source import Location, Source
 
 # Colour codes, and the time stamp that runsolver and `maxcls bench` put before each line.
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _STAMP = re.compile(r"\s*\d+(?:\.\d+)?/(\d+(?:\.\d+)?)\s+")
-_NAMED = re.compile(r"([-~]?)(x\d+)")
+_NUMBERED = re.compile(r"x\d+")
 
 
 class LogLine(NamedTuple):
@@ -35,6 +34,8 @@ def log_lines(text: str) -> Iterator[LogLine]:
 
 def model_line(instance: Any, assignment: Array, v_format: str = "auto") -> str:
     if instance.style == "csp":
+        from ._instantiations import instantiation_line
+
         return instantiation_line(instance, assignment)
     assignment = assignment[: instance.num_variables]
     if v_format == "auto":
@@ -95,6 +96,8 @@ def read_model(file: Location, instance: Any) -> tuple[Array, str | None]:
     source, size = Source(file), instance.num_variables
     words, claim = model_words(source)
     if instance.style == "csp":
+        from ._instantiations import read_instantiation
+
         return read_instantiation(source, words, instance), claim
     last_line = words[-1][0] if words else 1
     bits = "".join(word for _, word in words)
@@ -106,12 +109,14 @@ def read_model(file: Location, instance: Any) -> tuple[Array, str | None]:
             )
         return np.frombuffer(bits[:size].encode(), np.uint8) == ord("1"), claim
 
-    numbers = {name: v for v, name in enumerate(_names(instance), 1)} if "x" in bits else {}
+    has_names = bool(bits.strip("+-0123456789"))
+    numbers = {name: v for v, name in enumerate(_names(instance), 1)} if has_names else {}
     signs = np.zeros(size + 1, np.int8)
     for line, word in words:
         try:
-            if named := _NAMED.fullmatch(word):
-                literal = numbers.get(named[2], 0) * (-1 if named[1] else 1)
+            name = word[1:] if word[0] in "-~" else word
+            if name in numbers or _NUMBERED.fullmatch(name):
+                literal = numbers.get(name, 0) * (1 if name == word else -1)
             else:
                 literal = _tokens.integer(word.encode(), "a literal")
         except ValueError as error:

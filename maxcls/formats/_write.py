@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -10,13 +10,15 @@ import numpy as np
 
 from ..csp._model import Model
 from ..presolve._clausify import clausify
+from ..presolve._objective import with_cost_limit
 from ..presolve._rewrite import normalise
 from ..problem._arrays import integers
-from ..problem._formula import Formula, Kind, Row, bounded_row, concatenate, from_rows, from_table
+from ..problem._formula import Formula, Kind, Row, concatenate, from_rows, from_table
 from ..problem._instance import Instance, Units
 from ..problem._numbers import join_decimal, number_text
 from ..problem._problem import Problem
 from ._files import write_atomically
+from ._opb_writer import opb_text
 from ._source import plain_suffix
 from ._xcsp_writer import xcsp_text
 
@@ -61,7 +63,7 @@ def decision_problem(problem: Problem, cost: int) -> Problem:
 
 
 def within_cost(formula: Formula, cost: int) -> Formula:
-    limited = _with_cost_limit(formula, cost + 1)
+    limited = with_cost_limit(formula, cost + 1)
     return replace(limited.take(limited.hard), offset=0)
 
 
@@ -70,9 +72,9 @@ def instance_text(instance: Instance, format: str) -> Iterator[str]:
         return _edge_list(instance)
     formula = instance.formula()
     if format in ("opb", "wbo"):
-        return _pseudo_boolean(instance, formula, format)
+        return opb_text(instance, formula, format)
     if instance.cost_limit is not None:
-        formula = _with_cost_limit(formula, instance.cost_limit)
+        formula = with_cost_limit(formula, instance.cost_limit)
     if format != "hybrid" and not formula.kinds_present <= {Kind.CLAUSE}:
         formula = clausify(normalise(formula))
     if formula.offset:
@@ -84,41 +86,6 @@ def instance_text(instance: Instance, format: str) -> Iterator[str]:
     if formula.soft_weight >= 2**64 * scale or int(formula.weights.max(initial=0)) >= 2**63 * scale:
         raise ValueError("these weights are too large for WCNF; write OPB or WBO instead")
     return _dimacs(formula, instance.units, format, instance.optimises)
-
-
-def _selected(formula: Formula) -> tuple[list[Row], list[tuple[int, int]], int]:
-    """Return hard constraints, the literals that cost each weight, and the variable count."""
-    rows, costs, size = [], [], formula.num_variables
-    for row in formula.rows():
-        if row.weight is None:
-            rows.append(row)
-        elif row.kind == Kind.CLAUSE and len(row.literals) == 1:
-            costs.append((row.weight, -row.literals[0]))
-        else:
-            size += 1
-            costs.append((row.weight, size))
-            rows += _relaxed(row, size)
-    return rows, costs, size
-
-
-def _relaxed(row: Row, excuse: int) -> list[Row]:
-    """Return hard constraints that say: `row` holds, or `excuse` is true."""
-    if row.kind in (Kind.CLAUSE, Kind.XOR):
-        return [row._replace(literals=[*row.literals, excuse], weight=None, upper=row.upper + 1)]
-    values, literals = row.coefficients or [1] * len(row.literals), [*row.literals, excuse]
-    return [
-        bounded_row(literals, [*values, row.lower], ">=", row.lower),
-        bounded_row(literals, [*values, row.upper - sum(values)], "<=", row.upper),
-    ]
-
-
-def _with_cost_limit(formula: Formula, limit: int) -> Formula:
-    rows, costs, size = _selected(formula)
-    rows.append(
-        bounded_row([x for _, x in costs], [w for w, _ in costs], "<", limit - formula.offset)
-    )
-    rows += [Row(Kind.CLAUSE, [-literal], weight) for weight, literal in costs]
-    return replace(from_rows(rows, size), offset=formula.offset)
 
 
 def _dimacs(formula: Formula, units: Units, format: str, optimises: bool) -> Iterator[str]:
@@ -179,61 +146,6 @@ def _hybrid_text(row: Row) -> str:
     tag = {("<=", 1): "amo", ("=", 1): "eo"}.get((operator, bound))
     prefix = {"=": "ek ", ">=": "d ", "<=": "d <="}[operator]
     return f"{tag or prefix + str(bound)} {literals}"
-
-
-def _opb_terms(terms: Iterable[tuple[int, int]]) -> tuple[str, int]:
-    """Return terms over positive literals, which every solver reads, and the constant left over."""
-    terms = list(terms)
-    text = "".join(f"{value if x > 0 else -value:+} x{abs(x)} " for value, x in terms)
-    return text, sum(value for value, x in terms if x < 0)
-
-
-def _opb_lines(row: Row) -> list[str]:
-    values = row.coefficients or [1] * len(row.literals)
-    terms = list(zip(values, row.literals, strict=True)) or [(0, 1)]
-    sides = [(1, "=", row.lower)] if row.lower == row.upper else []
-    if not sides and (row.lower > 0 or row.upper >= sum(values)):
-        sides.append((1, ">=", row.lower))
-    if row.lower != row.upper and row.upper < sum(values):
-        sides.append((-1, ">=", -row.upper))
-    lines = []
-    for sign, operator, bound in sides:
-        text, constant = _opb_terms((sign * value, literal) for value, literal in terms)
-        weight = "" if row.weight is None else f"[{row.weight}] "
-        lines.append(f"{weight}{text}{operator} {bound - constant} ;\n")
-    return lines
-
-
-def _pseudo_boolean(instance: Instance, formula: Formula, format: str) -> Iterator[str]:
-    units = instance.units
-    if units.places:
-        raise ValueError("OPB and WBO have integer weights only; write WCNF instead")
-    if format == "opb" and instance.cost_limit is not None:
-        formula = _with_cost_limit(formula, instance.cost_limit)
-    formula = normalise(formula)
-    is_xor = formula.kinds == Kind.XOR
-    formula = concatenate(
-        [formula.take(~is_xor), clausify(formula.take(is_xor))], offset=formula.offset
-    )
-    if format == "wbo":
-        rows, size = formula.rows(), formula.num_variables
-        rows += [Row(Kind.CLAUSE, [], formula.offset, 1, 0)] * bool(formula.offset)
-        goal = f"soft: {'' if instance.cost_limit is None else instance.cost_limit} ;\n"
-    else:
-        rows, costs, size = _selected(formula)
-        sign = units.objective_sign if units.cost_is_objective else 1
-        text, constant = _opb_terms((sign * weight, literal) for weight, literal in costs)
-        constant += sign * formula.offset + units.cost_is_objective * units.objective_offset
-        if constant:
-            # An objective has no constant term, so a variable that must be true carries it.
-            size += 1
-            text += f"{constant:+} x{size} "
-            rows.append(Row(Kind.CLAUSE, [size], None, 1, 1))
-        goal = f"{'min' if sign > 0 else 'max'}: {text};\n" if text else ""
-    lines = [line for row in rows for line in _opb_lines(row)]
-    return iter(
-        [f"* #variable= {max(size, bool(lines))} #constraint= {len(lines)}\n", goal, *lines]
-    )
 
 
 def _edge_list(instance: Instance) -> Iterator[str]:

@@ -1,3 +1,3 @@
-"""What every Numba kernel shares: the compile cache, vectors and random numbers."""
+"""Kernels: written in Python, compiled by Numba, and run as object code without it."""
 
 __all__: list[str] = []

@@ -1,20 +1,11 @@
 """Sets of bits in arrays of uint64, inside kernels."""
 
-from typing import Any
-
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
-from ..problem._arrays import Array
-from ._kernel import as_int, inline
+from ._array import Array
+from ._kernel import Intrinsic, as_int, inline
 
-
-@intrinsic
-def count_bits(typing: Any, word: Any) -> Any:
-    return types.int64(types.uint64), lambda context, builder, signature, values: builder.ctpop(
-        values[0]
-    )
+count_bits = Intrinsic("count_bits")
 
 
 @inline

@@ -1,35 +1,102 @@
-"""The disk cache of compiled kernels.
+"""Where machine code is kept: in the user's cache, and in the package as a wheel ships it.
 
-Numba's own cache misses a change in a function that a kernel inlines, stops at a damaged file,
-and loads the whole compiler, half a second's work, only to find that it is not needed.
+Each kernel is one file with a checksum, put in place by renaming. So whenever a writer is killed
+and whatever else happens to the folder, a kernel is either whole or counts as missing.
 """
 
 import hashlib
 import os
-import pickle
-import sys
-import tempfile
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import ModuleType
-from typing import Any
 
-import numba
-from numba.core import caching, compiler, serialize
+from ._processor import Processor, shipped_processors, this_processor
 
-from ._activity import compiling
+SHIPPED = Path(__file__).with_name("kernels")
+"""Has a folder for each processor, with a file that lists the features which its code needs."""
 
+_FEATURES_FILE = "features"
 _DIGEST_BYTES = 32
 
 
+def is_read_only() -> bool:
+    return bool(os.environ.get("MAXCLS_CACHE_READ_ONLY"))
+
+
 def cache_folders() -> list[Path]:
-    """Return where kernels are kept, in order of preference."""
+    """Return where the user's kernels are kept, in order of preference."""
     for variable in ("MAXCLS_CACHE_DIR", "NUMBA_CACHE_DIR"):
         if os.environ.get(variable):
             return [Path(os.environ[variable], "maxcls"), _temporary_folder()]
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     return [Path(home, "maxcls"), _temporary_folder()]
+
+
+def writable_folders() -> Iterator[Path]:
+    for folder in () if is_read_only() else cache_folders():
+        with suppress(OSError):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if _is_trusted(folder) and os.access(folder, os.W_OK):
+                yield folder
+
+
+@cache
+def shipped_folders() -> list[Path]:
+    """Return the package's folders whose code this processor can run, the most demanding first."""
+    needs = {
+        file.parent: frozenset(file.read_text().split())
+        for file in SHIPPED.glob(f"*/{_FEATURES_FILE}")
+    }
+    fitting = [folder for folder in needs if needs[folder] <= this_processor().features]
+    return sorted(fitting, key=lambda folder: -len(needs[folder]))
+
+
+def find(name: str) -> bytes | None:
+    own = (folder / _own_name(name) for folder in cache_folders())
+    for path in (*own, *(folder / name for folder in shipped_folders())):
+        with suppress(OSError):
+            stored = path.read_bytes()
+            checksum, code = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
+            if _is_trusted(path.parent) and hashlib.sha256(code).digest() == checksum:
+                return code
+    return None
+
+
+def keep(name: str, emit: Callable[[Processor], bytes], ship_to: Path | None) -> bytes:
+    """Return the code for this processor, and store it if any folder allows."""
+    if ship_to:
+        for processor in shipped_processors():
+            folder = ship_to / processor.name
+            folder.mkdir(parents=True, exist_ok=True)
+            _write(folder / _FEATURES_FILE, "\n".join(sorted(processor.features)).encode())
+            _write(folder / name, _sealed(emit(processor)))
+    code = emit(this_processor())
+    for folder in writable_folders():
+        with suppress(OSError):
+            _write(folder / _own_name(name), _sealed(code))
+            break
+    return code
+
+
+def _sealed(code: bytes) -> bytes:
+    return hashlib.sha256(code).digest() + code
+
+
+def _write(path: Path, data: bytes) -> None:
+    partial = path.with_suffix(f".{os.urandom(4).hex()}.part")
+    try:
+        partial.write_bytes(data)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _own_name(name: str) -> str:
+    """Machines of several kinds may share one home folder."""
+    processor = this_processor()
+    tag = hashlib.sha256(f"{processor.name} {processor.flags}".encode()).hexdigest()[:8]
+    return f"{tag}-{name}"
 
 
 def _user() -> int:
@@ -45,58 +112,3 @@ def _temporary_folder() -> Path:
 def _is_trusted(folder: Path) -> bool:
     """A cached kernel is code, so a shared temporary folder has to be our own."""
     return folder != _temporary_folder() or folder.lstat().st_uid == _user()
-
-
-@cache
-def _source_digest(name: str) -> bytes:
-    """Hash a module and every module of ours that it draws on."""
-    seen, waiting, digest = set(), [name], hashlib.sha256()
-    while waiting:
-        if (name := waiting.pop()) in seen or not name.startswith("maxcls."):
-            continue
-        seen.add(name)
-        for value in list(vars(sys.modules[name]).values()):
-            is_module = isinstance(value, ModuleType)
-            waiting.append(str(value.__name__ if is_module else getattr(value, "__module__", "")))
-    for name in sorted(seen):
-        digest.update(Path(sys.modules[name].__file__ or "").read_bytes())
-    return digest.digest()
-
-
-class KernelCache(caching.NullCache):
-    """One checksummed file for each kernel, signature, source text and processor."""
-
-    def __init__(self, function: Any) -> None:
-        self._function = function
-
-    def _file_name(self, signature: Any, codegen: Any) -> str:
-        setting = sys.version, numba.__version__, codegen.magic_tuple(), str(signature)
-        digest = hashlib.sha256(_source_digest(self._function.__module__) + repr(setting).encode())
-        return f"{self._function.__name__}-{digest.hexdigest()[:24]}.kernel"
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        name = self._file_name(signature, context.codegen())
-        for folder in cache_folders():
-            with suppress(OSError):
-                stored = (folder / name).read_bytes()
-                checksum, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
-                if _is_trusted(folder) and hashlib.sha256(payload).digest() == checksum:
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
-        compiling.add(self._function)
-        return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        compiling.discard(self._function)
-        if os.environ.get("MAXCLS_CACHE_READ_ONLY"):
-            return
-        payload = serialize.dumps(compiled._reduce())
-        for folder in cache_folders():
-            with suppress(OSError):
-                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-                if _is_trusted(folder):
-                    with tempfile.NamedTemporaryFile(
-                        dir=folder, suffix=".part", delete=False
-                    ) as file:
-                        file.write(hashlib.sha256(payload).digest() + payload)
-                    os.replace(file.name, folder / self._file_name(signature, compiled.codegen))
-                    return

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..problem._arrays import Array
+from ._array import Array
 from ._kernel import inline
 
 

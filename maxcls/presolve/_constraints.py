@@ -1,133 +1,117 @@
-"""Passes that merge constraints. Each takes a canonical formula and returns one, or None."""
+"""Passes that merge constraints. Each takes a formula in normal form and returns one, or None."""
 
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
-from ..problem._arrays import Array, exact_sum, positions_of, row_sums, run_starts, summable
-from ..problem._formula import Formula, Kind, Row, concatenate, from_rows
-from ._rewrite import canonical
+from ..native._kernel import inline, portable_kernel
+from ..problem._arrays import Array, exact_sum, summable
+from ..problem._formula import Formula, Kind
+from ..problem._rows import Rows
+from ._rewrite import normalise
 
 _LONGEST_XOR = 6
-_SMALLEST_CLIQUE = 5
-_MOST_PAIRS = 300_000
+# Below 2^40 and times a factor below 2^23, a hash never overflows.
+_HASH_BITS = 40
+_HASH_FACTOR = 6_700_417
 
 
-def _groups(formula: Formula, literals: Array, tags: Array) -> tuple[Array, Array]:
-    """Order the rows so that those with equal `literals` and `tags` are runs. Return both."""
-    mixed = literals.astype(np.int64) * 0x2545F4914F6CDD1D
-    mixed = (mixed ^ (mixed >> 29)) * 0x5851F42D4C957F2D
-    hashes = (
-        row_sums(mixed ^ (mixed >> 32), formula.starts) + tags.astype(np.int64) * 0x14057B7EF767814F
-    )
-    order, lengths = np.argsort(hashes), formula.lengths
-    # A hash only proposes neighbours; they are compared literal by literal.
-    alike = np.flatnonzero(np.diff(hashes[order]) == 0)
-    left, right = order[alike], order[alike + 1]
-    comparable = (lengths[left] == lengths[right]) & (tags[left] == tags[right])
-    alike, left, right = alike[comparable], left[comparable], right[comparable]
-    differs = (
-        literals[positions_of(formula.starts, left)]
-        != literals[positions_of(formula.starts, right)]
-    )
-    is_new = np.ones(len(formula), bool)
-    is_new[alike + 1] = False
-    is_new[np.repeat(alike + 1, lengths[left])[differs]] = True
-    return order, run_starts(np.cumsum(is_new))
+def _leaders(formula: Formula, eligible: Array, tags: Array, signs_count: bool) -> Array:
+    """Return for each row the first eligible one of the same kind, tag and literals, or itself.
+
+    Without `signs_count` the variables must match, and the parity of the negative literals.
+    """
+    leaders = np.arange(len(formula), dtype=np.int32)
+    table = np.zeros(1 << (2 * int(np.count_nonzero(eligible))).bit_length(), np.int32)
+    _match(formula.arrays, eligible, tags, signs_count, table, leaders)
+    return leaders
+
+
+@portable_kernel
+def _match(
+    rows: Rows, eligible: Array, tags: Array, signs_count: bool, table: Array, leaders: Array
+) -> None:
+    """`table` has open addressing, and holds a row plus 1."""
+    for row in range(len(leaders)):
+        if not eligible[row]:
+            continue
+        mixed = tags[row] & (1 << _HASH_BITS) - 1
+        for position in range(rows.starts[row], rows.starts[row + 1]):
+            literal = rows.literals[position] if signs_count else abs(rows.literals[position])
+            mixed = (mixed + literal) * _HASH_FACTOR & (1 << _HASH_BITS) - 1
+            mixed ^= mixed >> _HASH_BITS // 2
+        slot = mixed & len(table) - 1
+        while table[slot]:
+            other = table[slot] - 1
+            if tags[row] == tags[other] and _are_alike(rows, row, other, signs_count):
+                leaders[row] = other
+                break
+            slot = slot + 1 & len(table) - 1
+        else:
+            table[slot] = row + 1
+
+
+@inline
+def _are_alike(rows: Rows, row: int, other: int, signs_count: bool) -> bool:
+    first, shift = rows.starts[row], rows.starts[other] - rows.starts[row]
+    if rows.starts[other + 1] - rows.starts[row + 1] != shift:
+        return False
+    opposed = 0
+    for position in range(first, rows.starts[row + 1]):
+        if abs(rows.literals[position]) != abs(rows.literals[position + shift]):
+            return False
+        opposed += rows.literals[position] != rows.literals[position + shift]
+    return rows.kinds[row] == rows.kinds[other] and (opposed if signs_count else opposed & 1) == 0
 
 
 def duplicates(formula: Formula) -> Formula | None:
     """Merge equal constraints: a hard one makes the rest redundant, and soft weights add up."""
-    own_tag = np.arange(len(formula)) + len(Kind)
-    order, runs = _groups(
-        formula, formula.literals, np.where(formula.kinds < Kind.COUNT, formula.kinds, own_tag)
-    )
-    if len(runs) > len(formula):
+    no_tags = np.zeros(len(formula), np.int64)
+    leaders = _leaders(formula, formula.kinds < Kind.COUNT.value, no_tags, signs_count=True)
+    is_copy = leaders != np.arange(len(formula), dtype=np.int32)
+    if not is_copy.any():
         return None
-    hard = row_sums(formula.hard[order], runs) > 0
-    weights = row_sums(summable(formula.weights)[order], runs) * ~hard
-    kept = np.minimum.reduceat(order, runs[:-1])
-    in_order = np.argsort(kept)
-    return replace(formula.take(kept[in_order]), hard=hard[in_order], weights=weights[in_order])
+    hard, weights = formula.hard.copy(), summable(formula.weights).copy()
+    hard[leaders[is_copy & formula.hard]] = True
+    np.add.at(weights, leaders[is_copy], weights[is_copy])
+    weights[hard] = 0
+    return replace(formula, hard=hard, weights=weights).take(~is_copy)
 
 
 def opposed_units(formula: Formula) -> Formula | None:
     """Of the soft clauses x and not x, the lighter weight is always paid."""
     rows = np.flatnonzero(~formula.hard & (formula.lengths == 1))
     literals = formula.literals[formula.starts[rows]]
-    positive, negative = rows[literals > 0], rows[literals < 0]
-    _, left, right = np.intersect1d(
-        literals[literals > 0], -literals[literals < 0], return_indices=True
-    )
-    if not len(left):
+    row_of = np.full(2 * formula.num_variables + 1, -1)
+    row_of[literals] = rows
+    opposed = literals[(literals > 0) & (row_of[-literals] >= 0)]
+    if not len(opposed):
         return None
+    positive, negative = row_of[opposed], row_of[-opposed]
     weights = formula.weights.copy()
-    paid = np.minimum(weights[positive[left]], weights[negative[right]])
-    weights[positive[left]] -= paid
-    weights[negative[right]] -= paid
+    paid = np.minimum(weights[positive], weights[negative])
+    weights[positive] -= paid
+    weights[negative] -= paid
     lighter = replace(formula, weights=weights, offset=formula.offset + exact_sum(paid))
     return lighter.take(formula.hard | (weights > 0))
 
 
 def xors(formula: Formula) -> Formula | None:
     """Recover each XOR that is written as all its clauses. Needs a formula without duplicates."""
-    lengths = formula.lengths
-    eligible = (formula.kinds == Kind.CLAUSE) & (lengths >= 2) & (lengths <= _LONGEST_XOR)
-    parity = row_sums(formula.literals < 0, formula.starts) % 2
-    weight_rank = np.unique(formula.weights, return_inverse=True)[1]
-    tags = np.where(eligible, 2 * weight_rank + parity, -1 - np.arange(len(formula)))
-    order, runs = _groups(formula, np.abs(formula.literals), tags)
-    leaders, sizes = order[runs[:-1]], np.diff(runs)
-    complete = eligible[leaders] & (2 * sizes == 1 << np.minimum(lengths[leaders], _LONGEST_XOR))
-    if not complete.any():
+    lengths, weights = formula.lengths, formula.weights
+    eligible = (formula.kinds == Kind.CLAUSE.value) & (lengths >= 2) & (lengths <= _LONGEST_XOR)
+    # Each variable of an XOR has both signs.
+    if formula.literals.min(initial=0) >= 0 or formula.literals.max(initial=0) <= 0:
+        return None
+    tags = np.unique(weights, return_inverse=True)[1] if weights.dtype == object else weights
+    leaders = _leaders(formula, eligible, tags, signs_count=False)
+    followers = np.flatnonzero(leaders != np.arange(len(formula), dtype=np.int32))
+    firsts, counts = np.unique(leaders[followers], return_counts=True)
+    complete = firsts[counts + 1 == 1 << lengths[firsts] - 1]
+    if not len(complete):
         return None
     # Each clause forbids one assignment, so an XOR violates at most one and costs the same.
     kinds, keep = formula.kinds.copy(), np.ones(len(formula), bool)
-    keep[order[np.repeat(complete, sizes)]] = False
-    kinds[leaders[complete]], keep[leaders[complete]] = Kind.XOR, True
-    return canonical(replace(formula, kinds=kinds).take(keep))
-
-
-def at_most_ones(formula: Formula) -> Formula | None:
-    """Recover at-most-one constraints from cliques of hard two-literal clauses."""
-    is_pair = formula.hard & (formula.kinds == Kind.CLAUSE) & (formula.lengths == 2)
-    pairs, size = formula.take(is_pair).literals.reshape(-1, 2), formula.num_variables
-    degrees = np.bincount(pairs.ravel() + size, minlength=2 * size + 1)
-    promising = (degrees[pairs + size] >= _SMALLEST_CLIQUE - 1).all(axis=1)
-    if not 0 < promising.sum() <= _MOST_PAIRS:
-        return None
-    neighbours: dict[int, set[int]] = defaultdict(set)
-    for first, second in pairs[promising].tolist():
-        neighbours[first].add(second)
-        neighbours[second].add(first)
-    cliques = _extract_cliques(neighbours, budget=20 * int(promising.sum()))
-    if not cliques:
-        return None
-    keep = np.ones(len(formula), bool)
-    keep[np.flatnonzero(is_pair)[promising]] = [
-        b in neighbours[a] for a, b in pairs[promising].tolist()
-    ]
-    rows = [Row(Kind.COUNT, sorted(c, key=abs), None, len(c) - 1, len(c)) for c in cliques]
-    return concatenate([formula.take(keep), from_rows(rows)], size, formula.offset)
-
-
-def _extract_cliques(neighbours: dict[int, set[int]], budget: int) -> list[list[int]]:
-    """Remove large cliques from the graph, greedily, and return them."""
-    cliques = []
-    for literal in sorted(neighbours, key=abs):
-        while budget > 0 and len(neighbours[literal]) >= _SMALLEST_CLIQUE - 1:
-            clique, candidates = [literal], neighbours[literal]
-            # Encoders number the members of a constraint close together.
-            for other in sorted(candidates, key=lambda x: abs(abs(x) - abs(literal))):
-                if other in candidates:
-                    budget -= len(candidates)
-                    clique.append(other)
-                    candidates = candidates & neighbours[other]
-            # Any dense graph has small cliques by chance, and they say nothing of its structure.
-            if len(clique) < max(_SMALLEST_CLIQUE, len(neighbours[literal]) // 8):
-                break
-            for member in clique:
-                neighbours[member].difference_update(clique)
-            cliques.append(clique)
-    return cliques
+    kinds[complete] = Kind.XOR
+    keep[followers] = kinds[leaders[followers]] != Kind.XOR.value
+    return normalise(replace(formula, kinds=kinds).take(keep))

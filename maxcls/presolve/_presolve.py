@@ -1,21 +1,24 @@
 """Runs the passes, and keeps the way from the user's variables to the engines' and back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..problem._arrays import Array, row_sums
+from ..problem._arrays import Array
 from ..problem._formula import Formula, concatenate
-from . import _constraints, _variables
 from ._clausify import clausify
-from ._rewrite import canonical, constant_true, identity, is_refuted, mapped, normalise, substitute
+from ._cliques import at_most_ones
+from ._constraints import duplicates, opposed_units, xors
+from ._rewrite import constant_true, identity, is_refuted, mapped, normalise, substitute
+from ._variables import equivalent_literals, pure_literals, units
 
 # Passes make copies, so a formula beyond this size only gets the normal form.
 _MOST_LITERALS = 8_000_000
-# Literals that one round of passes may visit; later rounds find little.
+# Literals that all rounds of passes may visit; later rounds find little.
 _EFFORT = 3_000_000
 _MOST_ROUNDS = 12
+_LEAST_SHRINKING = 0.998
 
 
 @dataclass(frozen=True)
@@ -46,33 +49,42 @@ def presolve(formula: Formula, *, simplify: bool = True, keep_models: bool = Fal
 
     With `keep_models`, no variable is removed or renumbered.
     """
-    reduction = Reduction(normalise(formula), identity(formula))
-    if simplify and len(formula.literals) <= _MOST_LITERALS:
-        reduction = replace(reduction, formula=canonical(reduction.formula))
-        for _ in range(min(_MOST_ROUNDS, 1 + _EFFORT // (4 * len(formula.literals) + 1))):
-            before = len(reduction.formula.literals)
-            reduction = _round(reduction, keep_models)
-            if len(reduction.formula.literals) >= 0.998 * before:
-                break
-        reduction = _merge(reduction, _constraints.at_most_ones)
-        if not keep_models:
-            reduction = _unused_variables(reduction)
-    return _wide_coefficients(reduction)
-
-
-def _round(reduction: Reduction, keep_models: bool) -> Reduction:
-    if not keep_models:
-        for find in (_variables.units, _variables.equivalent_literals, _variables.pure_literals):
-            image = None if is_refuted(reduction.formula) else find(reduction.formula)
-            if image is not None:
-                reduction = Reduction(
-                    substitute(reduction.formula, image),
-                    mapped(reduction.image, image),
-                    (*reduction.passes, find.__name__),
-                )
-    for merge in (_constraints.duplicates, _constraints.opposed_units, _constraints.xors):
-        reduction = _merge(reduction, merge)
+    reduction = normalised(formula)
+    for smaller in simplified(reduction, keep_models) if simplify else ():
+        reduction = smaller
     return reduction
+
+
+def normalised(formula: Formula) -> Reduction:
+    return _wide_coefficients(Reduction(normalise(formula), identity(formula)))
+
+
+def simplified(reduction: Reduction, keep_models: bool) -> Iterator[Reduction]:
+    """Yield the reduction after each pass. Any of them can be searched."""
+    size = len(reduction.formula.literals)
+    if size > _MOST_LITERALS:
+        return
+    for _ in range(min(_MOST_ROUNDS, 1 + _EFFORT // (size + 1))):
+        before = len(reduction.formula.literals)
+        for find in () if keep_models else (units, equivalent_literals, pure_literals):
+            yield (reduction := _substituted(reduction, find))
+        for merge in (duplicates, opposed_units, xors):
+            yield (reduction := _merge(reduction, merge))
+        if len(reduction.formula.literals) >= _LEAST_SHRINKING * before:
+            break
+    yield (reduction := _merge(reduction, at_most_ones))
+    if not keep_models:
+        yield _unused_variables(reduction)
+
+
+def _substituted(reduction: Reduction, find: Callable[[Formula], Array | None]) -> Reduction:
+    if is_refuted(reduction.formula) or (image := find(reduction.formula)) is None:
+        return reduction
+    return Reduction(
+        substitute(reduction.formula, image),
+        mapped(reduction.image, image),
+        (*reduction.passes, find.__name__),
+    )
 
 
 def _merge(reduction: Reduction, merge: Callable[[Formula], Formula | None]) -> Reduction:
@@ -99,17 +111,10 @@ def _unused_variables(reduction: Reduction) -> Reduction:
 def _wide_coefficients(reduction: Reduction) -> Reduction:
     """Turn the constraints whose sums overflow a machine integer into clauses."""
     formula = reduction.formula
-    if object not in (formula.coefficients.dtype, formula.lower.dtype):
+    if not formula.is_wide:
         return reduction
-    wide = row_sums(formula.all_coefficients(), formula.starts) >= 2**60
-    narrow = formula.take(~wide)
-    narrow = replace(
-        narrow,
-        lower=narrow.lower.astype(np.int64),
-        upper=narrow.upper.astype(np.int64),
-        coefficients=narrow.coefficients.astype(np.int64),
-    )
-    joined = concatenate([narrow, normalise(clausify(formula.take(wide)))], offset=formula.offset)
+    parts = [normalise(clausify(part)) if part.is_wide else part for _, part in formula.by_width]
+    joined = concatenate(parts, formula.num_variables, formula.offset)
     image = identity(formula)
     image[-1] = constant_true(joined)
     return Reduction(

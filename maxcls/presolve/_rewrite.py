@@ -1,16 +1,33 @@
 """The normal form that every engine relies on, and substitution into it.
 
-In normal form no constraint repeats a variable, weighs nothing, or is always true or false (but
-for an empty hard clause). A one-sided bound is a lower bound, and each constraint has the simplest
-kind that states it.
+In normal form a constraint lists its variables once each, in rising order. None weighs nothing, or
+is always true or false (but for an empty hard clause). A one-sided bound is a lower bound, only an
+XOR's first literal may be negative, and each constraint has the simplest kind that states it.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from ..problem._arrays import Array, exact_sum, row_sums, run_starts, starts_of, summable
+from ..native._kernel import inline, portable_kernel
+from ..native._sorting import sort_by_size
+from ..problem._arrays import Array, exact_sum
 from ..problem._formula import Formula, Kind, concatenate
+from ..problem._rows import (
+    CLAUSE,
+    COUNT,
+    LINEAR,
+    NOT_ALL_EQUAL,
+    XOR,
+    Rows,
+    bounds_of,
+    coefficient_of,
+)
+
+# What a constraint can become, besides one of a kind.
+_ALWAYS, _NEVER = -1, -2
+_NO_IMAGE = np.zeros(0, np.int32)
 
 
 def constant_true(formula: Formula) -> int:
@@ -24,7 +41,8 @@ def identity(formula: Formula) -> Array:
 
 
 def mapped(literals: Array, image: Array) -> Array:
-    return image[np.abs(literals)] * np.sign(literals)
+    # Negative literals index from the end, where the negated images lie in reverse.
+    return np.concatenate([image, -image[:0:-1]]).take(literals)
 
 
 def is_refuted(formula: Formula) -> bool:
@@ -32,146 +50,190 @@ def is_refuted(formula: Formula) -> bool:
 
 
 def normalise(formula: Formula) -> Formula:
-    """Return the normal form, without a copy if the formula already has it."""
-    chunks = formula.chunks()
-    return _rewrite_rows(formula, chunks, [_is_unusual(chunk) for chunk in chunks], None)
-
-
-def canonical(formula: Formula) -> Formula:
-    """Return the normal form with each constraint's literals in order of their variables."""
-    chunks = formula.chunks()
-    masks = [_is_unusual(chunk) | _is_unsorted(chunk) for chunk in chunks]
-    return _rewrite_rows(formula, chunks, masks, None)
+    return substitute(formula, _NO_IMAGE)
 
 
 def substitute(formula: Formula, image: Array) -> Formula:
-    """Replace each variable v of a formula in normal form by the literal `image[v]`."""
-    moved, chunks = image != identity(formula), formula.chunks()
-    masks = [row_sums(moved[np.abs(chunk.literals)], chunk.starts) > 0 for chunk in chunks]
-    return _rewrite_rows(formula, chunks, masks, image)
-
-
-def _rewrite_rows(
-    formula: Formula, chunks: list[Formula], masks: list[Array], image: Array | None
-) -> Formula:
-    if not any(mask.any() for mask in masks):
-        return formula
-    parts, offset = [], formula.offset
-    for chunk, mask in zip(chunks, masks, strict=True):
-        chunk = replace(chunk, lines=chunk.lines[:0])
-        if not mask.any():
-            parts.append(chunk)
-            continue
-        changed = chunk.take(mask & (chunk.hard | (chunk.weights > 0)))
-        if image is not None:
-            changed = replace(changed, literals=mapped(changed.literals, image))
-        parts += [chunk.take(~mask), _normal_form(changed)]
-        offset += parts[-1].offset
+    """Return the normal form with each variable v replaced by the literal `image[v]`."""
+    parts = [_normal_form(part, image) for _, part in formula.by_width]
+    offset = formula.offset + sum(part.offset for part in parts)
     return concatenate(parts, formula.num_variables, offset)
 
 
-def _keys(formula: Formula) -> Array:
-    return (formula.owners().astype(np.int64) << 32) | np.abs(formula.literals)
-
-
-def _is_unsorted(formula: Formula) -> Array:
-    keys = _keys(formula)
-    unsorted = formula.kinds == Kind.XOR
-    unsorted[keys[1:][keys[1:] < keys[:-1]] >> 32] = True
-    return unsorted
-
-
-def _is_unusual(formula: Formula) -> Array:
-    shortest = np.where(formula.kinds == Kind.XOR, 2, 1)
-    unusual = (formula.kinds > Kind.XOR) | (formula.lengths < shortest)
-    unusual |= ~formula.hard & (formula.weights == 0)
-    keys = np.sort(_keys(formula))
-    unusual[keys[1:][keys[1:] == keys[:-1]] >> 32] = True
-    return unusual
-
-
-def _merged_terms(formula: Formula) -> tuple[Array, Array, Array, Array]:
-    """Return the owner, literal and coefficient of each distinct term, and each row's constant."""
-    keys = _keys(formula)
-    order = np.argsort(keys, kind="stable")
-    keys, values = keys[order], summable(formula.all_coefficients()[order])
-    runs = run_starts(keys)
-    positive = row_sums(values * (formula.literals[order] > 0), runs)
-    negative = row_sums(values, runs) - positive
-    owners, variables = keys[runs[:-1]] >> 32, keys[runs[:-1]] & 0xFFFFFFFF
-    fixed = variables == constant_true(formula)
-    # a x + b (1 - x) is min(a, b) plus |a - b| times the literal with the larger coefficient.
-    constants = np.where(fixed, positive, np.minimum(positive, negative))
-    values = abs(positive - negative)
-    is_xor = formula.kinds[owners] == Kind.XOR
-    values[is_xor] %= 2
-    keep = ~fixed & (values > 0)
-    # An XOR gets positive literals only; negating one adds a constant 1.
-    negated = keep & (positive < negative)
-    constants += negated & is_xor
-    literals = np.where(negated & ~is_xor, -variables, variables).astype(np.int32)
-    row_starts = np.searchsorted(owners, np.arange(len(formula) + 1))
-    return owners[keep], literals[keep], values[keep], row_sums(constants, row_starts)
-
-
-def _normal_form(formula: Formula) -> Formula:
-    """Return the normal form of every row, with the cost of those that cannot hold as offset."""
-    owners, literals, values, constants = _merged_terms(formula)
-    lengths = np.bincount(owners, minlength=len(formula))
-    starts, filled = starts_of(lengths), lengths > 0
-    is_xor, odd = formula.kinds == Kind.XOR, constants % 2 == 1
-    literals[starts[:-1][is_xor & odd & filled]] *= -1
-
-    totals = row_sums(values, starts)
-    lower, upper = (bound - constants for bound in formula.bounds())
-    lower, upper = np.maximum(lower, 0), np.minimum(upper, totals)
-    always = np.where(is_xor, ~filled & odd, (lower == 0) & (upper == totals))
-    turned = ~is_xor & (lower == 0)
-    literals[turned[owners]] *= -1
-    lower, upper = np.where(turned, totals - upper, lower), np.where(turned, totals, upper)
-
-    # A coefficient counts for no more than a lower bound that it reaches alone.
-    one_sided = ~is_xor & (upper == totals)
-    values = np.where(one_sided[owners], np.minimum(values, np.maximum(lower, 1)[owners]), values)
-    totals = row_sums(values, starts)
-    upper = np.where(one_sided, totals, upper)
-    if (values > 1).any():
-        divisors = np.ones(len(formula), values.dtype)
-        divisors[filled] = np.gcd.reduceat(values, starts[:-1][filled])
-        values, totals = values // divisors[owners], totals // divisors
-        lower, upper = -(-lower // divisors), upper // divisors
-    never = np.where(is_xor, ~filled & ~odd, lower > upper)
-
-    counts = totals == lengths
-    from_one = ~is_xor & counts & (lower == 1)
-    unequal = from_one & (upper == lengths - 1)
-    kinds = np.select(
-        [
-            never,
-            is_xor & (lengths > 1),
-            is_xor,
-            from_one & (upper == lengths),
-            unequal & (lengths == 2),
-            unequal,
-            counts,
-        ],
-        [Kind.CLAUSE, Kind.XOR, Kind.CLAUSE, Kind.CLAUSE, Kind.XOR, Kind.NOT_ALL_EQUAL, Kind.COUNT],
-        Kind.LINEAR,
+def _normal_form(formula: Formula, image: Array) -> Formula:
+    """The offset of the result is the cost of the constraints that cannot hold."""
+    count, size = len(formula), len(formula.literals)
+    has_sums = not formula.kinds_present <= {Kind.CLAUSE, Kind.XOR}
+    numbers = formula.coefficients.dtype
+    new = Rows(
+        starts=np.zeros(count + 1, np.int64),
+        literals=np.empty(size, np.int32),
+        kinds=np.empty(count, np.uint8),
+        hard=np.empty(count, bool),
+        lower=np.zeros(count * has_sums, numbers),
+        upper=np.zeros(count * has_sums, numbers),
+        coefficients=np.empty(size * has_sums, numbers),
     )
-    keep = ~always & (~never | formula.hard)
-    kept = (keep & ~never)[owners]
-    bounded, linear = (kinds[keep] >= Kind.COUNT).any(), (kinds[keep] == Kind.LINEAR).any()
-    dtype = object if linear and totals[keep].max() >= 2**60 else np.int64
-    has_bounds = (kinds >= Kind.COUNT)[keep]
-    return Formula(
+    kept, lost = formula.hard | (formula.weights > 0), np.zeros(count, bool)
+    count = _rewrite(formula.arrays, image, constant_true(formula), new, kept, lost)
+    size, kinds = new.starts[count], new.kinds[:count]
+    plain = Formula(
         num_variables=formula.num_variables,
-        starts=starts_of((lengths * ~never)[keep]),
-        literals=literals[kept],
-        kinds=kinds[keep].astype(np.uint8),
-        hard=formula.hard[keep],
-        weights=formula.weights[keep],
-        lower=(lower[keep] * has_bounds)[: None if bounded else 0].astype(dtype),
-        upper=(upper[keep] * has_bounds)[: None if bounded else 0].astype(dtype),
-        coefficients=values[kept][: None if linear else 0].astype(dtype),
-        offset=exact_sum(formula.weights[never]),
+        starts=new.starts[: count + 1],
+        literals=new.literals[:size],
+        kinds=kinds,
+        hard=new.hard[:count],
+        weights=formula.weights if count == len(formula) else formula.weights[kept],
+        offset=exact_sum(formula.weights[lost]),
     )
+    richest = kinds.max(initial=CLAUSE)
+    if richest >= COUNT:
+        plain = replace(plain, lower=new.lower[:count], upper=new.upper[:count])
+    if richest == LINEAR:
+        return replace(plain, coefficients=new.coefficients[:size])
+    return plain.narrowed()
+
+
+@portable_kernel
+def _rewrite(old: Rows, image: Array, true: int, new: Rows, kept: Array, lost: Array) -> int:
+    """Rewrite the `kept` rows. Unmark those that go, mark the `lost` ones, and count the rest."""
+    count = 0
+    for row in range(len(old.kinds)):
+        if not kept[row]:
+            continue
+        first = new.starts[count]
+        end, constant = _copy_terms(old, row, image, true, new, first)
+        if old.kinds[row] == CLAUSE:
+            kind, end = _as_clause(new, first, end, constant)
+        elif old.kinds[row] == XOR:
+            kind, end = _as_xor(new, first, end, constant)
+        else:
+            end, constant = _merge_terms(new, first, end, constant)
+            lower, upper = bounds_of(old, row)
+            kind = _as_sum(new, count, end, lower - constant, upper - constant)
+        if kind == _NEVER and old.hard[row]:
+            kind, end = CLAUSE, first
+        lost[row] = kind == _NEVER
+        kept[row] = kind >= 0
+        if kept[row]:
+            new.kinds[count] = kind
+            new.hard[count] = old.hard[row]
+            count += 1
+            new.starts[count] = end
+    return count
+
+
+@inline
+def _copy_terms(
+    old: Rows, row: int, image: Array, true: int, new: Rows, first: int
+) -> tuple[int, int]:
+    """Copy the open terms in order. Return their end, and the sum of the terms that are true."""
+    end, constant = first, 0
+    for position in range(old.starts[row], old.starts[row + 1]):
+        literal = old.literals[position]
+        if len(image):
+            literal = image[abs(literal)] * (1 if literal > 0 else -1)
+        if literal == true:
+            constant += coefficient_of(old, position)
+        elif literal != -true:
+            new.literals[end] = literal
+            if len(new.coefficients):
+                new.coefficients[end] = coefficient_of(old, position)
+            end += 1
+    sort_by_size(new.literals, new.coefficients, first, end)
+    return end, constant
+
+
+@inline
+def _as_clause(new: Rows, first: int, last: int, constant: int) -> tuple[int, int]:
+    end, previous = first, 0
+    for position in range(first, last):
+        literal = new.literals[position]
+        constant += literal == -previous
+        new.literals[end] = literal
+        end += literal != previous
+        previous = literal
+    return _ALWAYS if constant else CLAUSE if end > first else _NEVER, end
+
+
+@inline
+def _as_xor(new: Rows, first: int, last: int, constant: int) -> tuple[int, int]:
+    """Negating a literal adds a constant 1, and a variable cancels with itself."""
+    end = first
+    for position in range(first, last):
+        constant += new.literals[position] < 0
+        variable = abs(new.literals[position])
+        if end > first and new.literals[end - 1] == variable:
+            end -= 1
+        else:
+            new.literals[end] = variable
+            end += 1
+    if end == first:
+        return _ALWAYS if constant & 1 else _NEVER, end
+    if constant & 1:
+        new.literals[first] = -new.literals[first]
+    return XOR if end - first > 1 else CLAUSE, end
+
+
+@inline
+def _merge_terms(new: Rows, first: int, last: int, constant: int) -> tuple[int, int]:
+    """a x + b (1 - x) is min(a, b) plus |a - b| times the literal with the larger coefficient."""
+    end = position = first
+    while position < last:
+        variable = abs(new.literals[position])
+        positive = negative = 0
+        while position < last and abs(new.literals[position]) == variable:
+            if new.literals[position] > 0:
+                positive += new.coefficients[position]
+            else:
+                negative += new.coefficients[position]
+            position += 1
+        constant += min(positive, negative)
+        if positive != negative:
+            new.literals[end] = variable if positive > negative else -variable
+            new.coefficients[end] = abs(positive - negative)
+            end += 1
+    return end, constant
+
+
+@inline
+def _as_sum(new: Rows, row: int, end: int, lower: int, upper: int) -> int:
+    """Simplify the bounds on the terms up to `end`, store any that remain, and return the kind."""
+    first, total = new.starts[row], 0
+    for position in range(first, end):
+        total += new.coefficients[position]
+    lower, upper = max(lower, 0), min(upper, total)
+    if lower > upper:
+        return _NEVER
+    if lower == 0:
+        if upper == total:
+            return _ALWAYS
+        for position in range(first, end):
+            new.literals[position] = -new.literals[position]
+        lower, upper = total - upper, total
+
+    is_one_sided = upper == total
+    total = divisor = 0
+    for position in range(first, end):
+        # A coefficient counts for no more than a lower bound that it reaches alone.
+        if is_one_sided:
+            new.coefficients[position] = min(new.coefficients[position], lower)
+        total += new.coefficients[position]
+        if divisor != 1:
+            divisor = math.gcd(divisor, new.coefficients[position])
+    upper = min(upper, total)
+    if divisor > 1:
+        for position in range(first, end):
+            new.coefficients[position] //= divisor
+        total //= divisor
+        lower, upper = -(-lower // divisor), upper // divisor
+    if lower > upper:
+        return _NEVER
+
+    length = end - first
+    if total == length and lower == 1 and upper >= length - 1:
+        if upper == length:
+            return CLAUSE
+        return NOT_ALL_EQUAL if length > 2 else _as_xor(new, first, end, 0)[0]
+    new.lower[row], new.upper[row] = lower, upper
+    return COUNT if total == length else LINEAR

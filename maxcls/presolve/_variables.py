@@ -2,86 +2,107 @@
 
 import numpy as np
 
-from ..problem._arrays import Array, positions_of, row_sums, starts_of
+from ..native._kernel import portable_kernel
+from ..problem._arrays import Array
 from ..problem._formula import Formula, Kind
+from ..problem._rows import XOR, Rows, bounds_of, total_of
+from ._pair_graph import Graph, graph_of, hard_pairs, nodes_of
+from ._propagation import propagated
 from ._rewrite import constant_true, identity
 
-_MOST_WAVES = 5_000
+_WANTED_TRUE, _WANTED_FALSE = 1, 2
 
 
 def units(formula: Formula) -> Array | None:
-    """Fix what the hard constraints force, propagating through clauses a wave at a time."""
-    wave = np.unique(_forced(formula))
-    if not len(wave):
+    """Fix what the hard constraints force. If they conflict, substitution finds an empty clause."""
+    if not (formula.hard & ((formula.lengths == 1) | (formula.kinds >= Kind.COUNT))).any():
         return None
-    clauses = formula.take(formula.hard & (formula.kinds == Kind.CLAUSE))
-    size = formula.num_variables
-    order = np.argsort(clauses.literals, kind="stable")
-    occurrences = clauses.owners()[order]
-    first_occurrence = starts_of(np.bincount(clauses.literals + size, minlength=2 * size + 1))
-    signs, alive = np.zeros(size + 1, np.int8), clauses.lengths
-    for _ in range(_MOST_WAVES):
-        # Of two opposite literals one wins here, and substitution then finds the empty clause.
-        signs[np.abs(wave)] = np.sign(wave)
-        wave = wave[signs[np.abs(wave)] == np.sign(wave)]
-        shortened = occurrences[positions_of(first_occurrence, size - wave)]
-        np.subtract.at(alive, shortened, 1)
-        rest = clauses.literals[positions_of(clauses.starts, shortened[alive[shortened] == 1])]
-        wave = np.unique(rest[signs[np.abs(rest)] == 0])
-        if not len(wave):
-            break
-    return _fixing(formula, signs)
-
-
-def _forced(formula: Formula) -> Array:
-    if not len(formula.lower):
-        return formula.literals[formula.starts[:-1][formula.hard & (formula.lengths == 1)]]
-    hard = formula.take(formula.hard & (formula.kinds != Kind.XOR))
-    (lower, upper), owners, values = hard.bounds(), hard.owners(), hard.all_coefficients()
-    slack = row_sums(values, hard.starts) - lower
-    return np.concatenate(
-        [hard.literals[values > slack[owners]], -hard.literals[values > upper[owners]]]
-    )
+    return _fixing(formula, propagated(formula, np.zeros(0, np.int32)))
 
 
 def pure_literals(formula: Formula) -> Array | None:
     """Fix each variable for which one value harms no constraint, hard or soft."""
-    totals = row_sums(formula.all_coefficients(), formula.starts)
-    monotone = (formula.kinds != Kind.XOR) & (formula.bounds()[1] == totals)
-    wanted = np.zeros(2 * formula.num_variables + 1, np.int8)
-    wanted[formula.literals] = 1
-    wanted[-formula.literals[np.repeat(~monotone, formula.lengths)]] = 1
-    variables = np.arange(formula.num_variables + 1)
-    signs = wanted[variables] - wanted[-variables]
-    return _fixing(formula, signs) if signs.any() else None
+    wanted = np.zeros(formula.num_variables + 1, np.uint8)
+    _mark_wanted(formula.arrays, wanted)
+    return _fixing(formula, (wanted == _WANTED_TRUE).astype(np.int8) - (wanted == _WANTED_FALSE))
+
+
+@portable_kernel
+def _mark_wanted(rows: Rows, wanted: Array) -> None:
+    for row in range(len(rows.kinds)):
+        is_monotone = rows.kinds[row] != XOR and bounds_of(rows, row)[1] == total_of(rows, row)
+        both = 0 if is_monotone else _WANTED_TRUE | _WANTED_FALSE
+        for position in range(rows.starts[row], rows.starts[row + 1]):
+            literal = rows.literals[position]
+            wanted[abs(literal)] |= both | (_WANTED_TRUE if literal > 0 else _WANTED_FALSE)
 
 
 def equivalent_literals(formula: Formula) -> Array | None:
     """Keep one literal of each cycle of implications."""
-    pairs = formula.hard & (formula.lengths == 2)
-    clauses = formula.take(pairs & (formula.kinds == Kind.CLAUSE)).literals.reshape(-1, 2)
-    xors = formula.take(pairs & (formula.kinds == Kind.XOR)).literals.reshape(-1, 2)
-    clauses, size = np.concatenate([clauses, xors, -xors]), formula.num_variables
-    if not np.isin(-clauses, clauses).all(axis=1).any():
+    xors = hard_pairs(formula, Kind.XOR)[1]
+    nodes = nodes_of(np.concatenate([hard_pairs(formula, Kind.CLAUSE)[1], xors, -xors]))
+    size = 2 * formula.num_variables + 2
+    occurs = np.zeros(size, bool)
+    occurs[nodes] = True
+    # A cycle goes only through variables that are in pairs with both signs.
+    is_two_way = np.repeat(occurs[::2] & occurs[1::2], 2).take(nodes)
+    nodes = nodes[is_two_way[:, 0] & is_two_way[:, 1]]
+    if not len(nodes):
         return None
-    from scipy.sparse import coo_array, csgraph
-
-    edges = size - clauses.ravel(), size + clauses[:, ::-1].ravel()
-    graph = coo_array((np.ones(clauses.size), edges), shape=(2 * size + 1, 2 * size + 1))
-    count, components = csgraph.connected_components(graph, connection="strong")
-    if count == 2 * size + 1:
-        return None
-    literals = np.arange(-size, size + 1)
-    by_variable = np.argsort(np.abs(literals), kind="stable")
-    _, first = np.unique(components[by_variable], return_index=True)
+    leaders = np.full(size, -1, np.int32)
+    _find_leaders(graph_of(nodes, size), leaders, *np.zeros((5, size), np.int32))
+    positive, negative = leaders[::2], leaders[1::2]
     image = identity(formula)
-    image[: size + 1] = literals[by_variable[first]][components[size:]]
+    image[:-1] = (positive >> 1) * (1 - 2 * (positive & 1))
     # A variable equivalent to its own negation refutes the formula whichever value it gets.
-    image[1:-1][components[size + 1 :] == components[:size][::-1]] = constant_true(formula)
-    return image
+    image[:-1][positive == negative] = constant_true(formula)
+    return None if (image == identity(formula)).all() else image
 
 
-def _fixing(formula: Formula, signs: Array) -> Array:
+@portable_kernel
+def _find_leaders(
+    graph: Graph, leaders: Array, ranks: Array, lows: Array, seen: Array, path: Array, stack: Array
+) -> None:
+    """Give each node the least one of its strong component, by Tarjan's depth-first search.
+
+    A literal implies the partners of its negation. `ranks` numbers the nodes as they are reached,
+    `lows` is the least rank on the `stack` that a node is known to reach, and `seen` counts the
+    edges that it has followed. A node that reaches nothing below itself closes a component.
+    """
+    reached = waiting = 0
+    for root in range(len(leaders)):
+        path[0] = root
+        depth = 0 if ranks[root] else 1
+        while depth:
+            node = path[depth - 1]
+            if not ranks[node]:
+                reached += 1
+                ranks[node] = lows[node] = reached
+                stack[waiting] = node
+                waiting += 1
+            edge = graph.starts[node ^ 1] + seen[node]
+            if edge < graph.starts[(node ^ 1) + 1]:
+                other = graph.partners[edge]
+                if not ranks[other]:
+                    path[depth] = other
+                    depth += 1
+                    continue
+                if leaders[other] < 0:
+                    lows[node] = min(lows[node], lows[other])
+                seen[node] += 1
+                continue
+            depth -= 1
+            if lows[node] == ranks[node]:
+                first, least = waiting - 1, node
+                while stack[first] != node:
+                    least = min(least, stack[first])
+                    first -= 1
+                for member in stack[first:waiting]:
+                    leaders[member] = least
+                waiting = first
+
+
+def _fixing(formula: Formula, signs: Array) -> Array | None:
     image, fixed = identity(formula), np.flatnonzero(signs)
     image[fixed] = signs[fixed].astype(np.int32) * constant_true(formula)
-    return image
+    return image if len(fixed) else None

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from ..native._array import Array as Array
 
 # Temporaries stay small and inside the cache when a large formula is walked in pieces.
 _CHUNK = 1 << 19

@@ -12,6 +12,7 @@ import numpy as np
 
 from ._arrays import Array, starts_of
 from ._formula import Kind, Row
+from ._steps import ENTRIES_PER_CALL, Steps, finished
 
 FALSE, TRUE = 0, 1
 
@@ -98,10 +99,15 @@ def unroll_row(row: Row, limit: int) -> Layers | None:
 
 
 def share(constraints: Sequence[Layers]) -> Diagram:
+    return finished(sharing(constraints))
+
+
+def sharing(constraints: Sequence[Layers]) -> Steps[Diagram]:
     by_variable: dict[int, list[tuple[int, Array]]] = defaultdict(list)
     for constraint, layers in enumerate(constraints):
         for layer in layers:
             by_variable[layer.variable].append((constraint, layer.children))
+        yield len(layers)
     terminals = np.array([FALSE, TRUE])
     below = [terminals] * len(constraints)
     variables, lengths, children = [np.full(2, -1)], [np.zeros(2, np.int64)], [terminals[:0]]
@@ -122,6 +128,7 @@ def share(constraints: Sequence[Layers]) -> Diagram:
             below[constraint] = np.concatenate(
                 [terminals, nodes[cuts[position] : cuts[position + 1]]]
             )
+        yield table.size + ENTRIES_PER_CALL * (len(members) + 10)
     return Diagram(
         np.concatenate(variables),
         starts_of(np.concatenate(lengths)),

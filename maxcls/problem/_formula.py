@@ -2,23 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
-from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ._arrays import Array, exact_sum, integers, positions_of, row_chunks, row_sums, starts_of
-
-
-class Kind(IntEnum):
-    CLAUSE = 0
-    XOR = 1
-    NOT_ALL_EQUAL = 2
-    COUNT = 3
-    """lower <= true literals <= upper: at-most-one, exactly-k and every cardinality bound."""
-    LINEAR = 4
-    """lower <= sum of the coefficients of true literals <= upper."""
+from ._rows import WIDE, Rows, mark_violated
+from ._rows import Kind as Kind
 
 
 class Row(NamedTuple):
@@ -63,6 +54,32 @@ class Formula:
     @property
     def lengths(self) -> Array:
         return np.diff(self.starts)
+
+    @property
+    def arrays(self) -> Rows:
+        return Rows(*(getattr(self, name) for name in Rows._fields))
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether its sums are kept in Python's integers, on which kernels run uncompiled."""
+        return self.coefficients.dtype.hasobject or self.lower.dtype.hasobject
+
+    @property
+    def by_width(self) -> list[tuple[Array | slice, "Formula"]]:
+        """The constraints whose sums fit machine integers, then any others, with their places."""
+        return self._narrow_and_wide if self.is_wide else [(slice(None), self)]
+
+    @cached_property
+    def _narrow_and_wide(self) -> list[tuple[Array | slice, "Formula"]]:
+        wide = row_sums(self.all_coefficients(), self.starts) >= WIDE
+        parts = [(~wide, self.take(~wide).narrowed()), (wide, self.take(wide))]
+        return [(rows, part) for rows, part in parts if len(part)]
+
+    def narrowed(self) -> "Formula":
+        """Return the same in machine integers, which every sum has to fit."""
+        names = ("lower", "upper", "coefficients") if self.is_wide else ()
+        narrow: dict[str, Any] = {name: getattr(self, name).astype(np.int64) for name in names}
+        return replace(self, **narrow) if narrow else self
 
     @property
     def nbytes(self) -> int:
@@ -161,21 +178,14 @@ class Formula:
 
     def violated(self, assignment: Array) -> Array:
         """Return a mask of the constraints that `assignment` (bool [variable]) violates."""
-        # Negative literals index from the end, where the negated values lie in reverse.
-        truth = np.concatenate([[False], assignment, ~assignment[::-1]])
+        if len(assignment) < self.num_variables:
+            raise ValueError(f"{len(assignment)} values for {self.num_variables} variables")
+        truth = np.concatenate([~assignment[::-1], [False], assignment]).view(np.uint8)
         violated = np.empty(len(self), bool)
-        for first, last in row_chunks(self.starts):
-            part = self.between(first, last)
-            true = truth.take(part.literals)
-            sums = row_sums(
-                true * part.coefficients if len(part.coefficients) else true, part.starts
-            )
-            if self.kinds_present <= {Kind.CLAUSE}:
-                violated[first:last] = sums == 0
-            else:
-                lower, upper = part.bounds()
-                outside = (sums < lower) | (sums > upper)
-                violated[first:last] = np.where(part.kinds == Kind.XOR, sums & 1 == 0, outside)
+        for rows, part in self.by_width:
+            own = violated[rows]
+            mark_violated(part.arrays, truth, own)
+            violated[rows] = own
         return violated
 
     def judge(self, assignment: Array) -> tuple[int | None, Array]:
@@ -196,7 +206,7 @@ def from_rows(rows: Sequence[Row], num_variables: int = 0) -> Formula:
     coefficients = [
         value for row in weighed for value in row.coefficients or [1] * len(row.literals)
     ]
-    wide = any(sum(row.coefficients or ()) >= 2**60 for row in weighed)
+    wide = any(sum(row.coefficients or ()) >= WIDE for row in weighed)
     dtype = object if wide else np.int64
     return Formula(
         num_variables=max(num_variables, int(np.abs(literals).max(initial=0))),

@@ -4,12 +4,13 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from ._arrays import Array
-from ._formula import Formula, Kind, Row, concatenate, from_rows
+from ._arrays import Array, starts_of
+from ._formula import Formula, Kind, Row, concatenate, from_rows, from_table
 from ._numbers import Number, join_decimal
 
 Style = Literal["sat", "maxsat", "opb", "graph", "qubo", "csp"]
@@ -81,8 +82,15 @@ class Instance:
     def completed(self, assignment: Array) -> Array:
         """Return the user's variables followed by the values of their products."""
         own = assignment[: self.num_variables]
-        products = [all(own[abs(x) - 1] == (x > 0) for x in factors) for factors in self.products]
-        return np.concatenate([own, products]) if products else own
+        if not self.products:
+            return own
+        return np.concatenate([own, self._negated_products.violated(own)])
+
+    @cached_property
+    def _negated_products(self) -> Formula:
+        """For each product, the clause that it is false."""
+        rows = [Row(Kind.CLAUSE, [-x for x in factors], None) for factors in self.products]
+        return from_rows(rows)
 
     def judge(self, assignment: Array) -> tuple[int | None, Array]:
         """Return the exact cost, or None if infeasible, and the violated constraints."""
@@ -118,11 +126,16 @@ class Instance:
         """Return the constraints, with hard clauses that define the products."""
         if not self.products:
             return self.constraints
-        rows = []
-        for product, factors in enumerate(self.products, self.num_variables + 1):
-            rows += [Row(Kind.CLAUSE, [-product, factor], None) for factor in factors]
-            rows.append(Row(Kind.CLAUSE, [product, *(-factor for factor in factors)], None))
-        return concatenate([self.constraints, from_rows(rows)], offset=self.constraints.offset)
+        negated = self._negated_products
+        products = self.num_variables + 1 + np.arange(len(negated), dtype=np.int32)
+        implied = np.stack([-np.repeat(products, negated.lengths), -negated.literals], axis=1)
+        implying = replace(
+            negated,
+            starts=starts_of(negated.lengths + 1),
+            literals=np.insert(negated.literals, negated.starts[1:], products),
+        )
+        parts = [self.constraints, from_table(Kind.CLAUSE, implied), implying]
+        return concatenate(parts, offset=self.constraints.offset)
 
     def all_soft(self) -> "Instance":
         """Return the instance in which each hard constraint is soft with weight 1."""

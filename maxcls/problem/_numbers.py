@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Array, integers
+from ._digits import split_floats
 from ._errors import MAX_DIGITS
 
 Number = int | float | Decimal
@@ -41,7 +42,8 @@ def split_decimals(values: Array | Sequence[Any]) -> tuple[Array, int]:
         if values.dtype.kind in "biuf" and ((abs(values) < 2**53) & (values % 1 == 0)).all():
             return values.astype(np.int64), 0
         distinct, inverse = np.unique(values, return_inverse=True)
-        digits, places = split_decimals(list(distinct))
+        in_bulk = split_floats(distinct) if values.dtype.kind == "f" else None
+        digits, places = in_bulk or split_decimals(list(distinct))
         return digits[inverse], places
     pairs = [split_decimal(value) for value in values]
     places = max((own for _, own in pairs), default=0)

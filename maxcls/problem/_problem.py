@@ -168,7 +168,12 @@ class Problem:
 def _fresh_labels(known: int, total: int, meaning: Instance) -> list[Hashable]:
     """Name the variables that were added to a problem that came with names of its own."""
     variables = range(known + 1, total + 1)
-    return [f"x{v}" if meaning.style == "opb" else ("variable", v) for v in variables]
+    if meaning.style != "opb":
+        return [("variable", v) for v in variables]
+    taken, prefix = set(meaning.labels or ()), "x"
+    while any(f"{prefix}{v}" in taken for v in variables):
+        prefix += "_"
+    return [f"{prefix}{v}" for v in variables]
 
 
 def _whole(value: Any) -> int:

@@ -1,5 +1,6 @@
 """Max-Cut, QUBO and Ising models as soft constraints of one and two literals."""
 
+import sys
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -85,14 +86,14 @@ def _entries(matrix: Any, index: dict[Hashable, int]) -> tuple[Array, Array | li
                 raise ValueError(f"the key {key!r} is not a pair; write a linear term as (u, u)")
         numbers = [index.setdefault(label, len(index) + 1) for key in matrix for label in key]
         return np.array(numbers, np.int64).reshape(-1, 2), list(matrix.values())
-    from scipy import sparse
-
-    if not sparse.issparse(matrix):
+    # Whoever has a sparse matrix has imported SciPy, and nobody else should wait for that.
+    is_sparse = "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(matrix)
+    if not is_sparse:
         matrix = np.asarray(matrix)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"the matrix has shape {matrix.shape}, but must be square")
     check_variable(matrix.shape[0])
-    if sparse.issparse(matrix):
+    if is_sparse:
         listed = matrix.tocoo()
         places, values = (listed.row, listed.col), listed.data
     else:

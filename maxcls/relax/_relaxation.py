@@ -10,11 +10,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..problem._arrays import Array
-from ..problem._diagram import Diagram, share, unroll_row
+from ..problem._diagram import Diagram, share, sharing, unroll_row
 from ..problem._formula import Formula, Kind
+from ..problem._steps import ENTRIES_PER_CALL, Steps
 
 DIAGRAM_LIMIT = 2_000
 _MOST_NODES = 2_000_000
+_CALLS_PER_LAYER = 5
 
 # Past the diagram limit a sum is taken as bell-shaped, with the distribution function
 # 1/2 + z / (2 sqrt(z^2 + BELL)). It has the normal's slope at 0, and tails that never go flat.
@@ -37,16 +39,23 @@ class Diagrams(NamedTuple):
     diagram: Diagram
 
 
-def build_diagrams(formula: Formula, limit: int, everything: bool) -> Diagrams:
+def build_diagrams(formula: Formula, limit: int, everything: bool) -> Steps[Diagrams]:
     """Unroll the linear constraints, or `everything`, if they stay within `limit` nodes."""
-    candidates = np.flatnonzero((formula.kinds == Kind.LINEAR) | everything)
+    # Each literal takes a node at least.
+    candidates = np.flatnonzero(
+        ((formula.kinds == Kind.LINEAR) | everything) & (formula.lengths <= limit)
+    )
     rows, unrolled, room = [], [], _MOST_NODES
-    for index, row in zip(candidates.tolist(), formula.take(candidates).rows(), strict=True):
-        if room > 0 and (layers := unroll_row(row, min(limit, room))) is not None:
+    for index in candidates.tolist():
+        (row,) = formula.between(index, index + 1).rows()
+        if (layers := unroll_row(row, min(limit, room))) is not None:
             room -= sum(len(layer.children) for layer in layers)
             rows.append(index)
             unrolled.append(layers)
-    return Diagrams(np.array(rows, np.int64), share(unrolled))
+        yield _CALLS_PER_LAYER * ENTRIES_PER_CALL * len(row.literals)
+        if room <= 0:
+            break
+    return Diagrams(np.array(rows, np.int64), (yield from sharing(unrolled)))
 
 
 def edge_slots(diagram: Diagram, first_slots: Array) -> Array:

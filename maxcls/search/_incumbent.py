@@ -68,6 +68,17 @@ class Incumbent:
     def seconds_left(self) -> float:
         return math.inf if self._options.repeatable else self._options.timeout - self.seconds()
 
+    def move_to(self, reduction: Any) -> None:
+        """Let the engines work on another formula, and bring the best answer along."""
+        self.reduction, self.best = reduction, None
+        self.raise_lower_bound(reduction.formula.offset)
+        if self.answers:
+            best = self.answers[0]
+            self.offer(reduction.project(self.original.completed(best.assignment)), best.engine)
+
+    def warn(self, message: str, category: type[Warning] = RuntimeWarning) -> None:
+        self.events.put(category(message))
+
     def offer(self, assignment: Array, engine: str) -> None:
         cost = self.reduction.formula.cost(assignment)
         if cost is None:

@@ -5,8 +5,6 @@ from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
-import psutil
-
 from ._options import Options
 
 _DEFAULT_BYTES = 3_500 << 20
@@ -22,6 +20,8 @@ def memory_for_engines(options: Options, problem_bytes: int) -> int:
 
 
 def _available_bytes() -> int:
+    import psutil
+
     available, usage = psutil.virtual_memory().available, psutil.Process().memory_info()
     with suppress(OSError, ValueError):
         available = min(available, int(Path("/sys/fs/cgroup/memory.max").read_text()) - usage.rss)

@@ -1,25 +1,31 @@
-"""From the user's problem to the engines' own, and to their seats."""
+"""From the user's problem to the engines' own, and to their seats, in steps that are all short."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..csp._lineup import lineup as finite_lineup
-from ..csp._lower import lower
 from ..engines._engine import Context, Entry
-from ..presolve._presolve import presolve
+from ..presolve._guesses import guesses
+from ..presolve._presolve import Reduction, normalised, simplified
 from ..presolve._rewrite import is_refuted
 from ..problem._arrays import Array
 from ..problem._errors import UnsupportedError
 from ..problem._formula import Formula, Kind, Row, concatenate, from_rows
-from ..problem._instance import Instance
 from ._incumbent import Incumbent
-from ._lineup import backend_for, lineup
+from ._lineup import admit, backend_for, lineup
 from ._machine import memory_for_engines
 from ._options import Options
-from ._portfolio import Seat
+from ._portfolio import advance
+from ._shares import Seat
+
+Steps = Iterator[str]
+"""Yields the name of each step once it is done."""
+
+# Up to this size, all that can be tried at once takes a tenth of a second.
+_SMALL_LITERALS = 10_000
 
 
 @dataclass(frozen=True)
@@ -30,79 +36,131 @@ class Task:
     initial: Array | None = None
     prefixes: Sequence[Sequence[int]] = ()
 
+    @property
+    def is_small(self) -> bool:
+        if self.instance.style == "csp":
+            return False
+        formula = self.instance.constraints
+        size = len(formula.literals) + sum(map(len, self.prefixes))
+        return max(size, len(formula), formula.num_variables) <= _SMALL_LITERALS
 
-def plan(task: Task, options: Options, incumbent: Incumbent) -> list[Seat]:
-    """Presolve, offer the answers that cost nothing to find, and seat the engines."""
-    instance, initial = task.instance, task.initial
-    incumbent.original, incumbent.restricted = instance, bool(task.prefixes)
-    if initial is not None and not _extends_a_prefix(initial, task.prefixes):
-        incumbent.events.put(
-            UserWarning("the initial assignment extends no prefix, so it is not used")
+
+class Plan:
+    """The `quick_steps`, which start no thread or process, come before the `later_steps`."""
+
+    def __init__(self, task: Task, options: Options, incumbent: Incumbent) -> None:
+        self._task, self._options, self._incumbent = task, options, incumbent
+        self._instance, self._is_finite = task.instance, task.instance.style == "csp"
+        self._initial = self._checked_initial()
+        self.attempts: list[Seat] = []
+        """The engines that have had their try at a small problem."""
+        self.seats: list[Seat] = []
+        self.quick_steps: Steps = self._lower() if self._is_finite else self._begin()
+        self.later_steps: Steps = self._seat()
+
+    def _checked_initial(self) -> Array | None:
+        task, incumbent = self._task, self._incumbent
+        incumbent.original, incumbent.restricted = task.instance, bool(task.prefixes)
+        if task.initial is None:
+            return None
+        if not _extends_a_prefix(task.initial, task.prefixes):
+            incumbent.warn(
+                "the initial assignment extends no prefix, so it is not used", UserWarning
+            )
+            return None
+        if incumbent.offer_original(task.initial, "initial") is None:
+            incumbent.warn(
+                "the initial assignment is infeasible, so it is only a hint", UserWarning
+            )
+        return task.initial
+
+    def _lower(self) -> Steps:
+        from ..csp._lower import lower
+
+        if self._task.prefixes:
+            raise UnsupportedError(
+                "prefixes are for Boolean problems; add the values as constraints"
+            )
+        self._incumbent.move_to(lower(self._instance))
+        yield "lowering"
+
+    def _begin(self) -> Steps:
+        """Offer the answers that cost nothing to find, and try whatever ends a small problem."""
+        instance, options, incumbent = self._instance, self._options, self._incumbent
+        # A published method is to be measured with no help that its authors did not give it.
+        may_guess = options.engine == "auto" or options.warm_start
+        for value in () if self._task.prefixes else (False, True)[: 1 + may_guess]:
+            if may_guess or not instance.constraints.num_hard:
+                incumbent.offer_original(np.full(instance.num_variables, value), "start")
+        yield "constant answers"
+        self._adopt(normalised(_with_prefixes(instance.formula(), self._task.prefixes)))
+        yield "normal form"
+        for guess in guesses(incumbent.reduction.formula) if may_guess else ():
+            incumbent.offer(guess, "start")
+            yield "cheap answers"
+        if not self._task.is_small or options.max_rounds == 0:
+            return
+        for entry in lineup(incumbent.reduction.formula, replace(options, backend="cpu")):
+            if entry.at_once:
+                self.attempts += self._seats_for([entry])
+                yield from self._attempt(self.attempts[-1], entry.at_once)
+
+    def _attempt(self, seat: Seat, function: str) -> Steps:
+        while not seat.finished:
+            began = time.monotonic()
+            seat.count(advance(seat, function, self._incumbent), time.monotonic() - began)
+            yield f"{seat.entry.name} at once"
+
+    def _adopt(self, reduction: Reduction) -> None:
+        if is_refuted(reduction.formula):
+            self._incumbent.refute()
+            return
+        self._incumbent.move_to(reduction)
+        if not len(reduction.formula):
+            self._incumbent.offer(np.zeros(reduction.formula.num_variables, bool), "start")
+
+    def _seat(self) -> Steps:
+        options, incumbent = self._options, self._incumbent
+        if options.presolve and not self._is_finite:
+            keep_models = bool(self._task.prefixes) or options.solutions > 1
+            reduction = incumbent.reduction
+            for smaller in simplified(reduction, keep_models):
+                reduction = smaller
+                yield "presolve"
+            if reduction is not incumbent.reduction:
+                self._adopt(reduction)
+                yield "presolve"
+        reduction = incumbent.reduction
+        if self._initial is not None:
+            incumbent.suggest(reduction.project(self._instance.completed(self._initial)))
+        taken = self._instance.nbytes + reduction.formula.nbytes
+        entries = admit(
+            self._entries(), options.num_threads, memory_for_engines(options, taken), incumbent
         )
-        initial = None
-    if initial is not None and incumbent.offer_original(initial, "initial") is None:
-        incumbent.events.put(
-            UserWarning("the initial assignment is infeasible, so it is only a hint")
-        )
-    prepare = _plan_finite if instance.style == "csp" else _plan_boolean
-    entries = prepare(instance, task.prefixes, options, incumbent)
-    reduction = incumbent.reduction
-    if initial is not None and entries:
-        start = reduction.project(instance.completed(initial))
-        incumbent.offer(start, "initial")
-        incumbent.suggest(start)
-    if not entries or incumbent.stopped.is_set():
-        return []
-    memory = memory_for_engines(
-        options,
-        instance.nbytes
-        + reduction.formula.nbytes * (reduction.formula is not instance.constraints),
-    )
-    seats = _admit(entries, options.num_threads, memory, incumbent)
-    randoms = np.random.default_rng(options.seed).spawn(len(seats))
-    return [
-        Seat(
-            entry,
-            Context(
-                entry.name,
-                reduction.formula,
-                options,
-                incumbent,
-                random,
-                entry.memory,
-                task.prefixes,
-            ),
-        )
-        for entry, random in zip(seats, randoms, strict=True)
-    ]
+        self.seats = self._seats_for(entries)
+        yield "seating"
 
+    def _entries(self) -> list[Entry]:
+        formula, options = self._incumbent.reduction.formula, self._options
+        if not self._is_finite:
+            return lineup(formula, options if len(formula) else replace(options, engine="sat"))
+        from ..csp._lineup import lineup as finite_lineup
 
-def _plan_boolean(
-    instance: Instance, prefixes: Sequence[Sequence[int]], options: Options, incumbent: Incumbent
-) -> list[Entry]:
-    if not prefixes and not instance.constraints.num_hard:
-        incumbent.offer_original(np.zeros(instance.num_variables, bool), "start")
-    formula = _with_prefixes(instance.formula(), prefixes)
-    keep_models = bool(prefixes) or options.solutions > 1
-    incumbent.reduction = presolve(formula, simplify=options.presolve, keep_models=keep_models)
-    formula = incumbent.reduction.formula
-    if is_refuted(formula):
-        incumbent.refute()
-        return []
-    incumbent.raise_lower_bound(formula.offset)
-    if not formula.num_hard:
-        incumbent.offer(np.zeros(formula.num_variables, bool), "start")
-    return lineup(formula, options if len(formula) else replace(options, engine="sat"))
+        on_cpu = backend_for(options) == "cpu"
+        return finite_lineup(formula, options.engine, "cpu" if on_cpu else "jax")
 
-
-def _plan_finite(
-    model: Any, prefixes: Sequence[Sequence[int]], options: Options, incumbent: Incumbent
-) -> list[Entry]:
-    if prefixes:
-        raise UnsupportedError("prefixes are for Boolean problems; add the values as constraints")
-    incumbent.reduction = lower(model)
-    incumbent.raise_lower_bound(incumbent.reduction.formula.offset)
-    return finite_lineup(incumbent.reduction.formula, options.engine, backend_for(options))
+    def _seats_for(self, entries: list[Entry]) -> list[Seat]:
+        options, incumbent = self._options, self._incumbent
+        formula, prefixes = incumbent.reduction.formula, self._task.prefixes
+        return [
+            Seat(
+                entry,
+                Context(entry.name, formula, options, incumbent, random, entry.memory, prefixes),
+            )
+            for entry, random in zip(
+                entries, np.random.default_rng(options.seed).spawn(len(entries)), strict=True
+            )
+        ]
 
 
 def _extends_a_prefix(assignment: Array, prefixes: Sequence[Sequence[int]]) -> bool:
@@ -124,24 +182,3 @@ def _with_prefixes(formula: Formula, prefixes: Sequence[Sequence[int]]) -> Formu
     return concatenate(
         [formula, from_rows([*rows, Row(Kind.CLAUSE, choices, None)])], offset=formula.offset
     )
-
-
-def _admit(entries: list[Entry], threads: int, memory: int, incumbent: Incumbent) -> list[Entry]:
-    """Keep the entries that fit, add copies for further threads, and hand out the spare memory."""
-    leader = max(
-        (entry for entry in entries if entry.copies), key=lambda entry: entry.share, default=None
-    )
-    admitted: list[Entry] = []
-    for number, entry in enumerate([*entries, *([leader] * (threads - 1) if leader else [])]):
-        if entry.memory <= memory:
-            memory -= entry.memory
-            admitted.append(entry)
-        elif number < len(entries):
-            needed = -(-entry.memory >> 20)
-            incumbent.events.put(
-                RuntimeWarning(
-                    f"the {entry.name} engine needs about {needed} MB more than is left; "
-                    "see the memory option"
-                )
-            )
-    return [entry._replace(memory=entry.memory + memory // len(admitted)) for entry in admitted]

@@ -1,44 +1,24 @@
-"""Shares the threads among the engines, a slice at a time, in favour of those that improve."""
+"""Runs the engines on the threads, a slice at a time and each according to its share."""
 
-import math
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import Any
 
-from ..engines._engine import Context, Entry, Slice, Slices
-from ..native._activity import compiling
+from ..engines._engine import Slice
+from ..native._kernel import compiling
 from ._incumbent import CheckError, Incumbent
 from ._options import Options
+from ._shares import Delivery, Ledger, Seat
 
 _SLICE_SECONDS = 0.05
-# An engine that made all the recent improvements gets this many times its share on top.
-_REWARD = 6.0
-# Slices that the SAT solver gets for a first answer before anything is compiled or loaded.
-_HEAD_START = 6.0
+# A turn longer than this many slices has waited for the compiler, which is no fault of its own.
+_LONGEST_CHARGE = 20.0
 # An engine that starts with less than this many times its setup left only holds up the others.
 _PAYBACK = 4.0
-
-
-@dataclass(eq=False)
-class Seat:
-    """One engine at work."""
-
-    entry: Entry
-    context: Context[Any]
-    slices: Slices | None = None
-    busy_since: float | None = None
-    finished: bool = False
-    used: float = 0.0
-    """Slices, each divided by the engine's share at the time. The lowest goes next."""
-    credit: float = 0.0
-    promise: float = 1.0
-    seconds: float = 0.0
-    steps: int = 0
-    rounds: int = 0
-    turns: int = 0
+# While on trial an engine gets at least this part of what all the others get.
+_TRIAL_PART = 0.5
+_LEAST_SHARE = 1e-3
 
 
 class Portfolio:
@@ -51,8 +31,9 @@ class Portfolio:
     ) -> None:
         self.seats, self._incumbent, self._options = seats, incumbent, options
         self._start_thread = start_thread
+        self._ledger = Ledger(seats, incumbent.lower_bound)
         self._turn = threading.Condition()
-        self._elapsed = self._last_improvement = self._now = 0.0
+        self._now = 0.0
 
     @property
     def rounds(self) -> int:
@@ -83,51 +64,49 @@ class Portfolio:
                     self._turn.wait(_SLICE_SECONDS)
 
     def _stand_in(self, seats: Sequence[Seat]) -> None:
-        """Keep looking for a first answer while the other threads wait for the compiler."""
-        incumbent = self._incumbent
-        while not incumbent.stopped.wait(_SLICE_SECONDS):
-            while compiling and incumbent.best is None and not incumbent.stopped.is_set():
-                if not self._take_turn(seats):
-                    break
+        """Run the engines that need no kernel while the other threads wait for the compiler."""
+        while not self._incumbent.stopped.wait(_SLICE_SECONDS):
+            while compiling and self._take_turn(seats):
+                pass
 
-    def _share(self, seat: Seat) -> float:
-        if self._incumbent.best is None:
-            return seat.entry.early_share
-        freshness = self._last_improvement / max(self._elapsed, 1e-9)
-        credit = seat.credit / max(sum(other.credit for other in self.seats), 1e-9)
-        return (
-            seat.entry.share * seat.promise
-            + _REWARD * min(1, 2 * seat.entry.share) * credit * freshness
-        )
+    def _shares(self, seats: Sequence[Seat]) -> dict[Seat, float]:
+        """Return the share of each engine that may run now.
 
-    def _choose(self, seats: Sequence[Seat]) -> Seat | None:
-        idle = [seat for seat in seats if seat.busy_since is None and not seat.finished]
-        ready = [seat for seat in idle if self._share(seat) > 0]
-        if self._incumbent.best is None and self._elapsed < _HEAD_START:
-            leading = max(seat.entry.early_share for seat in seats) if seats else 0
-            ready = [
-                seat
-                for seat in ready
-                if not seat.entry.compiles and seat.entry.early_share == leading
-            ] or ready
-        elif self._incumbent.best is not None:
-            ready = [seat for seat in ready if seat.turns or self._can_pay_back(seat)] or ready
-        if not any(self._share(seat) > 0 and not seat.finished for seat in seats):
-            ready = idle
-        for seat in idle:
-            # An engine that has to sit out does not get that time back.
-            if seat not in ready and (seat.turns or not self._share(seat)):
-                seat.used = max(seat.used, self._now)
-        chosen = min(ready, key=self._due, default=None)
-        if chosen:
-            self._now = max(self._now, chosen.used)
-        return chosen
+        Engines come on trial one for each thread, first those that cost least for their share.
+        """
+        best, bound = self._incumbent.best, self._incumbent.lower_bound
+        alive = [seat for seat in seats if not seat.finished]
+        shares = {seat: self._ledger.share(seat, best and best.cost, bound) for seat in alive}
+        wanted = {seat: share for seat, share in shares.items() if share > 0}
+        wanted = wanted or dict.fromkeys(alive, _LEAST_SHARE)
+        running = {seat: share for seat, share in wanted.items() if not seat.is_on_trial}
+        waiting = [seat for seat in wanted if seat.is_on_trial]
+        if running:
+            waiting = [seat for seat in waiting if seat.spent or self._can_pay_back(seat)]
+        waiting.sort(key=lambda seat: (not seat.spent, (1 + seat.entry.setup) / wanted[seat]))
+        least = _TRIAL_PART * sum(running.values())
+        on_trial = waiting[: self._options.num_threads]
+        return running | {seat: max(wanted[seat], least) for seat in on_trial}
 
     def _can_pay_back(self, seat: Seat) -> bool:
-        return _PAYBACK * seat.entry.setup * _SLICE_SECONDS < self._incumbent.seconds_left()
+        needed = _PAYBACK * seat.entry.setup * _SLICE_SECONDS
+        return self._incumbent.best is None or needed < self._incumbent.seconds_left()
 
-    def _due(self, seat: Seat) -> float:
-        return seat.used + (0 if seat.turns else seat.entry.setup / max(self._share(seat), 1e-3))
+    def _choose(self, seats: Sequence[Seat]) -> tuple[Seat, float] | None:
+        shares = self._shares(seats)
+        for seat in seats:
+            # An engine that has to sit out does not get that time back.
+            if seat not in shares:
+                seat.due = max(seat.due, self._now)
+            # Nor does it go on paying at a share that has since grown.
+            elif seat.busy_since is None:
+                seat.due = min(seat.due, self._now + seat.last_spent / shares[seat])
+        idle = [seat for seat in shares if seat.busy_since is None]
+        if not idle:
+            return None
+        chosen = min(idle, key=lambda seat: seat.due)
+        self._now = max(self._now, chosen.due)
+        return chosen, shares[chosen]
 
     def _take_turn(self, seats: Sequence[Seat]) -> bool:
         incumbent, limit = self._incumbent, self._options.max_rounds
@@ -136,53 +115,41 @@ class Portfolio:
                 incumbent.stop("rounds")
             if all(seat.finished for seat in self.seats):
                 incumbent.stop("exhausted")
-            if incumbent.stopped.is_set() or (seat := self._choose(seats)) is None:
+            if incumbent.stopped.is_set() or (choice := self._choose(seats)) is None:
                 return False
+            seat, share = choice
             began = seat.busy_since = time.monotonic()
-        before = incumbent.best
-        done = self._advance(seat)
+        before, bound = incumbent.best, incumbent.lower_bound
+        done = advance(seat, seat.entry.function, incumbent)
         with self._turn:
-            best = incumbent.best
-            ours = before and best and best.engine == seat.context.name
-            gain = before.cost - best.cost if ours and before and best else 0
-            self._account(seat, done, time.monotonic() - began, gain)
+            best, seconds = incumbent.best, time.monotonic() - began
+            is_ours = best is not None and best.engine == seat.context.name
+            delivery = Delivery(
+                gain=before.cost - best.cost if is_ours and before and best else 0,
+                bound=done.bound if done.bound is not None and done.bound > bound else None,
+            )
+            measured = min(seconds / _SLICE_SECONDS, _LONGEST_CHARGE)
+            spent = max(done.work if self._options.repeatable else measured, _LEAST_SHARE)
+            self._ledger.record(seat, done, spent, delivery)
+            seat.due = max(seat.due, self._now) + spent / share
+            seat.last_spent = spent
+            seat.count(done, seconds)
             self._turn.notify_all()
         return True
 
-    def _advance(self, seat: Seat) -> Slice:
-        try:
-            seat.slices = seat.slices or resolve_name(seat.entry.function)(seat.context)
-            return next(seat.slices)
-        except CheckError:
-            raise
-        except StopIteration:
-            pass
-        except Exception as error:
-            if not self._incumbent.stopped.is_set():
-                cause = (
-                    "ran out of memory" if isinstance(error, MemoryError) else f"failed ({error!r})"
-                )
-                self._incumbent.events.put(
-                    RuntimeWarning(f"the {seat.entry.name} engine {cause}; going on without it")
-                )
-        seat.finished = True
-        return Slice(0, 0)
 
-    def _account(self, seat: Seat, done: Slice, seconds: float, gain: int) -> None:
-        spent = done.work if self._options.repeatable else seconds / _SLICE_SECONDS
-        if not seat.turns:
-            # Loading and compiling say nothing about an engine's worth.
-            spent = done.work + seat.entry.setup
-        spent = max(spent, 1e-3)
-        self._elapsed += spent
-        if gain:
-            # Late improvements are the hard ones, and count for more.
-            seat.credit += math.log(1 + gain) * self._elapsed**2
-            self._last_improvement = self._elapsed
-        seat.promise = done.promise
-        seat.used += spent / max(self._share(seat), 1e-3)
-        seat.seconds += seconds
-        seat.steps += done.steps
-        seat.rounds += done.rounds
-        seat.turns += 1
-        seat.busy_since = None
+def advance(seat: Seat, function: str, incumbent: Incumbent) -> Slice:
+    """Run one slice. An engine that fails is finished, and the run goes on without it."""
+    try:
+        seat.slices = seat.slices or resolve_name(function)(seat.context)
+        return next(seat.slices)
+    except CheckError:
+        raise
+    except StopIteration:
+        pass
+    except Exception as error:
+        if not incumbent.stopped.is_set():
+            cause = "ran out of memory" if isinstance(error, MemoryError) else f"failed ({error!r})"
+            incumbent.warn(f"the {seat.entry.name} engine {cause}; going on without it")
+    seat.finished = True
+    return Slice(0, 0)

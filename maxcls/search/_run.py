@@ -6,9 +6,10 @@ from collections.abc import Callable
 from queue import Empty
 from typing import Any, Protocol
 
+from ..native._background import is_cold
 from ._incumbent import Answer, Bound, Event, Incumbent, Stop
 from ._options import Options
-from ._plan import Task, plan
+from ._plan import Plan, Steps, Task
 from ._portfolio import Portfolio
 from ._result import EngineSummary, Improvement, Result, Status
 
@@ -32,7 +33,10 @@ class Run:
     def __init__(self, options: Options, started: float | None = None) -> None:
         self.options = options
         self.incumbent = Incumbent(options, time.monotonic() if started is None else started)
+        self.plan: Plan | None = None
         self.portfolio: Portfolio | None = None
+        self.longest_steps: dict[str, float] = {}
+        """The seconds of the longest step of each name, before the engines start."""
         self.stop_reason = ""
         self.seconds = 0.0
         self._history: list[tuple[float, int, int, str]] = []
@@ -43,10 +47,15 @@ class Run:
         """Safe to call from a signal handler."""
         self.incumbent.events.put(Stop(reason))
 
-    def execute(self, load: Callable[[], Task], observer: Observer) -> None:
-        """Return when the run is over. `load` runs against the deadline, in another thread."""
+    def execute(self, task: Task | Callable[[], Task], observer: Observer) -> None:
+        """Return when the run is over. A function loads its task against the deadline."""
         try:
-            self._start_thread(self._prepare, load)
+            # This thread keeps the deadline, so it must never wait for the compiler.
+            if isinstance(task, Task) and task.is_small and not is_cold():
+                self.plan = Plan(task, self.options, self.incumbent)
+                self._follow(self.plan.quick_steps)
+            if not self.incumbent.stopped.is_set():
+                self._start_thread(self._prepare, task)
             while not self.stop_reason:
                 left = self.options.timeout - self.incumbent.seconds()
                 self._deliver(observer, min(max(left, 0), _TICK_SECONDS))
@@ -73,9 +82,7 @@ class Run:
             try:
                 function(*arguments)
             except MemoryError:
-                self.incumbent.events.put(
-                    RuntimeWarning("out of memory; stopping with the best answer so far")
-                )
+                self.incumbent.warn("out of memory; stopping with the best answer so far")
                 self.incumbent.stop("memory")
             except Exception as error:
                 self.incumbent.events.put(error)
@@ -84,13 +91,29 @@ class Run:
         thread.start()
         self._threads.append(thread)
 
-    def _prepare(self, load: Callable[[], Task]) -> None:
-        seats = plan(load(), self.options, self.incumbent)
-        if not seats:
+    def _prepare(self, task: Task | Callable[[], Task]) -> None:
+        loaded = task if isinstance(task, Task) else task()
+        plan = self.plan = self.plan or Plan(loaded, self.options, self.incumbent)
+        if not self._follow(plan.quick_steps) or not self._follow(plan.later_steps):
+            return
+        if not plan.seats:
             self.incumbent.stop("exhausted")
             return
-        self.portfolio = Portfolio(seats, self.incumbent, self.options, self._start_thread)
+        self.portfolio = Portfolio(plan.seats, self.incumbent, self.options, self._start_thread)
         self.portfolio.start()
+
+    def _follow(self, steps: Steps) -> bool:
+        """Take the steps for as long as the run lasts, and return whether it still does."""
+        incumbent = self.incumbent
+        while not incumbent.stopped.is_set():
+            if (began := incumbent.seconds()) >= self.options.timeout:
+                incumbent.stop("timeout")
+            elif (name := next(steps, None)) is None:
+                return True
+            else:
+                seconds = incumbent.seconds() - began
+                self.longest_steps[name] = max(self.longest_steps.get(name, 0), seconds)
+        return False
 
     def _deliver(self, observer: Observer, patience: float) -> None:
         events: list[Event] = []
@@ -127,7 +150,7 @@ class Run:
         return Status.OPTIMUM if proved else Status.SATISFIABLE
 
     def summaries(self) -> list[EngineSummary]:
-        seats = self.portfolio.seats if self.portfolio else []
+        seats = [*self.plan.attempts, *self.plan.seats] if self.plan else []
         summaries = []
         for name in dict.fromkeys(seat.entry.name for seat in seats):
             own = [seat for seat in seats if seat.entry.name == name]

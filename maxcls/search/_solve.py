@@ -56,7 +56,7 @@ def solve(
         [checked_prefix(list(map(int, prefix)), instance.num_variables) for prefix in prefixes],
     )
     try:
-        run.execute(lambda: task, _Callbacks(run, on_improvement))
+        run.execute(task, _Callbacks(run, on_improvement))
     finally:
         run.release(_RELEASE_SECONDS)
     return run.result()

@@ -1,28 +1,58 @@
-"""Small runs that between them call every kernel."""
+"""Small jobs that between them call every kernel, with the types of real runs.
 
-from collections.abc import Callable, Iterator
+Run as a module, this is the detached process that fills the cache.
+"""
+
+import io
+import sys
+import warnings
+from collections.abc import Callable
 from functools import partial
-from itertools import combinations
+from itertools import combinations, islice
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+import numpy as np
 
 from ..csp import Model
+from ..engines._engine import Context
+from ..formats._read import read
+from ..native._background import fill
+from ..native._kernel import policy
+from ..presolve._clausify import clausify
+from ..presolve._guesses import guesses
+from ..presolve._presolve import presolve
 from ..problem._problem import Problem
+from ._incumbent import Incumbent
+from ._lineup import lineup
+from ._options import make_options
 from ._solve import solve
 
+_SLICES = 10
+# Enough for the quadratic engine to come to each of its methods.
+_QUADRATIC_SLICES = 150
+_ENGINE_MEMORY = 1 << 30
 
-def _frustrated(size: int, length: int, weight: int = 1) -> Problem:
+
+def _frustrated(size: int, length: int) -> Problem:
     """Return soft XORs that cannot all hold, so that no run ends before its engine has started."""
     problem = Problem()
     for number, group in enumerate(combinations(range(1, size + 1), length)):
-        problem.add_xor(
-            [-group[0] if number % 3 == 0 else group[0], *group[1:]], weight + number % 2
-        )
+        problem.add_xor([-group[0] if number % 3 == 0 else group[0], *group[1:]], 1 + number % 2)
     return problem
 
 
 def _crowded() -> Problem:
+    """Return sums, a clique and a cycle, with costs that no cheap answer settles."""
     problem = Problem()
-    problem.add_exactly(range(1, 9), 3)
-    problem.add_exactly(range(1, 9), 5)
+    problem.add_linear([(variable, variable) for variable in range(1, 13)], "=", 31)
+    for first, second in combinations(range(1, 7), 2):
+        problem.add_clause([-first, -second])
+    problem.add_clause([7, -8])
+    problem.add_clause([8, -7])
+    for variable in range(1, 13):
+        problem.add_clause([variable], 1 + variable % 5)
     return problem
 
 
@@ -35,15 +65,67 @@ def _finite() -> Model:
     return model
 
 
-def rehearsals() -> Iterator[tuple[str, Callable[[], object]]]:
-    rehearse = partial(solve, timeout=None, threads=1, max_rounds=3, backend="cpu", presolve=False)
-    for engine in ("flip", "cls", "anneal", "xor"):
-        yield engine, partial(rehearse, _frustrated(8, 3), engine=engine)
-    yield (
-        "anneal, quadratic",
-        partial(rehearse, _frustrated(130, 2), engine="anneal", max_rounds=150),
-    )
-    yield "repair", partial(rehearse, _frustrated(8, 3), engine="sat", max_rounds=6)
-    yield "sweep", partial(rehearse, _crowded(), max_rounds=1)
-    for engine in ("auto", "xor", "cls"):
-        yield f"finite domains, {engine}", partial(rehearse, _finite(), engine=engine)
+def _reading() -> None:
+    for text in ("h 1 2 0\n3 -1 0\n", "min: +1 x1 ;\n+1 x1 +2 x2 >= 1 ;\n", "2 1\n1 2 3\n"):
+        read(io.StringIO(text))
+    Problem.from_qubo(np.array([[0.5]]))
+
+
+def _presolving() -> None:
+    formula = presolve(_crowded()._freeze().formula()).formula
+    for guess in guesses(formula):
+        formula.cost(guess)
+
+
+def _encoding() -> None:
+    clausify(presolve(_crowded()._freeze().formula(), simplify=False).formula)
+
+
+def _engine(name: str, make_problem: Callable[[], Problem], slices: int = _SLICES) -> None:
+    """Run an engine for some slices, and go on past a proof."""
+    options, instance = make_options({"max_rounds": 0, "backend": "cpu"}), make_problem()._freeze()
+    incumbent = Incumbent(options, 0.0)
+    incumbent.original = instance
+    incumbent.move_to(presolve(instance.formula(), simplify=False))
+    formula, random = incumbent.reduction.formula, np.random.default_rng(0)
+    (entry,) = (entry for entry in lineup(formula, options) if entry.name == name)
+    context: Context[Any] = Context(name, formula, options, incumbent, random, _ENGINE_MEMORY)
+    searching = (done for done in resolve_name(entry.function)(context) if not done.is_preparation)
+    list(islice(searching, slices))
+
+
+def _finite_engine(name: str) -> None:
+    solve(_finite(), engine=name, timeout=None, threads=1, max_rounds=_SLICES, backend="cpu")
+
+
+_XORS = partial(_frustrated, 8, 3)
+
+REHEARSALS: dict[str, Callable[[], None]] = {
+    "reading": _reading,
+    "presolve": _presolving,
+    "flip": partial(_engine, "flip", _XORS),
+    "anneal, quadratic": partial(
+        _engine, "anneal", partial(_frustrated, 130, 2), _QUADRATIC_SLICES
+    ),
+    "encoding": _encoding,
+    "repair": partial(_engine, "repair", _crowded),
+    "all": partial(_engine, "all", _XORS),
+    "cls": partial(_engine, "cls", _XORS),
+    "anneal": partial(_engine, "anneal", _XORS),
+    "sweep": partial(_engine, "sweep", _crowded),
+    "xor": partial(_engine, "xor", _XORS),
+    "lp": partial(_engine, "lp", _crowded),
+    **{f"finite domains, {name}": partial(_finite_engine, name) for name in ("auto", "xor", "cls")},
+}
+"""What most runs need comes first."""
+
+
+def rehearse(name: str, ship_to: Path | None = None) -> None:
+    """Compile what is missing for one job. From here on, this process interprets no kernel."""
+    policy.ahead_of_time, policy.ship_to = True, ship_to
+    with warnings.catch_warnings(action="error", category=RuntimeWarning):
+        REHEARSALS[name]()
+
+
+if __name__ == "__main__":
+    fill(Path(sys.argv[1]), lambda: list(map(rehearse, REHEARSALS)))

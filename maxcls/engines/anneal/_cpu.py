@@ -8,15 +8,20 @@ from ...native._kernel import as_bool, kernel
 from ...native._vector import LANES, aligned_zeros, clip, load, splat, store, where_less
 from ...problem._arrays import Array
 from ...problem._formula import Formula
+from ...relax._relaxation import build_diagrams
 from ...relax.cpu._relaxation import CpuRelaxation, Terms, Weights, evaluate, judge, uniform_weights
-from .._engine import Context, Slices
+from .._engine import Context, Slices, preparation, preparing
 from .._lanes import choose_lanes, descent_weights
 from ._dynamics import Motion, anneal
 from ._pace import Stretch
 
 
 def search(context: Context[Formula]) -> Slices:
-    return anneal(context, _Swarm(context))
+    formula = context.problem
+    diagrams = yield from preparing(build_diagrams(formula, context.options.diagram_limit, False))
+    swarm = _Swarm(context, CpuRelaxation(formula, diagrams=diagrams))
+    yield preparation(len(formula.literals))
+    yield from anneal(context, swarm)
 
 
 class _Tile(NamedTuple):
@@ -30,12 +35,9 @@ class _Tile(NamedTuple):
 
 
 class _Swarm:
-    def __init__(self, context: Context[Formula]) -> None:
-        self.formula, self.random, options = context.problem, context.random, context.options
-        relaxation, size = (
-            CpuRelaxation(self.formula, options.diagram_limit),
-            self.formula.num_variables,
-        )
+    def __init__(self, context: Context[Formula], relaxation: CpuRelaxation) -> None:
+        self.formula, self.random = context.problem, context.random
+        size = self.formula.num_variables
         self.terms, self.work = relaxation.terms, 2 * relaxation.work
         self.weights = uniform_weights(descent_weights(self.formula))
         # A longer run gains more than further lanes would.

@@ -4,6 +4,7 @@ Few spins change sign in a step. Adding only their rows of the matrix to the fie
 that stay in the cache, is many times cheaper than a full product.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +21,13 @@ from ...native._vector import (
     widened,
 )
 from ...problem._arrays import Array
+from ...problem._steps import Steps
 from ._ising import Ising
 from ._spectrum import spectrum_of
 
 _LARGEST_ENTRY = 127
+_LANCZOS_STEPS = 24
+_CELLS_PER_ENTRY = 50
 
 
 class Dense(NamedTuple):
@@ -42,7 +46,7 @@ class Swing(NamedTuple):
     fields: Array
 
 
-def dense_of(graph: Ising, random: np.random.Generator) -> Dense:
+def dense_of(graph: Ising, random: np.random.Generator) -> Steps[Dense]:
     magnitudes = abs(graph.couplings)
     unit = magnitudes.min() if (magnitudes % magnitudes.min() == 0).all() else 0
     unit = max(unit, magnitudes.max() / _LARGEST_ENTRY)
@@ -51,7 +55,11 @@ def dense_of(graph: Ising, random: np.random.Generator) -> Dense:
     matrix[graph.heads, graph.tails] = matrix[graph.tails, graph.heads] = np.rint(
         graph.couplings / unit
     )
-    spectrum = spectrum_of(lambda vector: np.einsum("ij,j->i", matrix, vector), size, random, 24)
+    yield len(graph.heads)
+    multiply = partial(np.einsum, "ij,j->i", matrix)
+    spectrum = yield from spectrum_of(
+        multiply, size, random, _LANCZOS_STEPS, matrix.size // _CELLS_PER_ENTRY
+    )
     lowest = max(-spectrum.lowest, 1e-3)
     return Dense(
         matrix.ravel(),

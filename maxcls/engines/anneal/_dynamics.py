@@ -13,12 +13,15 @@ import numpy as np
 
 from ...problem._arrays import Array
 from ...problem._formula import Formula, Kind
-from .._engine import Context, Slice, Slices
+from ...problem._steps import Steps
+from .._engine import Context, Slice, Slices, preparing
 from .._lanes import SLICE_WORK, offer_best_lane
 from ._pace import Pace, Prospect, Stretch
 from ._spectrum import Spectrum, spectrum_of
 
 _TRIAL_STEPS = 60
+_LANCZOS_STEPS = 8
+_OPERATIONS_PER_ENTRY = 12
 _STEPS_PER_VARIABLE = 30
 # Tuning gets at most this part of the time, and this many trials between two longer runs.
 _TUNING_SHARE, _TRIALS = 0.08, 8
@@ -68,7 +71,7 @@ def anneal(context: Context[Formula], swarm: Swarm) -> Slices:
     formula, board = context.problem, context.board
     size, per_slice = formula.num_variables, SLICE_WORK // swarm.work
     prospect = Prospect(context)
-    scale, spectrum = _measure(swarm, size, context.random)
+    scale, spectrum = yield from preparing(_measure(swarm, size, context.random))
 
     def run(tuning: _Tuning, pace: Pace) -> Generator[Slice, None, tuple[float, float]]:
         """Return the mean number of broken constraints and the mean cost."""
@@ -106,7 +109,7 @@ def anneal(context: Context[Formula], swarm: Swarm) -> Slices:
         yield from run(tuning, pace)
 
 
-def _measure(swarm: Swarm, size: int, random: np.random.Generator) -> tuple[float, Spectrum]:
+def _measure(swarm: Swarm, size: int, random: np.random.Generator) -> Steps[tuple[float, Spectrum]]:
     """Return the typical force at a random corner, and the curvatures around the centre."""
     corners = random.choice(np.array([-1, 1], np.float32), (size, 2))
     forces = swarm.gradient(np.stack([corners[:, 0], 0.7 * corners[:, 1]], axis=1))
@@ -119,9 +122,10 @@ def _measure(swarm: Swarm, size: int, random: np.random.Generator) -> tuple[floa
         )
         return (ends[:, 0] - ends[:, 1]) / (2 * step)
 
-    return max(float(np.sqrt((forces**2).mean(axis=0)).max()), 1e-12), spectrum_of(
-        curvature, size, random, 8
-    )
+    entries = swarm.work // _OPERATIONS_PER_ENTRY
+    yield entries
+    spectrum = yield from spectrum_of(curvature, size, random, _LANCZOS_STEPS, entries)
+    return max(float(np.sqrt((forces**2).mean(axis=0)).max()), 1e-12), spectrum
 
 
 def _motion(tuning: _Tuning, scale: float, spectrum: Spectrum) -> Motion:

@@ -8,12 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...native._kernel import portable_kernel
+from ...native._sorting import grouped
 from ...problem._arrays import Array, run_starts
-from ...problem._formula import Formula, Kind
+from ...problem._formula import Formula
+from ...problem._rows import XOR, Rows, bounds_of, coefficient_of
+from ...problem._steps import Steps, finished
+
+_HARD_MARGIN = 1.1
 
 
 class Ising(NamedTuple):
-    """Each edge is listed once, with `heads < tails`, in order."""
+    """Each edge is listed once, with `heads < tails`, in order of the heads."""
 
     size: int
     heads: Array
@@ -32,17 +38,44 @@ class Ising(NamedTuple):
         )
 
 
+def _blank(size: int, edges: int) -> Ising:
+    return Ising(size, np.zeros(edges, np.int32), np.zeros(edges, np.int32), np.zeros(edges))
+
+
 def merged(size: int, heads: Array, tails: Array, couplings: Array) -> Ising:
     """Add up parallel edges, and drop loops and zeros."""
-    proper = np.flatnonzero((heads != tails) & (couplings != 0))
-    heads, tails = heads[proper], tails[proper]
-    keys = np.minimum(heads, tails).astype(np.int64) << 32 | np.maximum(heads, tails)
-    order = np.argsort(keys)
-    keys = keys[order]
-    firsts = run_starts(keys)[:-1]
-    sums = np.add.reduceat(couplings[proper[order]], firsts)
-    keys = keys[firsts[sums != 0]]
-    return Ising(size, (keys >> 32).astype(np.int32), keys.astype(np.int32), sums[sums != 0])
+    heads, tails = np.minimum(heads, tails), np.maximum(heads, tails).astype(np.int32)
+    graph = _blank(size, len(heads))
+    sums, listed = np.zeros(size), np.zeros(size, bool)
+    count = _merge(*grouped(heads, size), tails, np.asarray(couplings, float), sums, listed, graph)
+    return Ising(size, *(column[:count].copy() for column in graph[1:]))
+
+
+@portable_kernel
+def _merge(
+    starts: Array,
+    order: Array,
+    tails: Array,
+    couplings: Array,
+    sums: Array,
+    listed: Array,
+    graph: Ising,
+) -> int:
+    count = 0
+    for head in range(graph.size):
+        first = end = count
+        for edge in order[starts[head] : starts[head + 1]]:
+            sums[tails[edge]] += couplings[edge]
+            if not listed[tails[edge]]:
+                listed[tails[edge]] = True
+                graph.tails[end] = tails[edge]
+                end += 1
+        for place in range(first, end):
+            tail = graph.tails[place]
+            graph.heads[count], graph.tails[count], graph.couplings[count] = head, tail, sums[tail]
+            count += tail != head and sums[tail] != 0
+            sums[tail], listed[tail] = 0.0, False
+    return count
 
 
 def fold(formula: Formula) -> Ising:
@@ -51,36 +84,43 @@ def fold(formula: Formula) -> Ising:
     Variable v is true when its spin differs from that of an extra vertex 0. A hard constraint
     weighs more than either of its variables can gain by itself.
     """
-    firsts, lasts = formula.starts[:-1], formula.starts[1:] - 1
-    left, right, pair = formula.literals[firsts], formula.literals[lasts], firsts != lasts
-    weights = formula.search_weights.astype(np.float64)
-    if formula.num_hard:
-        at_stake = np.bincount(abs(formula.literals), np.repeat(weights, formula.lengths))
-        least = weights[~formula.hard].mean() if weights.any() else 1.0
-        ends = np.abs([left, right])
-        penalties = 1.1 * at_stake.take(ends).max(axis=0, initial=least)
-        weights = np.where(formula.hard, penalties, weights)
-    (lower, upper), values = formula.bounds(), formula.all_coefficients()
-    by_left, by_right, by_both = np.zeros((3, len(formula)))
-    for left_true, right_true in ((0, 0), (0, 1), (1, 0), (1, 1)):
-        total = left_true * values[firsts] + right_true * values[lasts] * pair
-        violated = np.where(
-            formula.kinds == Kind.XOR, total != 1, (total < lower) | (total > upper)
-        )
-        cost = violated * weights / 4
-        by_left += (1 - 2 * left_true) * cost
-        by_right += (1 - 2 * right_true) * cost
-        by_both += (1 - 2 * (left_true ^ right_true)) * cost
-    size = formula.num_variables + 1
-    fields = np.bincount(abs(left), by_left * np.sign(left), size) + np.bincount(
-        abs(right), by_right * np.sign(right), size
-    )
-    return merged(
-        size,
-        np.concatenate([abs(left), np.zeros(size, np.int32)]),
-        np.concatenate([abs(right), np.arange(size, dtype=np.int32)]),
-        np.concatenate([by_both * np.sign(left) * np.sign(right), fields]),
-    )
+    size, count = formula.num_variables + 1, len(formula)
+    weights = formula.search_weights
+    least = float(weights.sum()) / (count - formula.num_hard) if weights.any() else 1.0
+    # One edge for each constraint, and then each variable's field as an edge to vertex 0.
+    edges = _blank(size, count + size)
+    edges.tails[count:] = np.arange(size)
+    _fold(formula.arrays, weights, np.zeros(size), least, edges)
+    return merged(*edges)
+
+
+@portable_kernel
+def _fold(rows: Rows, weights: Array, at_stake: Array, least: float, edges: Ising) -> None:
+    """A cost on two spins is a sum of four terms: 1, each spin, and their product.
+
+    Each term's factor is the mean, over the four assignments, of the cost times that term.
+    """
+    count = len(weights)
+    for row in range(count):
+        for literal in rows.literals[rows.starts[row] : rows.starts[row + 1]]:
+            at_stake[abs(literal)] += weights[row]
+    for row in range(count):
+        first, last = rows.starts[row], rows.starts[row + 1] - 1
+        left, right = rows.literals[first], rows.literals[last]
+        penalty = _HARD_MARGIN * max(at_stake[abs(left)], at_stake[abs(right)], least)
+        quarter = (penalty if rows.hard[row] else float(weights[row])) / 4
+        lower, upper = bounds_of(rows, row)
+        edges.heads[row], edges.tails[row] = abs(left), abs(right)
+        for case in range(4):
+            left_true, right_true = case & 1, case >> 1
+            total = left_true * coefficient_of(rows, first)
+            total += right_true * coefficient_of(rows, last) * (first != last)
+            if total != 1 if rows.kinds[row] == XOR else not lower <= total <= upper:
+                left_spin = (1 - 2 * left_true) * (1 if left > 0 else -1)
+                right_spin = (1 - 2 * right_true) * (1 if right > 0 else -1)
+                edges.couplings[count + abs(left)] += quarter * left_spin
+                edges.couplings[count + abs(right)] += quarter * right_spin
+                edges.couplings[row] += quarter * left_spin * right_spin
 
 
 class _Removal(NamedTuple):
@@ -107,6 +147,10 @@ class Core(NamedTuple):
 
 
 def core_of(graph: Ising, random: np.random.Generator) -> Core:
+    return finished(shrinking(graph, random))
+
+
+def shrinking(graph: Ising, random: np.random.Generator) -> Steps[Core]:
     """Remove the vertices with at most three neighbours, which keeps the lowest energy.
 
     At its best spin such a vertex adds -|a s1 + b s2 + c s3|. An even function of three spins is
@@ -121,6 +165,7 @@ def core_of(graph: Ising, random: np.random.Generator) -> Core:
         graph, removal = _without(graph, low)
         removals.append(removal)
         degrees = graph.degrees()
+        yield len(graph.heads)
     # Equal degrees in a row make the length of the inner loop predictable.
     kept = np.argsort(degrees, kind="stable")[np.count_nonzero(degrees == 0) :]
     numbers = np.zeros(graph.size, np.int32)

@@ -14,10 +14,10 @@ from ...native._random import random_state
 from ...native._vector import LANES
 from ...problem._arrays import Array
 from ...problem._formula import Formula
-from .._engine import Context, Slice, Slices
+from .._engine import Context, Slice, Slices, preparation, preparing
 from .._pairs import as_pairs
-from ._dense import bifurcate, dense_of, new_swing, settle
-from ._ising import Ising, contracted, core_of, fold
+from ._dense import Dense, bifurcate, dense_of, new_swing, settle
+from ._ising import Ising, contracted, core_of, fold, shrinking
 from ._pace import Pace
 from ._sweeps import NOISE_SIZE, Adjacency, adjacency_of, find_clusters, sweep, transcribe
 
@@ -26,6 +26,7 @@ Spins = Generator[Slice, None, Array]
 # Temperatures in units of the typical field on a vertex. Spin glasses freeze near 1.
 _HOT, _COLD = 0.8, 0.13
 _SLICE_EDGES = 50_000_000
+_SLICE_TRANSCRIBED = 600_000
 _SHORTEST = 30
 _CHAIN = 5
 _SWEEPS_PER_VERTEX = 150
@@ -35,7 +36,12 @@ _SHRINKING = 0.7
 
 
 def search(context: Context[Formula]) -> Slices:
-    core = core_of(fold(as_pairs(context.problem)), context.random)
+    pairs = as_pairs(context.problem)
+    yield preparation(len(pairs))
+    folded = fold(pairs)
+    yield preparation(len(pairs))
+    core = yield from preparing(shrinking(folded, context.random))
+    del pairs, folded
     graph, best, lowest = core.graph, np.zeros(core.graph.size, np.uint8), np.inf
 
     def offer(spins: Array) -> None:
@@ -52,8 +58,13 @@ def search(context: Context[Formula]) -> Slices:
         offer(best)
         return
     annealer, adjacency = _Annealer(context), adjacency_of(graph)
+    yield preparation(len(graph.heads))
     is_dense = graph.size in _DENSE_SIZES and 2 * len(graph.heads) >= _LEAST_DENSITY * graph.size**2
-    chains = _Chains(context, graph, offer) if is_dense else None
+    chains = None
+    if is_dense:
+        chains = _Chains(
+            context, graph, (yield from preparing(dense_of(graph, context.random))), offer
+        )
     pace = annealer.pace(
         graph, _SHORTEST, graph.size // 3 if is_dense else graph.size * _SWEEPS_PER_VERTEX
     )
@@ -66,18 +77,19 @@ def search(context: Context[Formula]) -> Slices:
             words = yield from annealer.annealed(adjacency, pace)
             pace.lengthen()
         offer(_transcribed(graph, words, best))
+        yield Slice(len(graph.heads) / _SLICE_TRANSCRIBED, rounds=0)
         offer((yield from annealer.recombined(graph, words, best, pace.steps // 20 + _SHORTEST)))
-        yield Slice(graph.size / 5_000 + len(graph.heads) / 300_000)
+        yield Slice(graph.size / 5_000 + len(graph.heads) / _SLICE_TRANSCRIBED)
 
 
 class _Chains:
     """Runs of bifurcation on a dense graph. Most start part of the way in, from the best before."""
 
     def __init__(
-        self, context: Context[Formula], graph: Ising, offer: Callable[[Array], None]
+        self, context: Context[Formula], graph: Ising, dense: Dense, offer: Callable[[Array], None]
     ) -> None:
         self.random, self.size, self.offer = context.random, graph.size, offer
-        self.dense, self.lowest = dense_of(graph, context.random), np.inf
+        self.dense, self.lowest = dense, np.inf
         self.step_work = graph.size**2 // 128 + 4 * graph.size
         self.pace = Pace(context.board, 100, 2 * graph.size, _SLICE_EDGES // self.step_work)
 
@@ -157,13 +169,15 @@ class _Annealer:
             )
         # Halving the temperature again and again settles the couplings that are far below typical.
         for halvings in range(6):
-            self.sweep(
+            done = self.sweep(
                 graph,
                 words,
                 _COLD / 2**halvings,
                 _COLD / 2 ** (halvings + 1) * (halvings < 5),
                 1 + min(sweeps // 300, 100),
             )
+            if done.work > 1:
+                yield done
         return words
 
     def recombined(self, graph: Ising, words: Array, best: Array, sweeps: int) -> Spins:

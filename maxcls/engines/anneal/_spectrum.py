@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem._arrays import Array
+from ...problem._steps import Steps
 
 
 class Spectrum(NamedTuple):
@@ -17,8 +18,12 @@ class Spectrum(NamedTuple):
 
 
 def spectrum_of(
-    multiply: Callable[[Array], Array], size: int, random: np.random.Generator, steps: int
-) -> Spectrum:
+    multiply: Callable[[Array], Array],
+    size: int,
+    random: np.random.Generator,
+    steps: int,
+    product_entries: int,
+) -> Steps[Spectrum]:
     """Estimate from a few Lanczos steps. SciPy's solver takes longer just to import."""
     basis: list[Array] = []
     images: list[Array] = []
@@ -29,6 +34,7 @@ def spectrum_of(
         vector = images[-1] / max(float(np.linalg.norm(images[-1])), 1e-30)
         for earlier in basis:
             vector -= (earlier * vector).sum() * earlier
+        yield product_entries + size
     values, vectors = np.linalg.eigh([[(left * right).sum() for right in images] for left in basis])
     direction = sum(weight * member for weight, member in zip(vectors[:, -1], basis, strict=True))
     return Spectrum(

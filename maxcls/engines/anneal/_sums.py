@@ -11,6 +11,7 @@ import numpy as np
 
 from ...native._kernel import inline, kernel
 from ...native._random import random_below, random_state
+from ...native._sorting import grouped
 from ...native._vector import (
     LANES,
     Vector,
@@ -24,9 +25,9 @@ from ...native._vector import (
     where_less,
     window,
 )
-from ...problem._arrays import Array, row_sums, starts_of
+from ...problem._arrays import Array, row_sums
 from ...problem._formula import Formula, Kind
-from .._engine import Context, Slice, Slices
+from .._engine import Context, Slice, Slices, preparation
 from .._lanes import descent_weights, offer_best_lane
 from ._pace import Pace, Prospect
 
@@ -84,7 +85,8 @@ def _sums_of(formula: Formula) -> _Sums:
     signs = np.sign(sides.literals) * np.where(owners < len(from_below), 1, -1)
     floors = np.concatenate([lower[from_below], (totals - upper)[from_above]])
     units = np.sqrt(np.bincount(owners, values.astype(float) ** 2) / sides.lengths)
-    margins, order = np.floor(_MARGIN * units), np.argsort(abs(sides.literals), kind="stable")
+    margins = np.floor(_MARGIN * units)
+    starts, order = grouped(abs(sides.literals) - 1, formula.num_variables)
     floats = (
         (values * signs)[order],
         floors + margins - row_sums(values * (signs < 0), sides.starts),
@@ -92,7 +94,6 @@ def _sums_of(formula: Formula) -> _Sums:
         descent_weights(formula)[chosen] / units,
         formula.search_weights[chosen],
     )
-    starts = starts_of(np.bincount(abs(sides.literals) - 1, minlength=formula.num_variables))
     return _Sums(
         starts.astype(np.uint32),
         owners[order].astype(np.uint32),
@@ -106,6 +107,7 @@ def search(context: Context[Formula]) -> Slices:
     lanes = _Lanes(
         *(aligned_zeros(count * LANES) for count in (size, rows, rows, rows, 1, size, 1))
     )
+    yield preparation(len(sums.rows))
     work = len(sums.rows) + 2 * rows + 2 * size
     pace = Pace(context.board, 100, _SWEEPS_PER_VARIABLE * size, _SLICE_TERMS // work)
     # Rising weights find feasible points, but they only distort an objective made of clauses.

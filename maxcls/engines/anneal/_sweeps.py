@@ -6,8 +6,9 @@ import numpy as np
 
 from ...native._kernel import as_int, inline, kernel
 from ...native._random import random_below
+from ...native._sorting import grouped
 from ...native._vector import LANES, lanes_less, splat, where_bit, window
-from ...problem._arrays import Array, starts_of
+from ...problem._arrays import Array
 from ._ising import Ising
 
 NOISE_SIZE = 4096
@@ -22,10 +23,10 @@ class Adjacency(NamedTuple):
 
 def adjacency_of(graph: Ising) -> Adjacency:
     owners, couplings = np.concatenate([graph.heads, graph.tails]), np.tile(graph.couplings, 2)
-    order = np.argsort(owners, kind="stable")
+    starts, order = grouped(owners, graph.size)
     couplings /= np.sqrt(np.bincount(owners, couplings**2)).mean()
     return Adjacency(
-        starts_of(graph.degrees()).astype(np.uint32),
+        starts.astype(np.uint32),
         np.concatenate([graph.tails, graph.heads])[order].astype(np.uint32),
         couplings[order].astype(np.float32),
         (np.bincount(owners, couplings) / 2).astype(np.float32),

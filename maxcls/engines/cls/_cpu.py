@@ -9,8 +9,9 @@ import numpy as np
 from ...native._vector import LANES, aligned_zeros
 from ...problem._arrays import Array
 from ...problem._formula import Formula
+from ...relax._relaxation import build_diagrams
 from ...relax.cpu._relaxation import CpuRelaxation, Weights, evaluate, judge
-from .._engine import Context, Slice, Slices
+from .._engine import Context, Slice, Slices, preparation, preparing
 from .._lanes import SLICE_WORK, choose_lanes, offer_best_lane
 from . import _fista_cpu, _optimizers, _schedule
 from ._schedule import RANDOM
@@ -27,7 +28,12 @@ class _Tile:
 
 
 def search(context: Context[Formula]) -> Slices:
-    batch, spent = _Batch(context), 0.0
+    formula, options = context.problem, context.options
+    diagrams = yield from preparing(
+        build_diagrams(formula, options.diagram_limit, options.diagrams_only)
+    )
+    batch, spent = _Batch(context, CpuRelaxation(formula, diagrams=diagrams)), 0.0
+    yield preparation(len(formula.literals))
     for number in itertools.count():
         for evaluations in batch.round(number):
             spent += evaluations * batch.relaxation.work / SLICE_WORK
@@ -39,10 +45,10 @@ def search(context: Context[Formula]) -> Slices:
 
 
 class _Batch:
-    def __init__(self, context: Context[Formula]) -> None:
-        self.context, formula, options = context, context.problem, context.options
+    def __init__(self, context: Context[Formula], relaxation: CpuRelaxation) -> None:
+        self.context, formula = context, context.problem
         self.settings, self.own_weights = _schedule.settings_of(context)
-        self.relaxation = CpuRelaxation(formula, options.diagram_limit, options.diagrams_only)
+        self.relaxation = relaxation
         self.shared_weights = (
             self.own_weights.copy() if self.settings.weighting == "erwa" else self.own_weights
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problem._arrays import Array
 from ...problem._formula import Formula
-from .._engine import Context, Slice, Slices, luby
+from .._engine import Context, Slice, Slices, luby, preparation
 from ._state import Structure, new_state, rebuild, structure_of
 from ._walk import Tactics, propagate_start, walk
 
@@ -21,9 +21,9 @@ _OUTCLASSED, _IDLE = 2, 0.2
 def search(context: Context[Formula]) -> Slices:
     formula, board = context.problem, context.board
     structure = structure_of(formula)
-    walker = _Walker(context, structure)
+    walker, polisher = _Walker(context, structure), None
+    yield preparation(len(formula.literals))
     polishes = context.options.polish and len(formula.literals) <= _MOST_POLISHED
-    polisher = _Walker(context, structure) if polishes else None
     repertoire, adopted = _repertoire(formula), None
     for attempt in itertools.count():
         tactics = repertoire[attempt % len(repertoire)]
@@ -44,8 +44,14 @@ def search(context: Context[Formula]) -> Slices:
             if walker.advance(tactics, _SLICE_WORK, give_up):
                 give_up, adopted = walker.flips + patience, board.best
             promise = walker.promise if attempt >= 2 * len(repertoire) else 1.0
-            yield Slice((walker.work - work) / _SLICE_WORK, 1, walker.flips - flips, promise)
-            if polisher and (suggestion := board.take_suggestion()) is not None:
+            yield Slice(
+                (walker.work - work) / _SLICE_WORK,
+                steps=walker.flips - flips,
+                promise=promise,
+                broken=int(walker.counters["fewest_broken"]),
+            )
+            if polishes and (suggestion := board.take_suggestion()) is not None:
+                polisher = polisher or _Walker(context, structure)
                 yield polisher.polish(tactics, suggestion)
         if walker.is_perfect:
             context.offer(walker.state.values[1:].astype(bool))
@@ -129,7 +135,7 @@ class _Walker:
         np.copyto(weights, hard_weight, where=formula.hard)
         # With no feasible point in sight, the objective must not get in the way of finding one.
         self.counters["pressure"] = assignment is not None or not tactics.pressure_step
-        self.counters["best_cost"] = _NO_COST
+        self.counters["best_cost"] = self.counters["fewest_broken"] = _NO_COST
         rebuild(self.structure, state)
 
     def advance(self, tactics: Tactics, work: int, flips: int) -> bool:

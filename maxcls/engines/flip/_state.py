@@ -25,6 +25,7 @@ COUNTERS = np.dtype(
         ("candidates", np.int64),
         ("cost", np.int64),
         ("best_cost", np.int64),
+        ("fewest_broken", np.int64),
         ("flips", np.int64),
         ("trail", np.int64),
         ("work", np.int64),

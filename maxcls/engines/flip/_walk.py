@@ -156,6 +156,7 @@ def walk(structure: Structure, state: State, tactics: Tactics, work: int, flips:
     """Search until the counters reach `work` or `flips`. Return whether `best` was improved."""
     counters, improved = state.counters[0], False
     while True:
+        counters.fewest_broken = min(counters.fewest_broken, counters.violated[HARD])
         if counters.violated[HARD] == 0 and counters.cost < counters.best_cost:
             _record_best(state)
             improved = True

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...presolve._clausify import clausify
+from ...presolve._clausify import clause_pieces
 from ...presolve._rewrite import normalise
-from ...problem._arrays import Array, positions_of, starts_of
-from ...problem._formula import Formula, Kind
+from ...problem._arrays import Array, starts_of
+from ...problem._formula import Formula, Kind, concatenate
+from ...problem._steps import Steps, finished
 
 
 class Clauses(NamedTuple):
@@ -19,10 +20,9 @@ class Clauses(NamedTuple):
         return np.diff(self.starts)
 
     def take(self, mask: Array) -> "Clauses":
-        rows = np.flatnonzero(mask)
-        return Clauses(
-            starts_of(self.lengths[rows]), self.literals[positions_of(self.starts, rows)]
-        )
+        lengths = self.lengths
+        literals = self.literals[: self.starts[-1]][np.repeat(mask, lengths)]
+        return Clauses(starts_of(lengths[mask]), literals)
 
     def joined(self, other: "Clauses") -> "Clauses":
         return Clauses(
@@ -42,12 +42,21 @@ def literals_of(assignment: Array) -> Array:
 
 
 def encode(formula: Formula) -> tuple[Clauses, Array]:
+    return finished(encoding(formula))
+
+
+def encoding(formula: Formula) -> Steps[tuple[Clauses, Array]]:
     """Return hard clauses, and for each literal what is lost if it is false.
 
     A literal with such a weight is a wish. A soft clause of several literals gets a new one, which
     implies it.
     """
-    plain = formula if formula.kinds_present <= {Kind.CLAUSE} else normalise(clausify(formula))
+    plain, pieces = formula, []
+    if not formula.kinds_present <= {Kind.CLAUSE}:
+        for piece in clause_pieces(formula):
+            pieces.append(normalise(piece))
+            yield len(piece.literals)
+        plain = concatenate(pieces, formula.num_variables)
     soft = plain.take(~plain.hard)
     clauses, is_unit = coded(soft), soft.lengths == 1
     longer = clauses.take(~is_unit)
@@ -58,4 +67,5 @@ def encode(formula: Formula) -> tuple[Clauses, Array]:
     guarded = Clauses(
         starts_of(longer.lengths + 1), np.insert(longer.literals, longer.starts[1:], wishes + 1)
     )
+    yield len(soft.literals)
     return coded(plain.take(plain.hard)).joined(guarded), weights

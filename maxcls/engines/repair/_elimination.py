@@ -3,7 +3,9 @@
 import numpy as np
 
 from ...native._kernel import as_bool, inline, kernel, routine
+from ...native._sorting import grouped
 from ...problem._arrays import Array
+from ...problem._steps import Steps
 from ._clauses import Clauses
 from ._store import (
     PRESENT,
@@ -24,29 +26,47 @@ from ._subsumption import subsume
 _GROWTH = (0, 0, 0, 2, 4, 8)
 _MOST_PAIRS = 400
 _LONGEST_RESOLVENT = 30
+_VARIABLES_AT_ONCE = 20_000
+_WORK_AT_ONCE = 3_000_000
+_WORK_PER_ENTRY = 5
 
 
 class Elimination:
     def __init__(self, clauses: Clauses, frozen: Array) -> None:
-        self._store = store = new_store(clauses, len(frozen))
+        """Nothing is eliminated until the steps of `run` are taken."""
+        self.clauses, self.remaining = clauses, np.ones(len(frozen), bool)
+        self._frozen = frozen
+        self._store: Store | None = None
+
+    def run(self) -> Steps[None]:
+        frozen, store = self._frozen, new_store(self.clauses, len(self._frozen))
+        yield len(self.clauses.literals)
         sides, removed = np.zeros((2, _MOST_PAIRS), np.int32), np.zeros_like(store.pivots)
         num_removed = 0
         for growth in _GROWTH:
             positive, negative = store.counts[::2].astype(np.int64), store.counts[1::2]
+            pairs = np.minimum(positive * negative, _MOST_PAIRS + 1)
             candidates = np.flatnonzero(~frozen & (positive + negative > 0))
-            cheapest = candidates[np.argsort((positive * negative)[candidates], kind="stable")]
-            count = _eliminate(store, cheapest, growth, sides, removed[num_removed:])
-            num_removed += count
-            if count:
-                subsume(store)
-        self._removed = removed[:num_removed]
+            cheapest = candidates[grouped(pairs[candidates], _MOST_PAIRS + 2)[1]]
+            before = num_removed
+            for first in range(0, len(cheapest), _VARIABLES_AT_ONCE):
+                work, some = store.tally[WORK], cheapest[first : first + _VARIABLES_AT_ONCE]
+                num_removed += _eliminate(store, some, growth, sides, removed[num_removed:])
+                yield int(store.tally[WORK] - work) // _WORK_PER_ENTRY + len(some)
+            clause = 0
+            while num_removed > before and clause >= 0:
+                work, clause = store.tally[WORK], subsume(store, clause, _WORK_AT_ONCE)
+                yield int(store.tally[WORK] - work) // _WORK_PER_ENTRY
+        self._store, self._removed = store, removed[:num_removed]
         self.clauses = present_clauses(store)
         self.remaining = frozen | store.counts.reshape(-1, 2).any(axis=1)
+        yield len(self.clauses.literals)
 
     def extended(self, model: Array) -> Array:
         """Return a model of the given clauses that agrees on the remaining variables."""
         model = model.copy()
-        _extend(self._store, self._removed, model)
+        if self._store:
+            _extend(self._store, self._removed, model)
         return model
 
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from ...problem._arrays import Array, row_sums
 from ...problem._formula import Formula, Kind
+from .._engine import Sliced
 from ._clauses import Clauses, coded, literals_of
 from ._solve import GAVE_UP, Request
-from ._space import Space, Steps
+from ._space import new_space
 
 _SAMPLES = 10
 _MOST_SLICES = 20
@@ -28,11 +29,11 @@ def at_least_ones(formula: Formula) -> Clauses:
 
 def habits(
     guesses: Clauses, clauses: Clauses, size: int, random: np.random.Generator
-) -> Steps[Clauses]:
+) -> Sliced[Clauses]:
     """Return the guesses that hold in some random models, and that the solver cannot see itself."""
     frozen = np.zeros(size, bool)
     frozen[guesses.literals >> 1] = True
-    space = Space(clauses, np.zeros(2 * size, np.int64), frozen)
+    space = yield from new_space(clauses, np.zeros(2 * size, np.int64), frozen)
     for _ in range(_SAMPLES):
         order, phases = random.permutation(space.variables), literals_of(random.random(size) < 0.5)
         model = yield from space.any_model(order, phases, _MOST_SLICES - space.slices)

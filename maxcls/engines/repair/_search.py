@@ -4,29 +4,25 @@ import itertools
 
 import numpy as np
 
+from ...problem._arrays import Array
 from ...problem._formula import Formula
-from .._engine import Context, Slice, Slices, luby
-from ._clauses import encode, literals_of
+from .._engine import Context, Sliced, Slices, gathered, luby, preparing
+from ._clauses import Clauses, encoding, literals_of
 from ._habits import at_least_ones, habits
-from ._space import Model, Space, Steps
+from ._space import Model, Space, new_space
 from ._walk import Walk
 
 # A walk has stalled after this many slices without a gain, if it got so far in fewer.
 _LEAST_STALL = 60
 _FIRST_MODEL_SLICES = 10
+_FIRST_ANSWER_SLICES = 3
 
 
 def search(context: Context[Formula]) -> Slices:
     walks = _Walks(context)
-    slices, conflicts = 0.0, 0
-    for effort in walks.run():
-        slices, conflicts = slices + effort.slices, conflicts + effort.conflicts
-        if slices >= 1:
-            walks.offer()
-            yield Slice(slices, steps=conflicts)
-            slices, conflicts = 0.0, 0
-    walks.offer()
-    yield Slice(slices, steps=conflicts)
+    for done in gathered(walks.run()):
+        walks.offer()
+        yield done
 
 
 class _Walks:
@@ -36,13 +32,16 @@ class _Walks:
         self.offered: Model | None = None
         self.seen = context.board.best
 
-    def run(self) -> Steps[None]:
-        clauses, weights = encode(self.context.problem)
+    def run(self) -> Sliced[None]:
+        clauses, weights = yield from preparing(encoding(self.context.problem))
+        if self.context.board.best is None:
+            yield from self._first_answer(clauses, weights)
         guesses = at_least_ones(self.context.problem)
         if len(guesses.lengths):
             guesses = yield from habits(guesses, clauses, len(weights) // 2, self.context.random)
-        narrow = Space(clauses.joined(guesses), weights) if len(guesses.lengths) else None
-        whole = None
+        narrow = whole = None
+        if len(guesses.lengths):
+            narrow = yield from new_space(clauses.joined(guesses), weights)
         for attempt in itertools.count():
             # Two walks start afresh. The third takes up the best answer, free of any habit.
             afresh, depth = attempt % 3 < 2, luby(attempt // 3 + 1)
@@ -50,9 +49,23 @@ class _Walks:
                 if (yield from self._walk_in(narrow, afresh, depth)):
                     narrow = None
                 continue
-            whole = whole or Space(clauses, weights)
+            whole = whole or (yield from new_space(clauses, weights))
             if (yield from self._walk_in(whole, afresh, depth)):
                 return
+
+    def _first_answer(self, clauses: Clauses, weights: Array) -> Sliced[None]:
+        """Most hard clauses are easy, and give a model sooner than they could be simplified."""
+        space = yield from new_space(clauses, weights, simplify=False)
+        if model := (yield from self._fresh_model(space, _FIRST_ANSWER_SLICES)):
+            self.context.offer(space.assignment(model)[: self.context.problem.num_variables])
+            self.seen = self.context.board.best
+
+    def _fresh_model(self, space: Space, slices: float) -> Sliced[Model | None]:
+        """Decide the heaviest wishes first, and all else in a random order."""
+        weights = np.maximum(space.solver.weights[::2], space.solver.weights[1::2])
+        shuffled = self.context.random.permutation(space.variables)
+        order = shuffled[np.argsort(-weights[shuffled], kind="stable")]
+        return space.any_model(order, literals_of(np.zeros(len(weights), bool)), slices)
 
     def offer(self) -> None:
         """Offer the walk's best model, once."""
@@ -64,7 +77,7 @@ class _Walks:
             if is_seen or (board.best and board.best.engine == self.context.name):
                 self.seen = board.best
 
-    def _walk_in(self, space: Space, afresh: bool, depth: int) -> Steps[bool]:
+    def _walk_in(self, space: Space, afresh: bool, depth: int) -> Sliced[bool]:
         """Walk until it stalls. Return whether the space has nothing more to give."""
         board, began = self.context.board, space.slices
         start = yield from self._start(space, afresh)
@@ -85,15 +98,10 @@ class _Walks:
                 gained, lowest = space.slices, walk.best.loss
         return False
 
-    def _start(self, space: Space, afresh: bool) -> Steps[Model | None]:
-        board, random = self.context.board, self.context.random
-        model = None
+    def _start(self, space: Space, afresh: bool) -> Sliced[Model | None]:
+        board, model = self.context.board, None
         if afresh or board.best is None:
-            weights = space.solver.weights.reshape(-1, 2).max(axis=1)
-            shuffled = random.permutation(space.variables)
-            order = shuffled[np.argsort(-weights[shuffled], kind="stable")]
-            phases = literals_of(np.zeros(len(weights), bool))
-            model = yield from space.any_model(order, phases, _FIRST_MODEL_SLICES)
+            model = yield from self._fresh_model(space, _FIRST_MODEL_SLICES)
         if model is None and board.best:
             self.seen = board.best
             model = yield from space.model_near(board.best.assignment)

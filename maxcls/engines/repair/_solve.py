@@ -13,7 +13,9 @@ from ._state import NONE, Solver, assign, backtrack, is_overfull, propagate
 
 FOUND, GAVE_UP, IMPOSSIBLE = range(3)
 ANY_LOSS = 2**62
-_MOST_WORK = 300_000_000
+# A call gives up after this much work, and that of a few passes over the clauses.
+_MOST_WORK = 15_000_000
+_MOST_PASSES = 3
 
 
 class Request(NamedTuple):
@@ -44,7 +46,7 @@ def solve(solver: Solver, assumptions: Array, request: Request, model: Array) ->
 def _search(solver: Solver, assumptions: Array, request: Request) -> int:
     counters, values = solver.counters[0], solver.values
     last_conflict = counters.conflicts + request.conflicts
-    last_work, assumed = counters.work + _MOST_WORK + 30 * len(solver.arena), 0
+    last_work, assumed = counters.work + _MOST_WORK + _MOST_PASSES * counters.first_learned, 0
     while not counters.is_refuted:
         conflict = propagate(solver)
         if is_overfull(solver) or counters.work > last_work:

@@ -1,19 +1,15 @@
 """A set of clauses, simplified and loaded, and the calls that the search makes on it."""
 
-from collections.abc import Generator
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from ...problem._arrays import Array
+from .._engine import Slice, Sliced, preparation, preparing
 from ._clauses import Clauses, literals_of
 from ._elimination import Elimination
 from ._solve import FOUND, GAVE_UP, Request, solve
 from ._state import new_solver, set_order
-
-Value = TypeVar("Value")
-Steps = Generator["Effort", None, Value]
-"""A search yields after each call to the solver, so that a slice can end there."""
 
 _SLICE_WORK = 10_000_000
 _WORK_PER_CALL = 20_000
@@ -21,20 +17,26 @@ _CONFLICTS_PER_CALL = 300
 _NO_ASSUMPTIONS = np.zeros(0, np.int32)
 
 
-class Effort(NamedTuple):
-    slices: float
-    conflicts: int
-
-
 class Model(NamedTuple):
     loss: int
     literals: Array
 
 
+def new_space(
+    clauses: Clauses, weights: Array, frozen: Array | None = None, simplify: bool = True
+) -> Sliced["Space"]:
+    has_wish = (weights[::2] | weights[1::2]) != 0
+    elimination = Elimination(clauses, has_wish if frozen is None else has_wish | frozen)
+    if simplify:
+        yield from preparing(elimination.run())
+    space = Space(elimination, weights)
+    yield preparation(len(elimination.clauses.literals))
+    return space
+
+
 class Space:
-    def __init__(self, clauses: Clauses, weights: Array, frozen: Array | None = None) -> None:
-        has_wish = (weights[::2] | weights[1::2]) != 0
-        self._elimination = Elimination(clauses, has_wish if frozen is None else has_wish | frozen)
+    def __init__(self, elimination: Elimination, weights: Array) -> None:
+        self._elimination = elimination
         self.variables = np.flatnonzero(self._elimination.remaining)
         self.solver = new_solver(self._elimination.clauses, weights, self.variables)
         self.slices = 0.0
@@ -44,7 +46,7 @@ class Space:
     def is_refuted(self) -> bool:
         return bool(self._counters["is_refuted"])
 
-    def attempt(self, assumptions: Array, request: Request) -> Steps[tuple[int, Model]]:
+    def attempt(self, assumptions: Array, request: Request) -> Sliced[tuple[int, Model]]:
         """Return the outcome, and what is a model if that is FOUND."""
         counters, literals = self._counters, self.solver.phases.copy()
         work, conflicts = int(counters["work"]), int(counters["conflicts"])
@@ -52,10 +54,10 @@ class Space:
         overhead = _WORK_PER_CALL + len(literals) + 20 * len(assumptions)
         slices = (int(counters["work"]) - work + overhead) / _SLICE_WORK
         self.slices += slices
-        yield Effort(slices, int(counters["conflicts"]) - conflicts)
+        yield Slice(slices, steps=int(counters["conflicts"]) - conflicts)
         return outcome, Model(loss, literals)
 
-    def any_model(self, order: Array, phases: Array, slices: float) -> Steps[Model | None]:
+    def any_model(self, order: Array, phases: Array, slices: float) -> Sliced[Model | None]:
         """Search as an ordinary solver would, from the given order and phases."""
         set_order(self.solver, order)
         self.solver.phases[:] = phases
@@ -67,7 +69,7 @@ class Space:
                 return model
         return None
 
-    def model_near(self, assignment: Array) -> Steps[Model | None]:
+    def model_near(self, assignment: Array) -> Sliced[Model | None]:
         kept = literals_of(assignment)[self.variables[self.variables < len(assignment)]]
         outcome, model = yield from self.attempt(kept, Request(_CONFLICTS_PER_CALL))
         return model if outcome == FOUND else None

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...native._kernel import as_int, inline, routine
-from ...problem._arrays import Array, starts_of
+from ...native._sorting import grouped
+from ...problem._arrays import Array
 from ._clauses import Clauses
 
 NONE = -1
@@ -70,6 +71,7 @@ def new_solver(clauses: Clauses, weights: Array, order: Array) -> Solver:
     """Load the clauses. Only the variables in `order` are decided, and at first in that order."""
     size, lengths = len(weights) // 2, clauses.lengths
     pairs, longer = clauses.take(lengths == 2).literals, clauses.take(lengths > 2)
+    implied_starts, implied_order = grouped(pairs ^ 1, 2 * size)
     headers = np.zeros((len(longer.lengths), HEADER), np.int32)
     headers[:, LENGTH] = longer.lengths
     given = np.insert(longer.literals, np.repeat(longer.starts[:-1], HEADER), headers.ravel())
@@ -86,8 +88,8 @@ def new_solver(clauses: Clauses, weights: Array, order: Array) -> Solver:
         variables=np.zeros(size, _VARIABLE),
         trail=np.zeros(size, np.int32),
         levels=np.zeros(size + 1, _LEVEL),
-        implied_starts=starts_of(np.bincount(pairs ^ 1, minlength=2 * size)).astype(np.int32),
-        implied=pairs[np.argsort(pairs ^ 1, kind="stable") ^ 1],
+        implied_starts=implied_starts.astype(np.int32),
+        implied=pairs.take(implied_order ^ 1),
         arena=arena,
         watch_lists=np.zeros(2 * size, _WATCH_LIST),
         watches=np.zeros(8 * (most_clauses + size), _WATCH),
@@ -98,7 +100,7 @@ def new_solver(clauses: Clauses, weights: Array, order: Array) -> Solver:
     )
     counters = solver.counters[0]
     counters["first_learned"] = counters["arena_used"] = first + len(given)
-    units = np.unique(clauses.take(lengths == 1).literals)
+    units = np.flatnonzero(np.bincount(clauses.literals[clauses.starts[:-1][lengths == 1]]))
     counters["is_refuted"] = (lengths == 0).any() or (np.diff(units >> 1) == 0).any()
     if not counters["is_refuted"]:
         solver.values[units], solver.values[units ^ 1] = 1, -1

@@ -16,9 +16,12 @@ from ._store import (
 
 
 @kernel
-def subsume(store: Store) -> None:
-    clause = 0
+def subsume(store: Store, clause: int, work: int) -> int:
+    """Go on from a clause for this much work. Return the one that is next, or -1 at the end."""
+    last_work = store.tally[WORK] + work
     while clause < store.tally[CLAUSES] and not is_spent(store):
+        if store.tally[WORK] > last_work:
+            return clause
         own = store.literals[span(store, clause)]
         if store.pivots[clause] == PRESENT and len(own):
             rarest = own[0] >> 1
@@ -36,6 +39,7 @@ def subsume(store: Store) -> None:
             for literal in own:
                 store.marks[literal] = False
         clause += 1
+    return -1
 
 
 @inline

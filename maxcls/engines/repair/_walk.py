@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...problem._arrays import Array
+from .._engine import Sliced
 from ._solve import ANY_LOSS, FOUND, Request
-from ._space import Model, Space, Steps
+from ._space import Model, Space
 
 # A move that made all the recent improvements gets this share of the work on top of its own.
 _REWARD = 3.0
@@ -59,7 +60,7 @@ class Walk:
         if model.loss < self.best.loss:
             self.best = model
 
-    def step(self) -> Steps[bool]:
+    def step(self) -> Sliced[bool]:
         """Try one move. Return False if every denied wish is known to be impossible."""
         space, random = self.space, self.random
         denied = np.flatnonzero(~self.granted & (space.solver.values[self.wishes] >= 0))

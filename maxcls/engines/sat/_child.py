@@ -7,15 +7,9 @@ import signal
 import sys
 from typing import BinaryIO
 
-from . import _cores, _models
-from ._messages import Job
-from ._oracle import Oracle
+from ._messages import READY
+from ._session import Session
 
-_STRATEGIES = {
-    "feasible": _models.first_model,
-    "enumerate": _models.all_models,
-    "cores": _cores.cores,
-}
 _PR_SET_PDEATHSIG = 1
 
 
@@ -28,17 +22,11 @@ def _end_with(parent: int) -> None:
 
 
 def _serve(requests: BinaryIO, replies: BinaryIO) -> None:
-    job: Job = pickle.load(requests)
-    oracle = Oracle(job)
-    steps = _STRATEGIES[job.strategy](oracle)
+    replies.write(READY)
+    replies.flush()
+    session = Session(pickle.load(requests))
     while True:
-        oracle.begin_slice(pickle.load(requests))
-        for _ in steps:
-            if oracle.slice_is_over():
-                break
-        else:
-            oracle.report.finished = True
-        pickle.dump(oracle.report, replies)
+        pickle.dump(session.work(pickle.load(requests)), replies)
         replies.flush()
 
 
@@ -49,7 +37,9 @@ def main() -> None:
     os.dup2(2, 1)
     try:
         _serve(sys.stdin.buffer, replies)
-    except Exception as error:
+    except EOFError:
+        pass
+    except MemoryError as error:
         pickle.dump(error, replies)
         replies.flush()
 

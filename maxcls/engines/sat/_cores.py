@@ -13,11 +13,12 @@ from ._oracle import Oracle, Steps
 _MINIMISING_CONFLICTS = 100
 _LONGEST_MINIMISED = 300
 _EXHAUSTING_CONFLICTS = 1_000
+_SET_ENTRIES_PER_LITERAL = 10
 
 
 def cores(oracle: Oracle) -> Steps[None]:
-    oracle.load("glucose4")
-    return _Search(oracle).run()
+    yield from oracle.load("glucose4")
+    yield from _Search(oracle).run()
 
 
 class _Search:
@@ -32,7 +33,7 @@ class _Search:
 
     def run(self) -> Steps[None]:
         oracle = self.oracle
-        self._pay_for_cliques()
+        yield from self._pay_for_cliques()
         level = self._next_level(None)
         while True:
             self._harden()
@@ -135,16 +136,15 @@ class _Search:
         self.weights[wish], self.counters[wish] = weight, (counter, count, weight)
         return wish
 
-    def _pay_for_cliques(self) -> None:
+    def _pay_for_cliques(self) -> Steps[None]:
         """Of wishes that exclude one another in pairs, all but one are lost."""
-        clauses = self.oracle.clauses
         rivals: dict[int, set[int]] = defaultdict(set)
-        for first, second in (
-            clauses.take(clauses.hard & (clauses.lengths == 2)).literals.reshape(-1, 2).tolist()
-        ):
-            if -first in self.weights and -second in self.weights:
-                rivals[-first].add(-second)
-                rivals[-second].add(-first)
+        for pairs in self.oracle.pairs:
+            for first, second in pairs.tolist():
+                if -first in self.weights and -second in self.weights:
+                    rivals[-first].add(-second)
+                    rivals[-second].add(-first)
+            yield from self.oracle.loading(len(pairs))
         for wish in sorted(rivals, key=lambda x: len(rivals[x])):
             while wish in self.weights:
                 clique, candidates = [wish], rivals[wish] & self.weights.keys()
@@ -158,3 +158,4 @@ class _Search:
                 any_granted = self.oracle.fresh()
                 self.oracle.solver.add_clause([*clique, -any_granted])
                 self.weights[any_granted] = self._take(clique, len(clique) - 1)
+                yield from self.oracle.loading(len(rivals[wish]) ** 2 // _SET_ENTRIES_PER_LITERAL)

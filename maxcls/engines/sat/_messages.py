@@ -7,6 +7,9 @@ from ...problem._arrays import Array
 from ...problem._formula import Formula
 from .._engine import Solution
 
+READY = b"maxcls is ready\n"
+"""The first thing that the process writes."""
+
 
 class Job(NamedTuple):
     formula: Formula
@@ -27,5 +30,6 @@ class Report:
     refuted: bool = False
     exhausted: bool = False
     finished: bool = False
+    is_loading: bool = False
     work: float = 0.0
     conflicts: int = 0

@@ -6,7 +6,7 @@ from ._oracle import Oracle, Steps
 
 
 def first_model(oracle: Oracle) -> Steps[None]:
-    oracle.load("cadical195")
+    yield from oracle.load("cadical195")
     if (yield from oracle.solve([])):
         oracle.take_model()
     else:
@@ -15,7 +15,7 @@ def first_model(oracle: Oracle) -> Steps[None]:
 
 def all_models(oracle: Oracle) -> Steps[None]:
     """Offer one model after another, each different from all before it."""
-    oracle.load("cadical195")
+    yield from oracle.load("cadical195")
     found = False
     while (yield from oracle.solve([])):
         model = oracle.solver.get_model()[: oracle.formula.num_variables]

@@ -1,14 +1,14 @@
 """A SAT solver loaded with the formula, which counts its work and keeps the best model."""
 
 import itertools
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from pysat.solvers import Solver
 
-from ...presolve._clausify import clausify
-from ...problem._arrays import exact_sum
+from ...presolve._clausify import clause_pieces
+from ...problem._arrays import Array, exact_sum
 from ...problem._formula import Formula
 from .._engine import Solution
 from ._messages import Job, News, Report
@@ -19,14 +19,17 @@ Steps = Generator[None, None, Value]
 
 _SLICE_PROPAGATIONS = 400_000
 _CONFLICTS_PER_CALL = 1_000
+_SLICE_LITERALS = 100_000
+_CLAUSES_AT_ONCE = 10_000
 
 
 class Oracle:
     def __init__(self, job: Job) -> None:
         self.formula = job.formula
         self.soft = job.formula.take(~job.formula.hard)
-        self.clauses = clausify(job.formula)
-        self.num_variables = self.clauses.num_variables
+        self.num_variables = job.formula.num_variables
+        self.pairs: list[Array] = []
+        """The hard clauses of two literals, as tables."""
         self.best: Solution | None = None
         self._had_answer = False
         self.report = Report()
@@ -35,18 +38,31 @@ class Oracle:
         self.solver: Any = None
         self._counted = 0, 0
 
-    def load(self, name: str) -> None:
+    def load(self, name: str) -> Steps[None]:
         self.solver = Solver(name)
-        for clause in _lists(self.clauses.take(self.clauses.hard)):
-            self.solver.add_clause(clause)
+        soft = []
+        for piece in clause_pieces(self.formula):
+            self.num_variables = piece.num_variables
+            soft.append(piece.take(~piece.hard))
+            self.pairs.append(piece.take(piece.hard & (piece.lengths == 2)).literals.reshape(-1, 2))
+            for part in _parts(piece.take(piece.hard)):
+                self.solver.append_formula(_lists(part))
+                yield from self.loading(len(part.literals))
         # A model covers only the variables that the solver has heard of.
         self.solver.add_clause([self.fresh()])
-        soft = self.clauses.take(~self.clauses.hard)
-        for clause, weight in zip(_lists(soft), soft.weights.tolist(), strict=True):
-            wish = clause[0] if len(clause) == 1 else self.fresh()
-            if len(clause) != 1:
-                self.solver.add_clause([*clause, -wish])
-            self.wishes[wish] = self.wishes.get(wish, 0) + weight
+        for part in itertools.chain.from_iterable(map(_parts, soft)):
+            for clause, weight in zip(_lists(part), part.weights.tolist(), strict=True):
+                wish = clause[0] if len(clause) == 1 else self.fresh()
+                if len(clause) != 1:
+                    self.solver.add_clause([*clause, -wish])
+                self.wishes[wish] = self.wishes.get(wish, 0) + weight
+            yield from self.loading(len(part.literals))
+
+    def loading(self, literals: int) -> Steps[None]:
+        """Count work that comes before the search."""
+        self.report.work += literals / _SLICE_LITERALS
+        self.report.is_loading = True
+        yield
 
     def fresh(self) -> int:
         self.num_variables += 1
@@ -87,6 +103,7 @@ class Oracle:
             counted[0] - self._counted[0] + 50 * conflicts + overhead + 300
         ) / _SLICE_PROPAGATIONS
         self.report.work += work
+        self.report.is_loading = False
         self.report.conflicts += conflicts
         self._counted = counted
 
@@ -103,7 +120,11 @@ class Oracle:
         self.report.lower_bound = min(bound, self.best.cost) if self.best else bound
 
 
-def _lists(clauses: Formula) -> Generator[list[int], None, None]:
-    for part in clauses.chunks():
-        starts, literals = part.starts.tolist(), part.literals.tolist()
-        yield from (literals[first:last] for first, last in itertools.pairwise(starts))
+def _parts(clauses: Formula) -> Iterator[Formula]:
+    for first in range(0, len(clauses), _CLAUSES_AT_ONCE):
+        yield clauses.between(first, min(first + _CLAUSES_AT_ONCE, len(clauses)))
+
+
+def _lists(clauses: Formula) -> list[list[int]]:
+    literals = clauses.literals.tolist()
+    return [literals[first:last] for first, last in itertools.pairwise(clauses.starts.tolist())]

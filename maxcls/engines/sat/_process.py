@@ -1,86 +1,118 @@
-"""The `sat` engines as the portfolio sees them: a child process that works one slice on request.
+"""A child process that works one slice on request.
 
-PySAT holds the GIL while it solves and cannot be interrupted, but a process can be killed.
+PySAT holds the GIL while it solves and cannot be interrupted, but a process can be paused and
+killed. So a slice ends on time whatever the solver is doing, and one thread keeps one core busy.
 """
 
 import os
 import pickle
+import signal
 import subprocess
-import sys
+import threading
+from collections import deque
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from queue import Empty, SimpleQueue
+from typing import Any
 
-from ...problem._formula import Formula
-from .._engine import Context, Slice, Slices
-from ._messages import Job, News, Report
+from ...native._python import start_python
+from ._messages import READY, Job, News, Report
 
-
-def warm_start(context: Context[Formula]) -> Slices:
-    """Find one feasible point, or prove that there is none."""
-    hard = replace(context.problem.take(context.problem.hard), offset=0)
-    return _drive(context, "feasible", hard)
-
-
-def prove(context: Context[Formula]) -> Slices:
-    return _drive(context, "cores", context.problem)
+_PATIENCE_SECONDS = 0.1
+_MOST_STARTING_SECONDS = 20.0
+_KEPT_ERROR_LINES = 3
+_LONGEST_ERROR_LINE = 300
 
 
-def enumerate_models(context: Context[Formula]) -> Slices:
-    return _drive(context, "enumerate", context.problem)
+class StartError(RuntimeError):
+    """The process never got as far as taking a job."""
 
 
-def _drive(context: Context[Formula], strategy: str, formula: Formula) -> Slices:
-    board = context.board
-    child = subprocess.Popen(
-        [sys.executable, "-P", "-m", "maxcls.engines.sat._child", str(os.getpid())],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=os.environ
-        | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-        # Ctrl-C goes to the terminal's whole process group, and is ours to handle.
-        process_group=0 if os.name == "posix" else None,
-    )
-    assert child.stdin and child.stdout
-    board.on_stop(child.kill)
-    board.on_stop(child.wait)
-    try:
-        # A fresh instance has no cached properties, which another thread might be adding to.
-        pickle.dump(Job(replace(formula), strategy), child.stdin)
-        told = None
-        while strategy != "feasible" or board.best is None:
-            best = board.best
-            pickle.dump(News(None if best is told else best), child.stdin)
-            child.stdin.flush()
-            report: Report | Exception = pickle.load(child.stdout)
-            if isinstance(report, Exception):
-                raise report
-            told = best
-            for assignment in report.assignments:
-                context.offer(assignment)
-            board.raise_lower_bound(report.lower_bound)
-            if report.refuted:
-                board.refute()
-            if report.exhausted:
-                board.exhaust()
-            yield Slice(
-                report.work, 1, report.conflicts, _promise(context) if strategy == "cores" else 1
+class Process:
+    def __init__(self, can_pause: bool) -> None:
+        try:
+            self._child = start_python(
+                f"{__package__}._child",
+                str(os.getpid()),
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                # Ctrl-C goes to the terminal's whole process group, and is ours to handle.
+                process_group=0 if os.name == "posix" else None,
             )
-            if report.finished:
-                return
-    except (EOFError, BrokenPipeError, pickle.UnpicklingError):
-        raise RuntimeError(f"the SAT process ended with status {child.wait()}") from None
-    finally:
-        child.kill()
-        child.wait()
-        child.stdout.close()
-        with suppress(OSError):
-            child.stdin.close()
+        except (OSError, RuntimeError) as error:
+            raise StartError(f"the SAT process did not start: {error}") from None
+        self._can_pause = can_pause and os.name == "posix"
+        self._requests: SimpleQueue[list[Any] | None] = SimpleQueue()
+        self._replies: SimpleQueue[Any] = SimpleQueue()
+        self._errors: deque[bytes] = deque(maxlen=_KEPT_ERROR_LINES)
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+        threading.Thread(target=self._converse, daemon=True).start()
 
+    def __enter__(self) -> "Process":
+        return self
 
-def _promise(context: Context[Formula]) -> float:
-    """A proof is worth more time the nearer the bound has come to the best cost."""
-    best, offset = context.board.best, context.problem.offset
-    if best is None or best.cost == offset:
-        return 1.0
-    return 0.5 + 3 * ((context.board.lower_bound - offset) / (best.cost - offset)) ** 4
+    def __exit__(self, *_: object) -> None:
+        self.end()
+
+    def end(self) -> None:
+        self._child.kill()
+        self._child.wait()
+        self._requests.put(None)
+
+    def reports(self, job: Job, news: Iterator[News]) -> Iterator[Report]:
+        """Yield what comes of each slice. That is nothing, where the child has been paused."""
+        if (yield from self._reply(is_loading=True, seconds=_MOST_STARTING_SECONDS)) != READY:
+            raise StartError(self._obituary())
+        # A fresh instance has no cached properties, which another thread might be adding to.
+        first, is_loading = [job._replace(formula=replace(job.formula))], True
+        for request in news:
+            self._requests.put([*first, request])
+            report = yield from self._reply(is_loading)
+            if not isinstance(report, Report):
+                raise report if isinstance(report, MemoryError) else RuntimeError(self._obituary())
+            first, is_loading = [], report.is_loading
+            yield report
+
+    def _reply(
+        self, is_loading: bool, seconds: float | None = None
+    ) -> Generator[Report, None, Any]:
+        """Return the next reply, or None if there is none after the child has had `seconds`."""
+        while seconds is None or seconds > 0:
+            with suppress(Empty):
+                return self._replies.get(timeout=_PATIENCE_SECONDS)
+            seconds = seconds and seconds - _PATIENCE_SECONDS
+            if self._can_pause:
+                self._child.send_signal(signal.SIGSTOP)
+                yield Report(work=1.0, is_loading=is_loading)
+                self._child.send_signal(signal.SIGCONT)
+        return None
+
+    def _converse(self) -> None:
+        """Writing blocks as long as reading does, so both have this thread of their own."""
+        requests, replies = self._child.stdin, self._child.stdout
+        assert requests and replies
+        with suppress(OSError, EOFError, pickle.UnpicklingError), requests, replies:
+            self._replies.put(greeting := replies.read(len(READY)))
+            while greeting == READY and (messages := self._requests.get()):
+                for message in messages:
+                    pickle.dump(message, requests, pickle.HIGHEST_PROTOCOL)
+                requests.flush()
+                self._replies.put(pickle.load(replies))
+        self._replies.put(None)
+
+    def _listen(self) -> None:
+        assert self._child.stderr
+        with self._child.stderr as errors:
+            self._errors.extend(filter(bytes.strip, errors))
+
+    def _obituary(self) -> str:
+        with suppress(subprocess.TimeoutExpired):
+            self._child.wait(_PATIENCE_SECONDS)
+        self.end()
+        self._listener.join(_PATIENCE_SECONDS)
+        lines = [line[:_LONGEST_ERROR_LINE].decode(errors="replace") for line in list(self._errors)]
+        said = f", saying {' | '.join(map(str.strip, lines))!r}" if lines else ""
+        return f"the SAT process ended with status {self._child.returncode}{said}"

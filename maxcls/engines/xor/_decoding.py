@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...native._bits import bit_at
-from ...native._kernel import inline, kernel
+from ...native._kernel import inline, kernel, routine
 from ...native._random import random_below, random_fraction, random_state
 from ...problem._arrays import Array, starts_of
 from ...problem._formula import Formula, Kind
@@ -136,7 +136,7 @@ def _change(odds: Odds, variable: int, before: int, after: int) -> float:
     return change
 
 
-@kernel
+@routine
 def _judge(odds: Odds, tableau: Tableau) -> None:
     """Keep the current solution if it is feasible and the best so far."""
     counters, cost = odds.counters[0], 0

@@ -41,7 +41,7 @@ def eliminate(
     for first in range(0, len(rows), at_once):
         last = min(len(rows), first + at_once)
         _reduce(system, first, last)
-        yield Slice((last - first) * rows.size / _SLICE_WORDS, rounds=0)
+        yield Slice((last - first) * rows.size / _SLICE_WORDS, rounds=0, is_preparation=True)
     return system
 
 

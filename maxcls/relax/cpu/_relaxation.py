@@ -20,7 +20,8 @@ from ...native._vector import (
 )
 from ...problem._arrays import Array
 from ...problem._formula import Formula, Kind
-from .._relaxation import DIAGRAM_LIMIT, build_diagrams
+from ...problem._steps import finished
+from .._relaxation import DIAGRAM_LIMIT, Diagrams, build_diagrams
 from . import _families
 from ._messages import Messages, messages_of, send_down, send_up
 
@@ -63,9 +64,14 @@ def uniform_weights(weights: Array, hard_scale: float = 1.0) -> Weights:
 
 class CpuRelaxation:
     def __init__(
-        self, formula: Formula, diagram_limit: int = DIAGRAM_LIMIT, diagrams_only: bool = False
+        self,
+        formula: Formula,
+        diagram_limit: int = DIAGRAM_LIMIT,
+        diagrams_only: bool = False,
+        diagrams: Diagrams | None = None,
     ) -> None:
-        rows, diagram = build_diagrams(formula, diagram_limit, diagrams_only)
+        """`diagrams` are for a caller that has built them in steps."""
+        rows, diagram = diagrams or finished(build_diagrams(formula, diagram_limit, diagrams_only))
         methods = formula.kinds.copy()
         methods[(methods == _CLAUSE) & (formula.lengths == 3)] = _THREE_LITERAL_CLAUSE
         methods[rows] = _IN_DIAGRAM

@@ -9,6 +9,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from ...problem._arrays import Array
 from ...problem._formula import Formula
+from ...problem._steps import finished
 from .._relaxation import DIAGRAM_LIMIT, build_diagrams
 from . import _families, _messages
 
@@ -24,7 +25,7 @@ class JaxRelaxation:
     def __init__(
         self, formula: Formula, diagram_limit: int = DIAGRAM_LIMIT, diagrams_only: bool = False
     ) -> None:
-        in_diagram, diagram = build_diagrams(formula, diagram_limit, diagrams_only)
+        in_diagram, diagram = finished(build_diagrams(formula, diagram_limit, diagrams_only))
         pairs = _families.buckets_of(formula, np.setdiff1d(np.arange(len(formula)), in_diagram))
         rows, messages = [rows for rows, _ in pairs], None
         if len(in_diagram):

@@ -1,0 +1,17 @@
+"""An instance as a command line names it."""
+
+from typing import Any, NamedTuple
+
+
+class InstanceFile(NamedTuple):
+    path: str
+    format: str | None = None
+    dialect: str | None = None
+    all_soft: bool = False
+    colors: int | None = None
+
+    def load(self) -> Any:
+        from ..formats._read import read
+
+        instance = read(self.path, self.format, dialect=self.dialect, colors=self.colors)._freeze()
+        return instance.all_soft() if self.all_soft else instance

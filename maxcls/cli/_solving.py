@@ -1,0 +1,56 @@
+"""Carries out a request to solve."""
+
+import os
+import signal
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+
+from ..problem._errors import InputError, UnsupportedError
+from ..search._options import Options
+from ._request import Request
+
+_COMPETITION_STATUSES = {"OPTIMUM FOUND": 30, "UNSATISFIABLE": 20, "SATISFIABLE": 10}
+
+
+def carry_out(request: Request, options: Options, started: float) -> int:
+    """Return the exit status."""
+    early_signals: list[int] = []
+    _on_signals(early_signals.append)
+    # XLA sizes its thread pool from this.
+    os.environ.setdefault("NPROC", str(options.num_threads))
+    if request.competition:
+        os.environ["MAXCLS_CACHE_READ_ONLY"] = "1"
+
+    from ..formats._solutions import read_model, read_prefixes
+    from ..search._plan import Task
+    from ..search._run import Run
+    from ._report import Reporter
+
+    def load() -> Task:
+        instance = request.file._replace(all_soft=options.all_soft).load()
+        start = read_model(request.initial, instance)[0] if request.initial else None
+        prefixes = read_prefixes(request.prefix, instance.num_variables) if request.prefix else ()
+        return Task(instance, start, prefixes)
+
+    run = Run(options, started)
+    _on_signals(lambda _: run.request_stop("interrupted"))
+    if early_signals:
+        run.request_stop("interrupted")
+    with Reporter(run, request.output, request.as_json, request.v_format) as reporter:
+        try:
+            run.execute(load, reporter)
+        except UnsupportedError as error:
+            raise InputError(request.file.path, None, str(error)) from None
+    reporter.finish()
+    if request.plot:
+        plots = import_module("maxcls.evaluation._plots")
+        plots.plot_progress(run.result(), request.plot, Path(request.file.path).name)
+    if reporter.failure:
+        raise reporter.failure
+    return _COMPETITION_STATUSES.get(run.status, 0) if request.competition else 0
+
+
+def _on_signals(handler: Callable[[int], None]) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: handler(received))

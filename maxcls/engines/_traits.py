@@ -1,0 +1,89 @@
+"""What engines ask of a formula when they declare themselves. Each is worked out once."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..presolve._clausify import estimated_literals
+from ..problem._formula import Formula, Kind
+from ._pairs import is_quadratic
+
+# Beyond this mean length, local search and clause learning are both poor at XORs.
+_LONG_XOR = 6
+# Word operations that Gaussian elimination may take unasked: some seconds.
+_MOST_ELIMINATION = 1e10
+_MOST_SUMS_FOR_LEARNING = 0.7
+
+
+class Memory(NamedTuple):
+    """Bytes."""
+
+    per_literal: int = 0
+    per_constraint: int = 0
+    per_variable: int = 0
+    per_soft_constraint: int = 0
+    per_encoded_literal: int = 0
+    """For each that an encoding into clauses would add."""
+
+
+class Traits:
+    def __init__(self, formula: Formula) -> None:
+        self.formula = formula
+        self.num_literals = len(formula.literals)
+        self.num_soft = len(formula) - formula.num_hard
+        self.has_xors = Kind.XOR in formula.kinds_present
+
+    def bytes_for(self, memory: Memory) -> int:
+        return (
+            memory.per_literal * self.num_literals
+            + memory.per_constraint * len(self.formula)
+            + memory.per_variable * self.formula.num_variables
+            + memory.per_soft_constraint * self.num_soft
+            + (memory.per_encoded_literal and memory.per_encoded_literal * self.encoded_literals)
+        )
+
+    @cached_property
+    def encoded_literals(self) -> int:
+        return estimated_literals(self.formula)
+
+    @cached_property
+    def is_quadratic(self) -> bool:
+        return is_quadratic(self.formula)
+
+    @cached_property
+    def share_in_sums(self) -> float:
+        """The part of the literals that are in bounds other than clauses and at-most-ones."""
+        formula = self.formula
+        if not len(formula.lower):
+            return 0.0
+        at_most_one = (formula.kinds == Kind.COUNT) & (formula.lower == formula.lengths - 1)
+        is_sum = (formula.kinds >= Kind.COUNT) & ~at_most_one
+        return float(formula.lengths @ is_sum) / self.num_literals
+
+    @cached_property
+    def tableau_shape(self) -> tuple[int, int]:
+        """The XORs as equations, where a soft one has an unknown for its error."""
+        is_xor = self.formula.kinds == Kind.XOR
+        errors = np.count_nonzero(is_xor & ~self.formula.hard)
+        return int(np.count_nonzero(is_xor)), self.formula.num_variables + int(errors)
+
+    @cached_property
+    def suits_elimination(self) -> bool:
+        rows, columns = self.tableau_shape
+        if not rows or rows * min(rows, columns) * columns / 128 > _MOST_ELIMINATION:
+            return False
+        return bool(self.formula.lengths.max(initial=0, where=self.formula.kinds == Kind.XOR) > 2)
+
+    @cached_property
+    def is_led_by_xors(self) -> bool:
+        """Whether its XORs can be eliminated, and are long or all that there is."""
+        formula = self.formula
+        if not self.suits_elimination:
+            return False
+        is_system = self.tableau_shape[0] == formula.num_hard == len(formula)
+        return is_system or formula.lengths[formula.kinds == Kind.XOR].mean() > _LONG_XOR
+
+    @cached_property
+    def suits_clause_learning(self) -> bool:
+        return not self.is_led_by_xors and self.share_in_sums <= _MOST_SUMS_FOR_LEARNING

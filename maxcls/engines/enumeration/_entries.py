@@ -1,0 +1,36 @@
+"""Where `all` applies."""
+
+from typing import TYPE_CHECKING
+
+from .._engine import Entry
+from .._traits import Memory, Traits
+
+if TYPE_CHECKING:
+    from ...search._options import Options
+
+_MOST_VARIABLES = 50
+# Up to this many variables it ends within seconds, however poor its bound.
+_SURE_VARIABLES = 30
+_MEMORY = Memory(per_literal=20, per_constraint=60)
+
+
+def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
+    formula = traits.formula
+    # A hard constraint counts as one that outweighs all the soft ones.
+    fits = (formula.num_hard + 1) * (formula.soft_weight + 1) < 2**60
+    if options.engine != "auto" or options.solutions > 1:
+        return []
+    if not fits or formula.num_variables > _MOST_VARIABLES:
+        return []
+    share = 4.0 if formula.num_variables <= _SURE_VARIABLES else 0.5
+    return [
+        Entry(
+            "all",
+            f"{__package__}._search:search",
+            share=share,
+            early_share=share,
+            memory=traits.bytes_for(_MEMORY),
+            unit="nodes",
+            at_once=f"{__package__}._search:attempt",
+        )
+    ]

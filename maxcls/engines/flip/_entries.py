@@ -1,0 +1,39 @@
+"""Where `flip` applies: everywhere."""
+
+from typing import TYPE_CHECKING
+
+from .._engine import Entry
+from .._traits import Memory, Traits
+
+if TYPE_CHECKING:
+    from ...search._options import Options
+
+_EARLY_SHARE = 2.0
+# On a graph with no hard constraint, a flip costs as much as a sweep's step in sixteen lanes.
+_SHARE_ON_GRAPHS = 0.1
+_MEMORY = Memory(per_literal=4, per_constraint=36, per_variable=60)
+_MEMORY_FOR_SUMS = Memory(per_literal=8, per_constraint=40)
+_LITERALS_PER_SLICE = 2_000_000
+
+
+def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
+    if options.engine not in ("auto", "flip"):
+        return []
+    formula = traits.formula
+    is_graph = not formula.num_hard and options.quadratic and traits.is_quadratic
+    memory = traits.bytes_for(_MEMORY) + bool(len(formula.lower)) * traits.bytes_for(
+        _MEMORY_FOR_SUMS
+    )
+    return [
+        Entry(
+            "flip",
+            f"{__package__}._search:search",
+            share=_SHARE_ON_GRAPHS if is_graph else 1.0,
+            early_share=_EARLY_SHARE,
+            memory=memory,
+            unit="flips",
+            setup=traits.num_literals / _LITERALS_PER_SLICE,
+            copies=True,
+            is_frugal=True,
+        )
+    ]

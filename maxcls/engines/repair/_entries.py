@@ -1,0 +1,47 @@
+"""Where `repair` applies: wherever there is a cost to lower."""
+
+from typing import TYPE_CHECKING
+
+from .._engine import Entry
+from .._traits import Memory, Traits
+
+if TYPE_CHECKING:
+    from ...search._options import Options
+
+# Its solver finds clauses and watches by 32-bit places.
+_MOST_LITERALS = 100_000_000
+_SHARE = 1.5
+_EARLY_SHARE = 3.0
+_SHARE_ON_SUMS = 0.6
+# With no hard constraint there is little to learn, unless most soft ones can hold together.
+_SHARE_IF_ALL_SOFT = 0.2
+_SHARE_ON_GRAPHS = 0.03
+_MEMORY = Memory(
+    per_literal=100,
+    per_constraint=150,
+    per_variable=400,
+    per_soft_constraint=400,
+    per_encoded_literal=170,
+)
+_LITERALS_PER_SLICE = 400_000
+
+
+def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
+    literals = traits.num_literals + traits.encoded_literals
+    if options.engine not in ("auto", "sat") or not traits.num_soft or literals > _MOST_LITERALS:
+        return []
+    share = _SHARE if traits.suits_clause_learning else _SHARE_ON_SUMS
+    if options.engine == "auto" and not traits.formula.num_hard:
+        share = _SHARE_ON_GRAPHS if traits.is_quadratic else _SHARE_IF_ALL_SOFT
+    return [
+        Entry(
+            "repair",
+            f"{__package__}._search:search",
+            share=share,
+            early_share=_EARLY_SHARE * share / _SHARE,
+            memory=traits.bytes_for(_MEMORY),
+            unit="conflicts",
+            setup=literals / _LITERALS_PER_SLICE,
+            copies=True,
+        )
+    ]

@@ -1,0 +1,36 @@
+"""Where `xor` applies."""
+
+from typing import TYPE_CHECKING
+
+from .._engine import Entry
+from .._traits import Memory, Traits
+
+if TYPE_CHECKING:
+    from ...search._options import Options
+
+_LEADING_SHARE = 5.0
+_SIDE_SHARE = 0.2
+# Elimination meets every hard XOR at once, which counts most for a first answer.
+_EARLY_FACTOR = 3
+_MEMORY = Memory(per_literal=60, per_constraint=100, per_variable=60)
+_CELLS_PER_BYTE = 2
+_CELLS_PER_SLICE = 30_000_000
+
+
+def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
+    if options.engine != "xor" and not (options.engine == "auto" and traits.suits_elimination):
+        return []
+    rows, columns = traits.tableau_shape
+    share = _LEADING_SHARE if traits.is_led_by_xors else _SIDE_SHARE
+    return [
+        Entry(
+            "xor",
+            f"{__package__}._search:search",
+            share=share,
+            early_share=_EARLY_FACTOR * share,
+            memory=rows * columns // _CELLS_PER_BYTE + traits.bytes_for(_MEMORY),
+            unit="moves",
+            setup=rows * columns / _CELLS_PER_SLICE,
+            copies=True,
+        )
+    ]

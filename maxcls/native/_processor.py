@@ -1,0 +1,45 @@
+"""Which processors machine code is made for, and which of those this one can stand in for."""
+
+import platform
+from functools import cache
+from typing import NamedTuple
+
+
+class Processor(NamedTuple):
+    name: str
+    features: frozenset[str]
+    """In LLVM's words. Code for it runs wherever all of them are present."""
+    flags: str = ""
+    """What LLVM has to be told beside the name."""
+
+
+_V2 = frozenset({"cx16", "popcnt", "sahf", "sse3", "sse4.1", "sse4.2", "ssse3"})
+_V3 = _V2 | {"avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "xsave"}
+_V4 = _V3 | {"avx512bw", "avx512cd", "avx512dq", "avx512f", "avx512vl"}
+_X86_LEVELS = (
+    Processor("x86-64-v2", _V2),
+    Processor("x86-64-v3", _V3),
+    Processor("x86-64-v4", _V4),
+)
+
+
+def is_x86() -> bool:
+    return platform.machine().lower() in ("x86_64", "amd64")
+
+
+@cache
+def this_processor() -> Processor:
+    from llvmlite import binding
+
+    name = binding.get_host_cpu_name()
+    try:
+        features = binding.get_host_cpu_features()
+    except RuntimeError:
+        # LLVM cannot list them on every system, and then the name has to stand for them.
+        return Processor(name, frozenset({name}))
+    present = frozenset(feature for feature, is_present in features.items() if is_present)
+    return Processor(name, present, features.flatten())
+
+
+def shipped_processors() -> tuple[Processor, ...]:
+    return _X86_LEVELS if is_x86() else (this_processor(),)

@@ -1,0 +1,33 @@
+"""Starting another Python that finds the same maxcls, from whatever program this one runs in."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+
+def start_python(module: str, *arguments: str, **settings: Any) -> "subprocess.Popen[bytes]":
+    """Run a module of ours. `settings` are those of `Popen`."""
+    # Imports pass over an entry that is not text, such as a Path. An empty one is this folder.
+    entries = [os.path.abspath(entry) for entry in sys.path if isinstance(entry, str)]
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(entries),
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    command = [_interpreter(), "-P", "-m", module, *arguments]
+    return subprocess.Popen(command, env=environment, **settings)
+
+
+def _interpreter() -> str:
+    """Where Python is embedded or frozen, `sys.executable` is the host, which must not be run."""
+    name = f"python{sys.version_info.major}.{sys.version_info.minor}"
+    installed = [
+        Path(prefix, *place)
+        for prefix in (sys.prefix, sys.base_prefix)
+        for place in (("bin", name), ("python.exe",))
+    ]
+    for path in () if getattr(sys, "frozen", False) else (Path(sys.executable or ""), *installed):
+        if path.name.lower().startswith("python") and path.is_file() and os.access(path, os.X_OK):
+            return str(path)
+    raise FileNotFoundError(f"no Python interpreter was found; sys.executable is {sys.executable}")

@@ -1,0 +1,143 @@
+"""What each engine has delivered, and the share of the time that follows from it.
+
+An engine's declaration gives its starting share. On top of that it earns for better answers, for
+fewer violated hard constraints while there is no answer, and for closing the gap from below. Time
+is counted in slices.
+"""
+
+import bisect
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ..engines._engine import Context, Entry, Slice, Slices
+
+# What the engine that improves fastest gets on top, while improvements are recent.
+_REWARD = 6.0
+# Coming closer to a first answer is weaker evidence, and the SAT engines cannot show it at all.
+_EARLY_REWARD = 2.0
+# What an engine gets on top if its bound would close the gap by going on as it has.
+_PROOF_REWARD = 4.0
+# Slices of search, after preparing, in which an engine can show what it is worth.
+_SHORTEST_TRIAL = 1.0
+_LONGEST_TRIAL = 3.0
+_TRIAL_PER_SHARE = 10.0
+# The part of the whole run that is added to the effort of each engine.
+_FADING = 0.03
+
+
+class Delivery(NamedTuple):
+    """What came of one slice."""
+
+    gain: int = 0
+    """How far the engine lowered the best cost."""
+    bound: int | None = None
+    """The lower bound, if it raised that."""
+
+
+@dataclass(eq=False)
+class Seat:
+    """One engine at work."""
+
+    entry: Entry
+    context: Context[Any]
+    slices: Slices | None = None
+    busy_since: float | None = None
+    finished: bool = False
+    due: float = 0.0
+    """Its time, each slice divided by its share then. The lowest goes next."""
+    spent: float = 0.0
+    last_spent: float = 0.0
+    searched: float = 0.0
+    """Its time after preparing."""
+    credit: float = 0.0
+    effort: float = 0.0
+    """Its time, weighted as its credit is."""
+    bounds: list[tuple[float, int]] = field(default_factory=list)
+    """Each bound that it proved, after how much of its search."""
+    promise: float = 1.0
+    seconds: float = 0.0
+    longest_turn: float = 0.0
+    steps: int = 0
+    rounds: int = 0
+
+    @property
+    def is_on_trial(self) -> bool:
+        share = self.entry.share or self.entry.early_share
+        return self.searched < min(_SHORTEST_TRIAL + _TRIAL_PER_SHARE * share, _LONGEST_TRIAL)
+
+    def count(self, done: Slice, seconds: float) -> None:
+        """End a turn."""
+        self.seconds += seconds
+        self.longest_turn = max(self.longest_turn, seconds)
+        self.steps += done.steps
+        self.rounds += done.rounds
+        self.busy_since = None
+
+
+class Ledger:
+    def __init__(self, seats: Sequence[Seat], first_bound: int) -> None:
+        self._seats, self._first_bound = seats, first_bound
+        self._elapsed = self._last_progress = 0.0
+        self._fewest_broken: int | None = None
+        self._has_answer = False
+
+    def record(self, seat: Seat, done: Slice, spent: float, delivery: Delivery) -> None:
+        self._elapsed += spent
+        seat.spent += spent
+        if done.is_preparation:
+            return
+        seat.searched += spent
+        seat.promise = done.promise
+        # Late progress is the hard kind, and counts for more.
+        lateness = self._elapsed**2
+        seat.effort += spent * lateness
+        if progress := delivery.gain or self._mended(done.broken):
+            seat.credit += math.log(1 + progress) * lateness
+            self._last_progress = self._elapsed
+        if delivery.bound is not None:
+            seat.bounds.append((seat.searched, delivery.bound))
+
+    def _mended(self, broken: int | None) -> int:
+        before = self._fewest_broken
+        if self._has_answer or broken is None or (before is not None and broken >= before):
+            return 0
+        self._fewest_broken = broken
+        return 0 if before is None else before - broken
+
+    def share(self, seat: Seat, best_cost: int | None, lower_bound: int) -> float:
+        if best_cost is None:
+            return seat.entry.early_share + _EARLY_REWARD * self._earnings(seat)
+        if not self._has_answer:
+            self._has_answer = True
+            for other in self._seats:
+                other.credit = 0.0
+        return (
+            seat.entry.share * seat.promise
+            + _REWARD * self._earnings(seat)
+            + _PROOF_REWARD * self._closing(seat, best_cost - lower_bound)
+        )
+
+    def _earnings(self, seat: Seat) -> float:
+        """Return its part in the recent progress, from 0 to 1.
+
+        That is by its credit for each slice, so that having had the time is no claim to more.
+        """
+        if not seat.credit:
+            return 0.0
+        rates = {other: other.credit / self._effort(other) for other in self._seats if other.credit}
+        freshness = self._last_progress / self._elapsed
+        return freshness * rates[seat] / sum(rates.values())
+
+    def _effort(self, seat: Seat) -> float:
+        """Old credit fades, since it is set against a little effort that grows with the run."""
+        return seat.effort + _FADING * self._elapsed**3
+
+    def _closing(self, seat: Seat, gap: int) -> float:
+        """Return how much of the gap the latter half of its search has closed, from 0 to 1."""
+        if not seat.bounds:
+            return 0.0
+        earlier = bisect.bisect(seat.bounds, seat.searched / 2, key=lambda proved: proved[0])
+        rise = seat.bounds[-1][1] - (seat.bounds[earlier - 1][1] if earlier else self._first_bound)
+        return (rise / (rise + max(gap, 1))) ** 2
