@@ -12,9 +12,13 @@ import maxcls
 from ._campaign import Item, Solver, items_in, ours
 from ._csv import read_best_known
 from ._logs import Cost
+from ._names import printable, without_seed
 from ._plots import plot_cactus
 from ._scores import score_runs, summarise
 from ._workbench import Report, Workbench
+
+_ENGINES = ("flip", "sat", "anneal", "cls")
+_SHORTER = 5
 
 
 def _with_best_known(bench: Workbench, what: str) -> tuple[list[Item], dict[str, Cost]]:
@@ -32,14 +36,18 @@ def _with_best_known(bench: Workbench, what: str) -> tuple[list[Item], dict[str,
     return [item for item in items if item.name in known], known
 
 
-def _scored(bench: Workbench, solvers: list[Solver], timeout: float) -> Report:
+def _runs(
+    bench: Workbench, solvers: list[Solver], timeout: float, folder: str = "logs", seeds: int = 0
+) -> pandas.DataFrame:
     """A run stops at the best known cost, since going on could not raise its score."""
     items, known = _with_best_known(bench, "MaxSAT instances")
-    results = bench.run(
-        solvers, [item._replace(target=known[item.name]) for item in items], timeout
-    )
-    results.best_known = known
-    runs = score_runs(results, "mse")
+    items = [item._replace(target=known[item.name]) for item in items]
+    results = bench.run(solvers, items, timeout, folder, seeds or bench.seeds)
+    results.best_known = {name: known[without_seed(name)] for name in results.instances}
+    return score_runs(results, "mse")
+
+
+def _scored(runs: pandas.DataFrame, timeout: float) -> Report:
     table = summarise(runs, "mse").drop(columns="wins").rename(columns={"solved": "feasible"})
     table["at best known"] = table["solver"].map((runs["score"] == 1).groupby(runs["solver"]).sum())
     caption = f"Mean of (best known + 1) / (cost + 1) in {timeout:g} s, as whole processes."
@@ -47,21 +55,36 @@ def _scored(bench: Workbench, solvers: list[Solver], timeout: float) -> Report:
 
 
 def anytime(bench: Workbench) -> Report:
-    """Weighted and partial MaxSAT, beside CP-SAT."""
-    return _scored(
-        bench,
-        [ours("auto"), ours("auto, 2 threads", threads=2), *bench.peers("cpsat")],
-        bench.limit(10, 60),
+    """Weighted and partial MaxSAT, beside CP-SAT, and beside each engine in a fifth of the time."""
+    timeout = bench.limit(10, 60)
+    solvers = [ours("auto"), ours("auto, 2 threads", threads=2), *bench.peers("cpsat")]
+    engines = [ours(engine, engine=engine) for engine in _ENGINES]
+    named = {solver.name for solver in engines} & set(bench.only)
+    if named and "auto" not in bench.only:
+        raise ValueError("an engine is set against auto, so give --solver auto as well")
+    runs = _runs(bench, solvers, timeout)
+    report = _scored(runs, timeout)
+    if bench.only and not named:
+        return report
+    alone = _runs(bench, engines, timeout / _SHORTER, "engine-logs", seeds=1)
+    best = alone.groupby("instance")["score"].max()
+    together = runs[runs["solver"] == "auto"]
+    first = together.groupby(together["instance"].map(without_seed))["score"].first()
+    behind = list(first.index[first < best.reindex(first.index)])
+    return report._replace(
+        caption=f"{report.caption} On {len(first) - len(behind)} of {len(first)} files, auto is no "
+        f"worse than the best single engine in {timeout / _SHORTER:g} s"
+        + (f"; it is behind on {', '.join(map(printable, behind))}." if behind else ".")
     )
 
 
 def ablation(bench: Workbench) -> Report:
     """Each engine alone beside `auto`. The continuous ones have the SAT warm start."""
-    return _scored(
-        bench,
-        [ours(engine, engine=engine) for engine in ("auto", "flip", "sat", "anneal", "cls")],
+    solvers, timeout = (
+        [ours(name, engine=name) for name in ("auto", *_ENGINES)],
         bench.limit(10, 60),
     )
+    return _scored(_runs(bench, solvers, timeout), timeout)
 
 
 def proofs(bench: Workbench) -> Report:

@@ -38,9 +38,13 @@ def with_seed(name: str, seed: int) -> str:
     return f"{name}@seed{seed}"
 
 
+def without_seed(name: str) -> str:
+    return _SEED.sub("", name)
+
+
 def look_up(name: str, known: dict[str, list[str]]) -> str | None:
     """Find a run's instance among names that `by_base_name` has indexed, whatever their folders."""
-    name = _SEED.sub("", name)
+    name = without_seed(name)
     candidates = known.get(name.rpartition("/")[2], [])
     if name in candidates:
         return name

@@ -2,7 +2,7 @@
 
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -18,6 +18,9 @@ from ._results import Results, check_models, read_results
 Value = TypeVar("Value")
 
 MAXCLS = [sys.executable, "-P", "-m", "maxcls"]
+
+Figures = Iterator[tuple[str, float, str]]
+"""What was measured, its value and its unit."""
 
 
 class Report(NamedTuple):
@@ -37,6 +40,7 @@ class Workbench:
     scheduler: str | None
     only: tuple[str, ...] = ()
     """The solvers to run, if not all."""
+    seeds: int = 1
 
     def by_profile(self, quick: Value, full: Value) -> Value:
         return quick if self.profile == "quick" else full

@@ -30,7 +30,7 @@ def improving(board, name):
 
 def bounding(board, name):
     while True:
-        board.lower_bound += (board.best.cost - board.lower_bound) // 50
+        board.lower_bound += board.best.cost // 250
         yield Slice(bound=board.lower_bound)
 
 

@@ -9,7 +9,7 @@ import maxcls
 from maxcls.presolve import _clausify
 from maxcls.presolve._encodings import Limits
 from maxcls.presolve._guesses import guesses
-from maxcls.presolve._presolve import presolve
+from maxcls.presolve._presolve import normalised, presolve, simplified
 from maxcls.presolve._rewrite import normalise
 from maxcls.problem._formula import Kind
 
@@ -144,3 +144,16 @@ def test_the_greedy_answer_propagates_through_sums_and_xors():
     cheaper, greedy = guesses(normalise(problem._freeze().formula()))
     assert cheaper.tolist() == [True, True, True, True, False]
     assert greedy.tolist() == [True, False, True, False, True]
+
+
+def test_a_weight_above_a_known_cost_becomes_hard():
+    hardened = 0
+    for seed in range(60):
+        case = sample(seed, size=5, hard=0, weights=(1, 40))
+        known = sorted(map(case.cost, case.assignments()))[seed % 3]
+        *_, reduction = simplified(normalised(case.formula()), False, known)
+        values = itertools.product((False, True), repeat=reduction.formula.num_variables)
+        costs = {reduction.formula.cost(np.array(row, bool)) for row in values} - {None}
+        assert min(costs) == case.optimum()
+        hardened += "dominant_weights" in reduction.passes
+    assert hardened > 10

@@ -41,6 +41,9 @@ def reproduce(
     solver: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Run only this row; may be repeated.")
     ] = None,
+    seeds: Annotated[
+        int, typer.Option(metavar="N", min=1, help="Runs on each instance, in our own tables.")
+    ] = 1,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     format: TableFormat = "text",
@@ -56,7 +59,7 @@ def reproduce(
         if table not in tables.TABLES:
             raise ValueError(f"no table {table!r}; use one of {', '.join(tables.TABLES)}")
         bench = evaluation("workbench").Workbench(
-            out, profile, instances, timeout, jobs, scheduler, tuple(solver or ())
+            out, profile, instances, timeout, jobs, scheduler, tuple(solver or ()), seeds
         )
         text, caption = tables.reproduce(table, bench, format)
     print(text, end="", flush=True)

@@ -47,6 +47,13 @@ Sliced = Generator[Slice, None, Value]
 """Work that is done in slices, and has a result."""
 
 _PREPARED_ENTRIES = 1_000_000
+_CACHED_LITERALS = 600_000
+_MOST_SLOWDOWN = 6
+
+
+def slice_work(in_cache: int, literals: int) -> int:
+    """Return the work of a slice on this many literals, where each unit is a random access."""
+    return int(in_cache / min(1 + literals / _CACHED_LITERALS, _MOST_SLOWDOWN))
 
 
 def preparation(entries: int) -> Slice:

@@ -15,6 +15,8 @@ _SMALLEST_CLIQUE = 5
 # Any dense graph has small cliques by chance. One that holds less than this part of a literal's
 # partners says nothing of the structure.
 _LEAST_PART = 8
+# Where nearly all pairs stay, a few sums among them cost the engines more than they save.
+_MOST_LEFT = 0.95
 # Edges that the search may visit: at first, and for each pair that a clique replaces.
 _FIRST_WORK = 20_000_000
 _WORK_PER_PAIR = 40
@@ -44,7 +46,7 @@ def at_most_ones(formula: Formula) -> Formula | None:
         members=np.empty(len(rows) + size, np.int32),
     )
     count = _extract_cliques(graph_of(nodes_of(pairs), size), search)
-    if not count:
+    if np.count_nonzero(search.is_left) > _MOST_LEFT * len(rows):
         return None
     starts = search.starts[: count + 1]
     members, lengths = search.members[: starts[-1]], np.diff(starts)

@@ -78,6 +78,16 @@ def duplicates(formula: Formula) -> Formula | None:
     return replace(formula, hard=hard, weights=weights).take(~is_copy)
 
 
+def dominant_weights(formula: Formula, known_cost: int) -> Formula | None:
+    """Make hard each soft constraint that alone would cost more than a known answer does."""
+    if known_cost - formula.offset >= formula.soft_weight:
+        return None
+    is_dominant = formula.weights > min(known_cost - formula.offset, int(formula.weights.max()))
+    if not is_dominant.any():
+        return None
+    return replace(formula, hard=formula.hard | is_dominant, weights=formula.weights * ~is_dominant)
+
+
 def opposed_units(formula: Formula) -> Formula | None:
     """Of the soft clauses x and not x, the lighter weight is always paid."""
     rows = np.flatnonzero(~formula.hard & (formula.lengths == 1))

@@ -9,7 +9,7 @@ from ..problem._arrays import Array
 from ..problem._formula import Formula, concatenate
 from ._clausify import clausify
 from ._cliques import at_most_ones
-from ._constraints import duplicates, opposed_units, xors
+from ._constraints import dominant_weights, duplicates, opposed_units, xors
 from ._rewrite import constant_true, identity, is_refuted, mapped, normalise, substitute
 from ._variables import equivalent_literals, pure_literals, units
 
@@ -59,11 +59,15 @@ def normalised(formula: Formula) -> Reduction:
     return _wide_coefficients(Reduction(normalise(formula), identity(formula)))
 
 
-def simplified(reduction: Reduction, keep_models: bool) -> Iterator[Reduction]:
+def simplified(
+    reduction: Reduction, keep_models: bool, known_cost: int | None = None
+) -> Iterator[Reduction]:
     """Yield the reduction after each pass. Any of them can be searched."""
     size = len(reduction.formula.literals)
     if size > _MOST_LITERALS:
         return
+    if known_cost is not None and not keep_models:
+        yield (reduction := _merge(reduction, dominant_weights, known_cost))
     for _ in range(min(_MOST_ROUNDS, 1 + _EFFORT // (size + 1))):
         before = len(reduction.formula.literals)
         for find in () if keep_models else (units, equivalent_literals, pure_literals):
@@ -87,8 +91,10 @@ def _substituted(reduction: Reduction, find: Callable[[Formula], Array | None]) 
     )
 
 
-def _merge(reduction: Reduction, merge: Callable[[Formula], Formula | None]) -> Reduction:
-    if not len(reduction.formula) or (formula := merge(reduction.formula)) is None:
+def _merge(
+    reduction: Reduction, merge: Callable[..., Formula | None], *arguments: int
+) -> Reduction:
+    if not len(reduction.formula) or (formula := merge(reduction.formula, *arguments)) is None:
         return reduction
     return Reduction(formula, reduction.image, (*reduction.passes, merge.__name__))
 

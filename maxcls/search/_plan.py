@@ -124,7 +124,9 @@ class Plan:
         if options.presolve and not self._is_finite:
             keep_models = bool(self._task.prefixes) or options.solutions > 1
             reduction = incumbent.reduction
-            for smaller in simplified(reduction, keep_models):
+            for smaller in simplified(
+                reduction, keep_models, incumbent.best and incumbent.best.cost
+            ):
                 reduction = smaller
                 yield "presolve"
             if reduction is not incumbent.reduction:

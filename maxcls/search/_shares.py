@@ -19,6 +19,8 @@ _REWARD = 6.0
 _EARLY_REWARD = 2.0
 # What an engine gets on top if its bound would close the gap by going on as it has.
 _PROOF_REWARD = 4.0
+# What is left of the starting share of an engine that has neither improved nor promised to.
+_UNPROVEN = 0.5
 # Slices of search, after preparing, in which an engine can show what it is worth.
 _SHORTEST_TRIAL = 1.0
 _LONGEST_TRIAL = 3.0
@@ -51,6 +53,7 @@ class Seat:
     last_spent: float = 0.0
     searched: float = 0.0
     """Its time after preparing."""
+    has_delivered: bool = False
     credit: float = 0.0
     effort: float = 0.0
     """Its time, weighted as its credit is."""
@@ -93,6 +96,7 @@ class Ledger:
         # Late progress is the hard kind, and counts for more.
         lateness = self._elapsed**2
         seat.effort += spent * lateness
+        seat.has_delivered |= bool(delivery.gain) or done.promise > 1
         if progress := delivery.gain or self._mended(done.broken):
             seat.credit += math.log(1 + progress) * lateness
             self._last_progress = self._elapsed
@@ -114,7 +118,7 @@ class Ledger:
             for other in self._seats:
                 other.credit = 0.0
         return (
-            seat.entry.share * seat.promise
+            seat.entry.share * seat.promise * (1 if seat.has_delivered else _UNPROVEN)
             + _REWARD * self._earnings(seat)
             + _PROOF_REWARD * self._closing(seat, best_cost - lower_bound)
         )

@@ -32,6 +32,8 @@ from ._solve import solve
 _SLICES = 10
 # Enough for the quadratic engine to come to each of its methods.
 _QUADRATIC_SLICES = 150
+# Small enough to enumerate, and too large.
+_FINITE_SIZES = 8, 12
 _ENGINE_MEMORY = 1 << 30
 
 
@@ -56,9 +58,9 @@ def _crowded() -> Problem:
     return problem
 
 
-def _finite() -> Model:
+def _finite(size: int) -> Model:
     model = Model()
-    x = model.int_array(10, 0, 4)
+    x = model.int_array(size, 0, 4)
     model.add(x.sum() % 2 == 1)
     for first, second in combinations(x, 2):
         model.add(first != second, weight=1)
@@ -95,7 +97,8 @@ def _engine(name: str, make_problem: Callable[[], Problem], slices: int = _SLICE
 
 
 def _finite_engine(name: str) -> None:
-    solve(_finite(), engine=name, timeout=None, threads=1, max_rounds=_SLICES, backend="cpu")
+    for size in _FINITE_SIZES:
+        solve(_finite(size), engine=name, timeout=None, threads=1, max_rounds=4, backend="cpu")
 
 
 _XORS = partial(_frustrated, 8, 3)

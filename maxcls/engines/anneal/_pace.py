@@ -64,19 +64,21 @@ class Prospect:
     """A short run that comes near the incumbent says that a long one will beat it."""
 
     def __init__(self, context: Context[Formula]) -> None:
-        self.promise, self._context, self._lowest = _KEEN, context, math.inf
+        self._context, self._lowest, self._steps = context, math.inf, 0
+        formula = context.problem
+        self._search_units = float(formula.search_weights.sum()) / max(formula.soft_weight, 1)
 
     def review(self, broken: Array, costs: Array, steps: int) -> None:
-        best, formula = self._context.board.best, self._context.problem
+        """Take note of a run that has ended."""
         self._lowest = min(self._lowest, float(costs.min(where=broken == 0, initial=math.inf)))
-        if best is None:
-            self.promise = 1.0
-            return
-        incumbent = (
-            (best.cost - formula.offset)
-            / max(formula.soft_weight, 1)
-            * float(formula.search_weights.sum())
-        )
+        self._steps = steps
+
+    @property
+    def promise(self) -> float:
+        best = self._context.board.best
+        if best is None or not self._steps:
+            return 1.0
+        incumbent = (best.cost - self._context.problem.offset) * self._search_units
         # What a longer run can still gain falls roughly as the square root of the length.
-        behind = (self._lowest / max(incumbent, 1) - 1) * math.sqrt(steps)
-        self.promise = _KEEN if behind <= 1 else 1.0 if behind <= 2.5 else _IDLE
+        behind = (self._lowest / max(incumbent, 1) - 1) * math.sqrt(self._steps)
+        return _KEEN if behind <= 1 else 1.0 if behind <= 2.5 else _IDLE

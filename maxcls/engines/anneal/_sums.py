@@ -27,7 +27,7 @@ from ...native._vector import (
 )
 from ...problem._arrays import Array, row_sums
 from ...problem._formula import Formula, Kind
-from .._engine import Context, Slice, Slices, preparation
+from .._engine import Context, Slice, Slices, preparation, slice_work
 from .._lanes import descent_weights, offer_best_lane
 from ._pace import Pace, Prospect
 
@@ -109,7 +109,8 @@ def search(context: Context[Formula]) -> Slices:
     )
     yield preparation(len(sums.rows))
     work = len(sums.rows) + 2 * rows + 2 * size
-    pace = Pace(context.board, 100, _SWEEPS_PER_VARIABLE * size, _SLICE_TERMS // work)
+    terms_per_slice = slice_work(_SLICE_TERMS, LANES * (rows + size) + len(sums.rows))
+    pace = Pace(context.board, 100, _SWEEPS_PER_VARIABLE * size, terms_per_slice // work)
     # Rising weights find feasible points, but they only distort an objective made of clauses.
     plain = not context.problem.num_hard and context.problem.kinds_present == {Kind.CLAUSE}
     prospect = Prospect(context)
@@ -133,7 +134,7 @@ def search(context: Context[Formula]) -> Slices:
                 lanes.best_costs,
                 suggest=last == 1,
             )
-            yield Slice(taken * work / _SLICE_TERMS, 1, taken * LANES, prospect.promise)
+            yield Slice(taken * work / terms_per_slice, 1, taken * LANES, prospect.promise)
             if not lanes.best_costs.all():
                 break
         prospect.review(np.isinf(lanes.best_costs), lanes.best_costs, pace.steps)

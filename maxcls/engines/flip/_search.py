@@ -6,12 +6,14 @@ import numpy as np
 
 from ...problem._arrays import Array
 from ...problem._formula import Formula
-from .._engine import Context, Slice, Slices, luby, preparation
+from .._engine import Context, Slice, Slices, luby, preparation, slice_work
 from ._state import Structure, new_state, rebuild, structure_of
 from ._walk import Tactics, propagate_start, walk
 
 _SLICE_WORK = 10_000_000
 _NO_COST = 2**62
+# Beyond this many literals, a restart is a slice of its own.
+_QUICK_RESTART = 500_000
 # Beyond this many literals, the second walker that polishes is not worth its memory.
 _MOST_POLISHED = 10_000_000
 # Where its own best costs this many times the incumbent, the time is better spent elsewhere.
@@ -21,6 +23,7 @@ _OUTCLASSED, _IDLE = 2, 0.2
 def search(context: Context[Formula]) -> Slices:
     formula, board = context.problem, context.board
     structure = structure_of(formula)
+    yield preparation(len(formula.literals))
     walker, polisher = _Walker(context, structure), None
     yield preparation(len(formula.literals))
     polishes = context.options.polish and len(formula.literals) <= _MOST_POLISHED
@@ -37,15 +40,19 @@ def search(context: Context[Formula]) -> Slices:
         walker.restart(
             tactics, best.assignment if best and from_best and best.cost > formula.offset else None
         )
+        if len(formula.literals) > _QUICK_RESTART:
+            yield Slice(
+                len(formula.literals) / walker.slice_work, rounds=0, is_preparation=not attempt
+            )
         patience = luby(attempt // len(repertoire) + 1) * max(100_000, 5 * formula.num_variables)
         give_up = walker.flips + patience
         while walker.flips < give_up and not walker.is_perfect:
             flips, work = walker.flips, walker.work
-            if walker.advance(tactics, _SLICE_WORK, give_up):
+            if walker.advance(tactics, walker.slice_work, give_up):
                 give_up, adopted = walker.flips + patience, board.best
             promise = walker.promise if attempt >= 2 * len(repertoire) else 1.0
             yield Slice(
-                (walker.work - work) / _SLICE_WORK,
+                (walker.work - work) / walker.slice_work,
                 steps=walker.flips - flips,
                 promise=promise,
                 broken=int(walker.counters["fewest_broken"]),
@@ -99,6 +106,7 @@ class _Walker:
         self.state = new_state(context.problem, structure, context.random)
         self.counters = self.state.counters[0]
         self.exact = context.problem.soft_weight == int(structure.costs.sum())
+        self.slice_work = slice_work(_SLICE_WORK, len(context.problem.literals))
         self.own_best = _NO_COST
         self.from_scratch = True
 
@@ -155,5 +163,5 @@ class _Walker:
     def polish(self, tactics: Tactics, assignment: Array) -> Slice:
         flips, work = self.flips, self.work
         self.restart(tactics, assignment, hard_weight=10.0)
-        self.advance(tactics, _SLICE_WORK // 4, flips + 1_000 + 2 * len(assignment))
-        return Slice((self.work - work) / _SLICE_WORK, steps=self.flips - flips)
+        self.advance(tactics, self.slice_work // 4, flips + 1_000 + 2 * len(assignment))
+        return Slice((self.work - work) / self.slice_work, steps=self.flips - flips)

@@ -11,11 +11,8 @@ from ...problem._arrays import Array
 from ._learning import learn, tidy
 from ._state import NONE, Solver, assign, backtrack, is_overfull, propagate
 
-FOUND, GAVE_UP, IMPOSSIBLE = range(3)
+FOUND, GAVE_UP, IMPOSSIBLE, PAUSED = range(4)
 ANY_LOSS = 2**62
-# A call gives up after this much work, and that of a few passes over the clauses.
-_MOST_WORK = 15_000_000
-_MOST_PASSES = 3
 
 
 class Request(NamedTuple):
@@ -26,19 +23,22 @@ class Request(NamedTuple):
     eager: bool = False
     """Whether wishes in conflicts are decided early, like other variables."""
     save_phases: bool = False
+    work: int = 2**62
+    """After this much the search pauses, and the next call goes on with it."""
 
 
 @kernel
 def solve(solver: Solver, assumptions: Array, request: Request, model: Array) -> tuple[int, int]:
     """Return the outcome and the loss. If a model is found, write its literals to `model`."""
     counters = solver.counters[0]
-    if counters.conflicts >= counters.next_tidying or is_overfull(solver):
+    if not counters.level and (counters.conflicts >= counters.next_tidying or is_overfull(solver)):
         tidy(solver)
     outcome, loss = _search(solver, assumptions, request), counters.loss
     if outcome == FOUND:
         for literal in solver.trail[: counters.assigned]:
             model[literal >> 1] = literal
-    backtrack(solver, as_int(0), as_bool(request.save_phases))
+    if outcome != PAUSED:
+        backtrack(solver, as_int(0), as_bool(request.save_phases))
     return outcome, loss
 
 
@@ -46,10 +46,10 @@ def solve(solver: Solver, assumptions: Array, request: Request, model: Array) ->
 def _search(solver: Solver, assumptions: Array, request: Request) -> int:
     counters, values = solver.counters[0], solver.values
     last_conflict = counters.conflicts + request.conflicts
-    last_work, assumed = counters.work + _MOST_WORK + _MOST_PASSES * counters.first_learned, 0
+    last_work, assumed = counters.work + request.work, 0
     while not counters.is_refuted:
         conflict = propagate(solver)
-        if is_overfull(solver) or counters.work > last_work:
+        if is_overfull(solver):
             counters.next_tidying = 0
             return GAVE_UP
         if conflict != NONE:
@@ -61,6 +61,8 @@ def _search(solver: Solver, assumptions: Array, request: Request) -> int:
                 return GAVE_UP
             assumed = as_int(solver.levels[counters.level].assumed)
             continue
+        if counters.work > last_work:
+            return PAUSED
         while assumed < len(assumptions) and values[assumptions[assumed]]:
             if assumed < request.required and values[assumptions[assumed]] < 0:
                 return IMPOSSIBLE

@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem._arrays import Array
-from .._engine import Slice, Sliced, preparation, preparing
+from .._engine import Slice, Sliced, preparation, preparing, slice_work
 from ._clauses import Clauses, literals_of
 from ._elimination import Elimination
-from ._solve import FOUND, GAVE_UP, Request, solve
+from ._solve import FOUND, GAVE_UP, PAUSED, Request, solve
 from ._state import new_solver, set_order
 
 _SLICE_WORK = 10_000_000
 _WORK_PER_CALL = 20_000
+_MOST_SLICES_PER_CALL = 30
 _CONFLICTS_PER_CALL = 300
 _NO_ASSUMPTIONS = np.zeros(0, np.int32)
 
@@ -40,6 +41,7 @@ class Space:
         self.variables = np.flatnonzero(self._elimination.remaining)
         self.solver = new_solver(self._elimination.clauses, weights, self.variables)
         self.slices = 0.0
+        self._slice_work = slice_work(_SLICE_WORK, len(elimination.clauses.literals))
         self._counters = self.solver.counters[0]
 
     @property
@@ -49,12 +51,19 @@ class Space:
     def attempt(self, assumptions: Array, request: Request) -> Sliced[tuple[int, Model]]:
         """Return the outcome, and what is a model if that is FOUND."""
         counters, literals = self._counters, self.solver.phases.copy()
-        work, conflicts = int(counters["work"]), int(counters["conflicts"])
-        outcome, loss = solve(self.solver, assumptions, request, literals)
-        overhead = _WORK_PER_CALL + len(literals) + 20 * len(assumptions)
-        slices = (int(counters["work"]) - work + overhead) / _SLICE_WORK
-        self.slices += slices
-        yield Slice(slices, steps=int(counters["conflicts"]) - conflicts)
+        outcome, give_up = PAUSED, self.slices + _MOST_SLICES_PER_CALL
+        while outcome == PAUSED:
+            work, conflicts = int(counters["work"]), int(counters["conflicts"])
+            outcome, loss = solve(
+                self.solver, assumptions, request._replace(work=self._slice_work), literals
+            )
+            overhead = _WORK_PER_CALL + len(literals) + 20 * len(assumptions)
+            slices = (int(counters["work"]) - work + overhead) / self._slice_work
+            conflicts = int(counters["conflicts"]) - conflicts
+            self.slices += slices
+            left = request.conflicts - conflicts if self.slices < give_up else 0
+            request = request._replace(conflicts=left)
+            yield Slice(slices, steps=conflicts)
         return outcome, Model(loss, literals)
 
     def any_model(self, order: Array, phases: Array, slices: float) -> Sliced[Model | None]:
