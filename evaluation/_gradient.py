@@ -5,11 +5,9 @@ Run as `python -m maxcls.evaluation._gradient FILE...`: it pins itself to one co
 """
 
 import json
-import math
 import os
 import sys
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -22,57 +20,20 @@ import numpy as np
 
 import maxcls
 from maxcls.presolve._rewrite import normalise
-from maxcls.problem._arrays import Array
 from maxcls.problem._formula import Formula, Kind
 from maxcls.relax.cpu._relaxation import CpuRelaxation
 from maxcls.relax.jax._relaxation import JaxRelaxation
+
+from ._explicit import Gradient, explicit_gradient, groups_of, walsh_coefficients
 
 _LANES = 32
 _REPEATS, _SECONDS_EACH = 7, 0.03
 _MOST_EXPLICIT_LITERALS = 30_000
 
-Gradient = Callable[[Array], Array]
-"""From points [variable, lane] to the gradient of the expected number of violations."""
-
-
-def _groups(formula: Formula) -> list[tuple[Kind, Array, Array]]:
-    """Return for each kind, length and bound: the literals, and violation by count."""
-    keys, groups = np.stack([formula.kinds, formula.lengths, *formula.bounds()], axis=1), []
-    for key in np.unique(keys, axis=0):
-        kind, length, lower, upper = key.tolist()
-        counts = np.arange(length + 1)
-        violated = counts % 2 == 0 if kind == Kind.XOR else (counts < lower) | (counts > upper)
-        groups.append(
-            (
-                Kind(kind),
-                formula.take((keys == key).all(axis=1)).literals.reshape(-1, length),
-                violated,
-            )
-        )
-    return groups
-
-
-def _walsh_coefficients(violated: Array) -> Array:
-    """Return the weight of each elementary symmetric polynomial in the chance of violation."""
-    k = len(violated) - 1
-
-    def krawtchouk(order: int, true: int) -> int:
-        return sum(
-            (-1) ** j * math.comb(order, j) * math.comb(k - order, true - j)
-            for j in range(true + 1)
-        )
-
-    return np.array(
-        [
-            sum(krawtchouk(order, t) for t in range(k + 1) if violated[t]) / 2**k
-            for order in range(k + 1)
-        ]
-    )
-
 
 def papers_gradient(formula: Formula) -> Gradient:
     """FastFourierSAT: products of (w^j + x) in complex128, or plain products if they do."""
-    groups = _groups(formula)
+    groups = groups_of(formula)
 
     def objective(point: jax.Array) -> Any:
         total: Any = 0.0
@@ -87,7 +48,7 @@ def papers_gradient(formula: Formula) -> Gradient:
                 total += ((1 + x) / 2).prod(axis=1).sum()
             else:
                 roots = np.exp(2j * np.pi * np.arange(k + 1) / (k + 1))
-                weights = np.fft.fft(_walsh_coefficients(violated)[::-1]) / (k + 1)
+                weights = np.fft.fft(walsh_coefficients(violated)[::-1]) / (k + 1)
                 total += (
                     (roots + x[:, :, None].astype(jnp.complex128)).prod(axis=1) @ weights
                 ).real.sum()
@@ -95,33 +56,6 @@ def papers_gradient(formula: Formula) -> Gradient:
 
     compiled = jax.jit(jax.vmap(jax.grad(objective)))
     return lambda points: np.asarray(compiled(points.T)).T
-
-
-def explicit_gradient(formula: Formula) -> Gradient:
-    """FourierSAT: for each literal, the elementary symmetric polynomials of all the others."""
-    groups = [
-        (literals, _walsh_coefficients(violated)) for _, literals, violated in _groups(formula)
-    ]
-
-    def gradient(points: Array) -> Array:
-        total = np.zeros(points.shape)
-        for lane, point in enumerate(points.T):
-            for literals, coefficients in groups:
-                x, k = np.sign(literals) * point[abs(literals) - 1], literals.shape[1]
-                polynomials = np.zeros((k, *x.shape))
-                polynomials[0] = 1
-                for other in range(k):
-                    polynomials[1:] += (
-                        polynomials[:-1] * x[:, other, None] * (np.arange(k) != other)
-                    )
-                np.add.at(
-                    total[:, lane],
-                    abs(literals) - 1,
-                    np.sign(literals) * np.tensordot(coefficients[1:], polynomials, 1),
-                )
-        return total
-
-    return gradient
 
 
 def methods(formula: Formula) -> dict[str, tuple[Gradient, int]]:

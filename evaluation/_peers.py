@@ -151,7 +151,7 @@ def _dwave(session: _Session) -> bool:
     from dwave.samplers import SimulatedAnnealingSampler
 
     from maxcls.engines._pairs import as_pairs, is_quadratic
-    from maxcls.engines.anneal._ising import fold
+    from maxcls.relax._graph import fold
 
     if not is_quadratic(formula := session.formula()):
         sys.exit("dwave-samplers takes only constraints of one or two literals")
@@ -179,7 +179,18 @@ def _dwave(session: _Session) -> bool:
     return False
 
 
+def _explicit(session: _Session) -> bool:
+    from ._explicit import local_optima
+
+    for assignment in local_optima(session.formula(), session.seed):
+        session.offer(assignment)
+        if session.best and not session.instance.optimises:
+            break
+    return False
+
+
 _ADAPTERS = {
+    "explicit": _explicit,
     "cpsat": _cpsat,
     "rc2": _rc2,
     "cadical": _cadical,
@@ -199,7 +210,7 @@ def main() -> None:
     arguments = parser.parse_args()
     session = _Session(arguments)
     adapter = _ADAPTERS[arguments.name]
-    if arguments.name not in ("cpsat", "dwave"):
+    if arguments.name not in ("cpsat", "dwave", "explicit"):
         session.finish(adapter(session))
     # These have answers on the way, so the main thread stays free to print the best at the limit.
     signal.signal(signal.SIGTERM, lambda *_: session.finish(proved=False))

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pandas
@@ -11,7 +12,7 @@ from maxcls import read
 from maxcls.presolve._rewrite import normalise
 from maxcls.relax._relaxation import count_nodes
 
-from ._campaign import Item, Solver, items_in, ours
+from ._campaign import Item, Solver, items_in, ours, peer
 from ._execute import execute
 from ._names import family_of
 from ._plots import plot_bars, plot_cactus
@@ -68,14 +69,19 @@ def maxcut(bench: Workbench) -> Report:
         [s for s in ("cls", "auto") if not bench.only],
     )
     scores = summarise(runs, "relative", by_family=True)
+    costs = runs["cost"].astype(float)
+    excess = costs / costs.groupby(runs["instance"]).transform("min").clip(lower=1) - 1
+    gaps = excess.clip(lower=0).groupby([runs["family"], runs["solver"]]).mean()
     scores["cell"] = [
-        f"{100 * score:.2f} ({wins}/{count})"
-        for score, wins, count in scores[["score", "wins", "instances"]].itertuples(index=False)
+        f"{100 * row.score:.2f} ({row.wins}/{row.instances}) "
+        f"+{100 * gaps[row.family, row.solver]:.3f}%"
+        for row in scores.itertuples()
     ]
     table = scores.pivot(index="solver", columns="family", values="cell").reset_index()
     return Report(
         table,
-        f"Relative score in percent, and best cuts, in {timeout:g} s on one core.",
+        f"Relative score in percent, best cuts, and the mean gap in cost of the answers given, "
+        f"in {timeout:g} s on one core.",
         partial(plot_cactus, runs, "relative"),
     )
 
@@ -109,6 +115,7 @@ def gradsat(bench: Workbench) -> Report:
     solvers = [
         ours("gradsat", "gradsat"),
         ours("fouriersat", "fouriersat"),
+        peer("fouriersat, explicit gradient", "explicit"),
         ours("auto"),
         *bench.peers("cryptominisat"),
     ]
@@ -211,19 +218,21 @@ def restarts(bench: Workbench) -> Report:
     groups: dict[str, list[Item]] = {}
     for item in items_in(bench.public) if bench.public else _satisfiable_formulas(bench):
         groups.setdefault(family_of(item.name), []).append(item)
-    rounds, count = bench.by_profile((30, 4), (1000, 100))
+    rounds, count = bench.by_profile((200, 10), (1000, 100))
     variants = {
         "without heuristics": ["weighting=fixed", "rephase=R"],
         "with heuristics": ["weighting=erwa", "rephase=ROF"],
     }
-    records = []
-    for family, members in groups.items():
-        for item in members[:count]:
-            needed = {
-                name: _rounds_needed(item, settings, rounds) for name, settings in variants.items()
-            }
-            needed["portfolio"] = min(needed.values())
-            records += [(name, family, value, value <= rounds) for name, value in needed.items()]
+
+    def records_of(item: Item) -> list[tuple[str, str, int, bool]]:
+        needed = {name: _rounds_needed(item, own, rounds) for name, own in variants.items()}
+        needed["portfolio"] = min(needed.values())
+        family = family_of(item.name)
+        return [(name, family, value, value <= rounds) for name, value in needed.items()]
+
+    with ThreadPoolExecutor(bench.jobs) as pool:
+        chosen = [item for members in groups.values() for item in members[:count]]
+        records = [record for own in pool.map(records_of, chosen) for record in own]
     means = pandas.DataFrame(records, columns=["method", "family", "rounds", "solved"]).groupby(
         ["method", "family"], sort=False
     )
@@ -259,7 +268,7 @@ def _satisfiable_formulas(bench: Workbench) -> list[Item]:
     """Make formulas as SATLIB's were made: at the threshold, keeping the satisfiable ones."""
     items: list[Item] = []
     for size in (50, 100, 150, 200, 250):
-        wanted, seed = len(items) + bench.by_profile(4, 100), 0
+        wanted, seed = len(items) + bench.by_profile(10, 100), 0
         while len(items) < wanted:
             name, seed = f"uf{size:03}-{seed}", seed + 1
             path = bench.instance(

@@ -6,6 +6,7 @@ from random_problems import sample
 import maxcls
 from maxcls.engines._engine import Context
 from maxcls.engines.cls import _jax, _schedule
+from maxcls.engines.cls._optimizers import optax_rule
 from maxcls.presolve._rewrite import normalise
 from maxcls.search._options import OPTAX_OPTIMIZERS, make_options
 from maxcls.search._presets import load_preset, preset_names
@@ -41,7 +42,7 @@ def test_descent_solves_a_planted_formula(backend, optimizer):
 
 @pytest.mark.parametrize("name", OPTAX_OPTIMIZERS)
 def test_every_optax_rule_descends(name):
-    rule = _jax.optax_rule(name, 0.2)
+    rule = optax_rule(name, 0.2)
     point = np.ones(2, np.float32)
     change, _ = rule.update(point, rule.init(point), point)
     assert (np.asarray(change) < 0).all()

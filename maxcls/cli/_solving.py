@@ -22,6 +22,8 @@ def carry_out(request: Request, options: Options, started: float) -> int:
     if request.competition:
         os.environ["MAXCLS_CACHE_READ_ONLY"] = "1"
 
+    _keep_jax_programs()
+
     from ..formats._solutions import read_model, read_prefixes
     from ..search._plan import Task
     from ..search._run import Run
@@ -54,3 +56,12 @@ def carry_out(request: Request, options: Options, started: float) -> int:
 def _on_signals(handler: Callable[[int], None]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: handler(received))
+
+
+def _keep_jax_programs() -> None:
+    """JAX reads these as it is imported, and makes the folder when it first compiles."""
+    from ..native._cache import cache_folders, is_read_only
+
+    if not is_read_only():
+        os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(cache_folders()[0] / "jax"))
+        os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.1")

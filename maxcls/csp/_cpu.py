@@ -9,22 +9,20 @@ from ..native._vector import (
     LANES,
     Vector,
     aligned_zeros,
-    clip,
     flush_denormals,
-    lanes_less,
     load,
     splat,
     store,
-    where_less,
 )
 from ..problem._arrays import Array
 from ..relax.cpu._families import xor
 from ..relax.cpu._messages import Messages, messages_of, send_down, send_up
+from ..relax.cpu._simplices import project_onto_simplices
 from ._families import Families, Pairs, Parities
 from ._network import Network, Terms
 
 
-class _Arrays(NamedTuple):
+class Arrays(NamedTuple):
     first_slots: Array
     constraints: Array
     terms: Terms
@@ -48,8 +46,8 @@ class CpuSimplices:
         cells = network.constraints["upper"][families.distinct_rows].max(initial=0) + 1
         vectors = max(cells, 2 * np.diff(families.parities.starts).max(initial=0))
         size, slots = network.num_variables, network.first_slots[-1]
-        self._weights, self._slot_costs = weights, slot_costs
-        self._arrays = _Arrays(
+        self.weights, self._slot_costs = weights, slot_costs
+        self.arrays = Arrays(
             network.first_slots,
             network.constraints,
             network.terms,
@@ -60,12 +58,12 @@ class CpuSimplices:
 
     def value_and_gradient(self, points: Array) -> tuple[Array, Array]:
         value, gradient = aligned_zeros(LANES), aligned_zeros(*points.shape)
-        _evaluate(self._arrays, self._weights, self._slot_costs, points, value, gradient)
+        evaluate(self.arrays, self.weights, self._slot_costs, points, value, gradient)
         return value[: points.shape[1]], gradient
 
     def project(self, points: Array) -> Array:
         projected = aligned_zeros(*points.shape)
-        _project(self._arrays.first_slots, np.asarray(points, np.float32), projected)
+        project_onto_simplices(self.arrays.first_slots, np.asarray(points, np.float32), projected)
         return projected
 
 
@@ -75,7 +73,7 @@ def _add(array: Array, row: int, amount: Vector) -> None:
 
 
 @inline
-def _of_pairs(arrays: _Arrays, weights: Array, points: Array, gradient: Array) -> Vector:
+def _of_pairs(arrays: Arrays, weights: Array, points: Array, gradient: Array) -> Vector:
     pairs, slots, total = arrays.pairs, arrays.first_slots, splat(0.0)
     for pair in range(len(pairs.rows)):
         weight = weights[pairs.rows[pair]] * (1 if pairs.negated[pair] else -1)
@@ -94,7 +92,7 @@ def _of_pairs(arrays: _Arrays, weights: Array, points: Array, gradient: Array) -
 
 
 @inline
-def _of_distinct(arrays: _Arrays, c: int, weight: float, points: Array, gradient: Array) -> Vector:
+def _of_distinct(arrays: Arrays, c: int, weight: float, points: Array, gradient: Array) -> Vector:
     """Half the sum over cells of the squared expected load, less each item's clash with itself."""
     terms, slots, loads, width = (
         arrays.terms,
@@ -135,7 +133,7 @@ def _of_distinct(arrays: _Arrays, c: int, weight: float, points: Array, gradient
 
 @inline
 def _case(
-    arrays: _Arrays, item: int, width: int, case: int, without: int, points: Array
+    arrays: Arrays, item: int, width: int, case: int, without: int, points: Array
 ) -> tuple[Vector, int]:
     """Return the chance and key of an item's later members; or all but one's, and its slot."""
     terms, slots, chance, key, left_out = arrays.terms, arrays.first_slots, splat(1.0), 0, 0
@@ -151,8 +149,8 @@ def _case(
 
 
 @kernel
-def _evaluate(
-    arrays: _Arrays, weights: Array, slot_costs: Array, points: Array, value: Array, gradient: Array
+def evaluate(
+    arrays: Arrays, weights: Array, slot_costs: Array, points: Array, value: Array, gradient: Array
 ) -> None:
     flushing, slots, total = flush_denormals(True), arrays.first_slots, splat(0.0)
     for variable in range(len(slots) - 1):
@@ -176,7 +174,7 @@ def _evaluate(
         weight, sign = weights[parities.rows[i]], parities.signs[i]
         signed = splat(weight * sign)
         even = xor(literals, arrays.biases, signed, arrays.by_bias, arrays.scratch, True)
-        total += signed * even + (weight if sign < 0 else 0.0)
+        total += signed * even + 0.5 * weight
     for variable in range(len(slots) - 1 if len(parities.rows) else 0):
         for slot in range(slots[variable], slots[variable + 1]):
             _add(
@@ -193,20 +191,3 @@ def _evaluate(
     send_down(messages, points, gradient)
     store(value, 0, total)
     flush_denormals(flushing)
-
-
-@kernel
-def _project(first_slots: Array, points: Array, projected: Array) -> None:
-    """The nearest point of a simplex is max(p - shift, 0), with Michelot's shift."""
-    for variable in range(len(first_slots) - 1):
-        shift, active = splat(-np.inf), splat(np.inf)
-        while True:
-            total, count = splat(-1.0), splat(0.0)
-            for slot in range(first_slots[variable], first_slots[variable + 1]):
-                total += where_less(shift, load(points, slot), load(points, slot), 0.0)
-                count += where_less(shift, load(points, slot), 1.0, 0.0)
-            if not lanes_less(count, active):
-                break
-            shift, active = clip(total / clip(count, 1.0, np.inf), shift, np.inf), count
-        for slot in range(first_slots[variable], first_slots[variable + 1]):
-            store(projected, slot, clip(load(points, slot) - shift, 0.0, 1.0))

@@ -1,102 +1,160 @@
-"""The `cls` engine on finite domains, as in FourierCSP: projected descent over simplices."""
+"""The `cls` engine on finite domains, as in FourierCSP: the cube's descent, over simplices."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..engines._engine import Context, Slice, Slices
-from ..engines._lanes import SLICE_WORK, TILE, choose_lanes
+from ..engines._device import Ticks
+from ..engines._engine import Context, Slices, preparation
+from ..engines._lanes import SLICE_WORK
+from ..engines.cls._fista import Batch, Descent, advance, new_descent, turn_over
+from ..engines.cls._optimizers import BOX_OPTIMIZERS
+from ..engines.cls._rounds import rounds
+from ..engines.cls._schedule import resolved
+from ..native._kernel import as_bool, kernel
 from ..problem._arrays import Array
+from ..relax.cpu._relaxation import Weights
+from ._cpu import Arrays, CpuSimplices, evaluate
 from ._families import families_of, relaxation_work
 from ._network import Network
 
-_LONGEST_STEP = 64.0
-
-
-class _Descent(NamedTuple):
-    points: Any
-    value: Any
-    gradient: Any
-    steps: Any
-
-
-def _step(xp: Any, relaxation: Any, descent: _Descent) -> _Descent:
-    """A lane moves and lengthens its step if that lowers its value, and else halves the step."""
-    trial = relaxation.project(descent.points - descent.steps * descent.gradient)
-    value, gradient = relaxation.value_and_gradient(trial)
-    lower = value <= descent.value
-    moved = (
-        xp.where(lower, new, old)
-        for new, old in zip((trial, value, gradient), descent[:3], strict=True)
-    )
-    return _Descent(
-        *moved, xp.minimum(xp.where(lower, 1.5 * descent.steps, descent.steps / 2), _LONGEST_STEP)
-    )  # type: ignore[call-arg]
+# A descent's own passes over the points, in vector operations for each slot.
+_WORK_PER_SLOT = 12
 
 
 def search_on_cpu(context: Context[Network]) -> Slices:
-    from ._cpu import CpuSimplices
-
-    def advance(relaxation: Any, descent: _Descent, count: int) -> _Descent:
-        for _ in range(count):
-            descent = _step(np, relaxation, descent)
-        return descent
-
-    lanes = min(choose_lanes(context, 40 * int(context.problem.first_slots[-1])), TILE)
-    return _search(context, CpuSimplices, advance, lambda _: lanes)
+    simplices = _Simplices(context)
+    yield preparation(simplices.work)
+    yield from rounds(context, simplices)
 
 
 def search_on_jax(context: Context[Network]) -> Slices:
-    import jax
+    simplices = _SimplicesOnDevice(context)
+    yield preparation(simplices.work)
+    yield from rounds(context, simplices)
 
-    from ._jax import JaxSimplices
 
-    @jax.jit
-    def advance(relaxation: Any, descent: _Descent, count: int) -> _Descent:
-        return jax.lax.fori_loop(
-            0, count, lambda _, state: _step(jax.numpy, relaxation, state), descent
+class _Simplices:
+    """Hard constraints keep one weight, so all lanes share theirs."""
+
+    has_lane_weights = False
+
+    def __init__(self, context: Context[Network]) -> None:
+        self._context, network, options = context, context.problem, context.options
+        self._families = families_of(network, options.diagram_limit)
+        self.size = int(network.first_slots[-1])
+        self.work = relaxation_work(network, self._families) + _WORK_PER_SLOT * self.size
+        soft = network.constraints["weight"] / network.cost_unit
+        slot_costs = network.slot_costs / network.cost_unit
+        stakes = np.concatenate([soft, np.maximum.reduceat(slot_costs, network.first_slots[:-1])])
+        hard_weight = 1 + (stakes.sum() if options.hard_weight == "threshold" else stakes.max())
+        self.own_weights = np.where(soft > 0, soft / hard_weight, 1).astype(np.float32)
+        if options.length_weights:
+            self.own_weights *= np.maximum(np.diff(network.terms.starts), 1)
+        self._slot_costs = (slot_costs / hard_weight).astype(np.float32)
+        self.settings = resolved(options, optimises=bool(stakes.any()))
+        if self.settings.optimizer in BOX_OPTIMIZERS:
+            context.board.warn(f"{options.optimizer} works only in a cube, so cls takes fista")
+            self.settings = self.settings._replace(optimizer="fista")
+        self._relaxation = CpuSimplices(network, self._families, self.own_weights, self._slot_costs)
+        self._descent: Descent | None = None
+
+    def fista(self, batch: Batch, weights: Weights) -> Iterator[float]:
+        first_slots, budget = self._context.problem.first_slots, max(1, SLICE_WORK // self.work)
+        self._descent = self._descent or new_descent(
+            batch, first_slots, 1.0, self.settings.iterations
         )
+        arrays = self._relaxation.arrays
+        while spent := _descend(arrays, self._slot_costs, weights, batch, self._descent, budget):
+            yield spent
 
-    return _search(context, JaxSimplices, advance, lambda work: choose_lanes(context, 16 * work))
+    def evaluate(self, weights: Weights, points: Array) -> tuple[Array, Array]:
+        self._relaxation.weights = weights.shared
+        return self._relaxation.value_and_gradient(points)
+
+    def project(self, points: Array) -> Array:
+        return self._relaxation.project(points)
+
+    def draw(self, points: Array) -> None:
+        sizes = self._context.problem.sizes
+        self._context.random.standard_exponential(dtype=np.float32, out=points)
+        points[:] = self.project(points / np.repeat(sizes, sizes)[:, None].astype(np.float32))
+
+    def flip(self, points: Array) -> None:
+        """Give each value the chance that the others had, shared out."""
+        sizes = self._context.problem.sizes
+        others = np.repeat(np.maximum(sizes - 1, 1), sizes)[:, None].astype(np.float32)
+        points[:] = self.project((1 - points) / others)
+
+    def judge(self, points: Array) -> tuple[Array, Array]:
+        context, network = self._context, self._context.problem
+        costs = network.constraints["weight"]
+        masks, outcomes = np.zeros(len(costs), np.uint16), []
+        for lane, point in enumerate(points.T):
+            assignment = _rounded(network, point, context.random)
+            violated = network.violated(assignment)
+            masks |= violated.astype(np.uint16) << lane
+            own_costs = network.slot_costs[network.first_slots[:-1] + assignment]
+            cost = costs[violated].sum(dtype=float) + own_costs.sum(dtype=float)
+            outcomes.append((np.count_nonzero(violated & (costs == 0)), cost, assignment))
+        best = min(outcomes, key=lambda outcome: outcome[:2])[2]
+        context.offer(best)
+        context.board.suggest(best)
+        return masks, np.array([broken for broken, _, _ in outcomes])
 
 
-def _search(
-    context: Context[Network],
-    back_end: Any,
-    advance: Callable[..., _Descent],
-    lanes_for: Callable[[int], int],
-) -> Slices:
-    network, options = context.problem, context.options
-    families = families_of(network, options.diagram_limit)
-    work = relaxation_work(network, families)
-    soft, slot_costs = (
-        network.constraints["weight"] / network.cost_unit,
-        network.slot_costs / network.cost_unit,
-    )
-    stakes = np.concatenate([soft, np.maximum.reduceat(slot_costs, network.first_slots[:-1])])
-    hard_weight = 1 + (stakes.sum() if options.hard_weight == "threshold" else stakes.max())
-    weights = np.where(soft > 0, soft / hard_weight, 1).astype(np.float32)
-    relaxation = back_end(network, families, weights, (slot_costs / hard_weight).astype(np.float32))
-    lanes, at_once = lanes_for(work), max(1, SLICE_WORK // (work + 10_000))
-    draw = partial(context.random.standard_exponential, (len(slot_costs), lanes), np.float32)
-    while True:
-        points = relaxation.project(
-            draw() / np.repeat(network.sizes, network.sizes)[:, None].astype(np.float32)
-        )
-        descent = _Descent(
-            points, *relaxation.value_and_gradient(points), np.ones(lanes, np.float32)
-        )  # type: ignore[call-arg]
-        for done in range(0, options.iterations, at_once):
-            count = min(at_once, options.iterations - done)
-            descent = advance(relaxation, descent, count)
-            yield Slice(count / at_once, rounds=0)
-        best = int(np.argmin(descent.value))
-        assignment = _rounded(network, np.asarray(descent.points[:, best]), context.random)
-        context.offer(assignment)
-        context.board.suggest(assignment)
-        yield Slice(0.01, steps=lanes)
+class _SimplicesOnDevice(_Simplices):
+    """Descents run in JAX, and what lies between them on the host."""
+
+    def __init__(self, context: Context[Network]) -> None:
+        import jax
+
+        from ..engines.cls import _fista_jax
+
+        super().__init__(context)
+        self._ticks: Ticks | None = None
+        self._on_device: Any = None
+
+        def descend(relaxation: Any, state: Any, ticks: Any) -> Any:
+            terrain = _fista_jax.Terrain(
+                relaxation.value_and_gradient, lambda points, _: relaxation.project(points)
+            )
+            state, taken = _fista_jax.descend(self.settings, terrain, state, ticks)
+            return state, taken, _fista_jax.is_done(state)
+
+        self._begin = jax.jit(partial(_fista_jax.begin, self.settings))
+        self._go_on = jax.jit(descend)
+
+    def fista(self, batch: Batch, weights: Weights) -> Iterator[float]:
+        from ._jax import JaxSimplices
+
+        tiles, size, width = batch.points.shape
+        if self._on_device is None or self.settings.weighting != "fixed":
+            arguments = self._context.problem, self._families, weights.shared, self._slot_costs
+            self._on_device = JaxSimplices(*arguments)
+        ticks = self._ticks = self._ticks or Ticks(self._context, tiles * self.work)
+        state, is_done = self._begin(batch.points.transpose(1, 0, 2).reshape(size, -1)), False
+        while not is_done:
+            with ticks:
+                state, taken, is_done = self._go_on(self._on_device, state, np.int32(ticks.count))
+                taken = int(taken)
+            yield max(ticks.slice(taken).work, not is_done) * SLICE_WORK / self.work
+        batch.points[:] = np.asarray(state.points).reshape(size, tiles, width).transpose(1, 0, 2)
+
+
+@kernel
+def _descend(
+    arrays: Arrays, slot_costs: Array, weights: Weights, batch: Batch, descent: Descent, budget: int
+) -> int:
+    """Spend at most this many gradients, and return how many. That is 0 once the batch is done."""
+    spent = 0
+    while spent < budget and turn_over(descent, batch, weights):
+        evaluate(arrays, weights.shared, slot_costs, descent.probe, descent.value, descent.gradient)
+        advance(descent, as_bool(True))
+        spent += 1
+    return spent
 
 
 def _rounded(network: Network, point: Array, random: np.random.Generator) -> Array:

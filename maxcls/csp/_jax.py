@@ -91,8 +91,10 @@ class JaxSimplices:
 
     @jax.jit
     def value_and_gradient(self, points: Any) -> tuple[Any, Any]:
-        values, pull_back = jax.vjp(self._value, points)
-        return values, pull_back(jnp.ones_like(values))[0]
+        # By default a GPU rounds the factors of a matrix product to TF32's eleven bits.
+        with jax.default_matmul_precision("highest"):
+            values, pull_back = jax.vjp(self._value, points)
+            return values, pull_back(jnp.ones_like(values))[0]
 
     @jax.jit
     def project(self, points: Any) -> Any:

@@ -22,7 +22,7 @@ def lineup(network: Network, engine: str, backend: str) -> list[Entry]:
     cls = Entry(
         "cls",
         f"{_HOME}._descent:search_on_{backend}",
-        memory=memory + 300 * slots,
+        memory=memory + 500 * slots,
         unit="descents",
         setup=0.2 + (terms + slots) / 1e5,
     )

@@ -71,3 +71,13 @@ def count_nodes(formula: Formula, limit: int = 200_000) -> tuple[int, int, int]:
     unrolled = [layers for layers in attempts if layers is not None]
     separate = sum(share([layers]).num_nodes for layers in unrolled)
     return separate, share(unrolled).num_nodes, len(formula) - len(unrolled)
+
+
+def xor_constants(formula: Formula, in_diagram: Array) -> Array:
+    """Return the XORs whose chance of violation, 1/2 plus a product, is evaluated without the 1/2.
+
+    Beside it, float32 would lose all of a long product.
+    """
+    is_product = formula.kinds == Kind.XOR
+    is_product[in_diagram] = False
+    return np.flatnonzero(is_product)

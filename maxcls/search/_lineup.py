@@ -4,20 +4,22 @@ from ..engines._engine import Entry
 from ..engines._registry import declared_entries
 from ..problem._formula import Formula
 from ._incumbent import Incumbent
-from ._machine import has_accelerator
+from ._machine import start_devices
 from ._options import OPTAX_OPTIMIZERS, Options
 
 
-def backend_for(options: Options) -> str:
+def backend_for(options: Options, incumbent: Incumbent) -> str:
     """Return cpu, jax, or accelerator where JAX has one."""
-    on_device = options.optimizer in ("fista", *OPTAX_OPTIMIZERS)
-    if options.backend != "cpu" and on_device and has_accelerator():
-        return "accelerator"
-    return "jax" if options.backend == "jax" else "cpu"
+    if options.backend == "cpu" or options.optimizer not in ("fista", *OPTAX_OPTIMIZERS):
+        return "cpu"
+    has_accelerator, failure = start_devices(is_needed=options.backend == "jax")
+    if failure:
+        incumbent.warn(f"JAX could not start its device, so the CPU is used: {failure}")
+    return "accelerator" if has_accelerator else "jax" if options.backend == "jax" else "cpu"
 
 
-def lineup(formula: Formula, options: Options) -> list[Entry]:
-    return declared_entries(formula, options, backend_for(options))
+def lineup(formula: Formula, options: Options, backend: str = "cpu") -> list[Entry]:
+    return declared_entries(formula, options, backend)
 
 
 def admit(entries: list[Entry], threads: int, memory: int, incumbent: Incumbent) -> list[Entry]:

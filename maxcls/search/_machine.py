@@ -34,10 +34,16 @@ def _available_bytes() -> int:
     return max(available, 0)
 
 
-def has_accelerator() -> bool:
-    """Ask JAX only if it has a plugin for one, since importing it takes seconds."""
-    if not (find_spec("jax_plugins") or find_spec("libtpu")):
-        return False
+def start_devices(is_needed: bool) -> tuple[bool, str | None]:
+    """Return whether JAX has an accelerator, and why not if one has failed to start.
+
+    Unless JAX is needed anyway, it is asked only if it has a plugin: importing it takes seconds.
+    """
+    if not is_needed and not (find_spec("jax_plugins") or find_spec("libtpu")):
+        return False, None
     import jax
 
-    return jax.default_backend() != "cpu"
+    from ..relax.jax._devices import start
+
+    failure = start()
+    return jax.default_backend() != "cpu", failure

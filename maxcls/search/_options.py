@@ -11,7 +11,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 ENGINES = ("auto", "cls", "anneal", "flip", "sat", "xor")
-SCIPY_OPTIMIZERS = ("lbfgsb", "slsqp", "tnc")
+HOST_OPTIMIZERS = ("lbfgsb", "mma", "slsqp", "tnc")
 OPTAX_OPTIMIZERS = (
     "adabelief", "adadelta", "adagrad", "adam", "adamax", "adamw", "amsgrad", "lion", "momentum",
     "nadam", "radam", "rmsprop", "sgd", "yogi",
@@ -104,7 +104,10 @@ class Options:
         True, bool, "In auto, finish rounded lanes with discrete search.", "Search"
     )
     quadratic: bool = _option(
-        True, bool, "Let anneal fold constraints of up to two literals into one matrix.", "Search"
+        True,
+        bool,
+        "Let anneal and cls fold constraints of up to two literals into one matrix.",
+        "Search",
     )
 
     lanes: int | None = _option(
@@ -118,9 +121,9 @@ class Options:
     optimizer: str = _option(
         "fista",
         str,
-        "The update rule; portfolio takes FISTA and SciPy's in turn.",
+        "The update rule; portfolio takes mma, lbfgsb, slsqp and tnc in turn.",
         "Descent",
-        choices=("fista", "portfolio", *SCIPY_OPTIMIZERS, *OPTAX_OPTIMIZERS),
+        choices=("fista", "portfolio", *HOST_OPTIMIZERS, *OPTAX_OPTIMIZERS),
     )
     iterations: int = _option(
         100, int, "The most iterations in one descent.", "Descent", least=1, most=10**9
@@ -131,10 +134,10 @@ class Options:
     rephase: str = _option(
         "auto",
         str,
-        "A cycle of R (random), O (original) and F (flipped) starts; auto is RF with "
-        "soft constraints, else ROF.",
+        "A cycle of starts: R (random), O (where the last descent ended), F (that, flipped) and "
+        "S (the last random one again); auto is RF with soft constraints, else ROF.",
         "Descent",
-        pattern="auto|[ROF]+",
+        pattern="auto|[ROFS]+",
     )
     weighting: str = _option(
         "auto",
@@ -198,8 +201,10 @@ def make_options(given: Mapping[str, Any]) -> Options:
     if values.get("tolerance") is not None:
         values |= {"all_soft": True, "target_cost": Decimal(values["tolerance"])}
     options = Options(**values)
-    if options.backend == "jax" and options.optimizer in ("portfolio", *SCIPY_OPTIMIZERS):
-        raise ValueError("SciPy's optimizers run on the host; use the cpu back end, or fista")
+    if options.backend == "jax" and options.optimizer in ("portfolio", *HOST_OPTIMIZERS):
+        raise ValueError(
+            "SciPy's and NLopt's optimizers run on the host; use the cpu back end, or fista"
+        )
     return options
 
 

@@ -100,7 +100,7 @@ class Plan:
             yield "cheap answers"
         if not self._task.is_small or options.max_rounds == 0:
             return
-        for entry in lineup(incumbent.reduction.formula, replace(options, backend="cpu")):
+        for entry in lineup(incumbent.reduction.formula, options):
             if entry.at_once:
                 self.attempts += self._seats_for([entry])
                 yield from self._attempt(self.attempts[-1], entry.at_once)
@@ -144,12 +144,13 @@ class Plan:
 
     def _entries(self) -> list[Entry]:
         formula, options = self._incumbent.reduction.formula, self._options
+        backend = backend_for(options, self._incumbent)
         if not self._is_finite:
-            return lineup(formula, options if len(formula) else replace(options, engine="sat"))
+            chosen = options if len(formula) else replace(options, engine="sat")
+            return lineup(formula, chosen, backend)
         from ..csp._lineup import lineup as finite_lineup
 
-        on_cpu = backend_for(options) == "cpu"
-        return finite_lineup(formula, options.engine, "cpu" if on_cpu else "jax")
+        return finite_lineup(formula, options.engine, "cpu" if backend == "cpu" else "jax")
 
     def _seats_for(self, entries: list[Entry]) -> list[Seat]:
         options, incumbent = self._options, self._incumbent

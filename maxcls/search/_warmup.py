@@ -114,6 +114,7 @@ REHEARSALS: dict[str, Callable[[], None]] = {
     "repair": partial(_engine, "repair", _crowded),
     "all": partial(_engine, "all", _XORS),
     "cls": partial(_engine, "cls", _XORS),
+    "cls, quadratic": partial(_engine, "cls", partial(_frustrated, 8, 2)),
     "anneal": partial(_engine, "anneal", _XORS),
     "sweep": partial(_engine, "sweep", _crowded),
     "xor": partial(_engine, "xor", _XORS),

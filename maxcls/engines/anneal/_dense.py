@@ -22,7 +22,7 @@ from ...native._vector import (
 )
 from ...problem._arrays import Array
 from ...problem._steps import Steps
-from ._ising import Ising
+from ...relax._graph import Ising
 from ._spectrum import spectrum_of
 
 _LARGEST_ENTRY = 127

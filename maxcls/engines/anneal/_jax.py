@@ -8,38 +8,42 @@ import numpy as np
 
 from ...problem._arrays import Array
 from ...problem._formula import Formula
-from ...relax.jax import _relaxation
-from ...relax.jax._relaxation import JaxRelaxation, Terms, replicated, sharded, whole_shards
+from ...relax._graph import fold
+from ...relax.jax import _quadratic, _relaxation
+from ...relax.jax._devices import replicated, sharded, whole_shards
+from ...relax.jax._relaxation import JaxRelaxation, Terms
+from .._device import with_fewer_lanes
 from .._engine import Context, Slices
 from .._lanes import TILE, choose_lanes, descent_weights
 from ._dynamics import Motion, anneal
-from ._ising import fold
 from ._pace import Stretch
-
-_LEAST_DENSITY = 0.02
 
 
 def search(context: Context[Formula]) -> Slices:
-    return anneal(context, _Swarm(context))
+    return with_fewer_lanes(context, lambda _, halvings: anneal(context, _Swarm(context, halvings)))
 
 
 class _Forces(NamedTuple):
     terms: Terms
     weights: Any  # [constraint, 1]
     hard: Any  # [constraint, 1]
-    matrix: Any
-    """[vertex, vertex] for a dense quadratic problem, with the fields at vertex 0. Else None."""
+    form: _quadratic.Form | None
 
 
 class _Swarm:
-    def __init__(self, context: Context[Formula]) -> None:
+    def __init__(self, context: Context[Formula], halvings: int) -> None:
         formula, self.random = context.problem, context.random
         relaxation = JaxRelaxation(formula, context.options.diagram_limit)
-        self.lanes = whole_shards(choose_lanes(context, 32 * relaxation.work))
-        matrix = _dense_matrix(formula) if context.options.quadratic else None
-        work = 4 * relaxation.work if matrix is None else matrix.size // 4
+        if not (lanes := choose_lanes(context, 32 * relaxation.work) >> halvings):
+            raise MemoryError("the device has no room for one lane")
+        self.lanes, form = whole_shards(lanes), None
+        if context.options.quadratic and not formula.num_hard and formula.lengths.max() <= 2:
+            graph = fold(formula)
+            graph = graph._replace(couplings=graph.couplings / formula.search_weights.mean())
+            form = _quadratic.form_of(graph, context.memory // 2)
+        work = 4 * (form.work if form else relaxation.work)
         self.work = max(1, work * self.lanes // TILE)
-        columns = replicated((descent_weights(formula)[:, None], formula.hard[:, None], matrix))
+        columns = replicated((descent_weights(formula)[:, None], formula.hard[:, None], form))
         self.forces = _Forces(relaxation.terms, *columns)
         self.costs = replicated(formula.search_weights.astype(np.float32)[:, None])
         self.state: Any = None
@@ -66,27 +70,12 @@ class _Swarm:
         return self.state[0], np.asarray(broken), np.asarray(costs)
 
 
-def _dense_matrix(formula: Formula) -> Array | None:
-    size = formula.num_variables + 1
-    if (
-        formula.num_hard
-        or formula.lengths.max() > 2
-        or len(formula.literals) < _LEAST_DENSITY * size**2
-    ):
-        return None
-    graph, matrix = fold(formula), np.zeros((size, size), np.float32)
-    matrix[graph.heads, graph.tails] = matrix[graph.tails, graph.heads] = (
-        graph.couplings / formula.search_weights.mean()
-    )
-    return matrix
-
-
 @jax.jit
 def _gradient(forces: _Forces, points: jax.Array, hard_scale: jax.Array) -> jax.Array:
-    if forces.matrix is not None:
-        return forces.matrix[1:, :1] + forces.matrix[1:, 1:] @ points
+    if forces.form:
+        return forces.form.fields + _quadratic.multiply(forces.form, points)
     weights = forces.weights * jnp.where(forces.hard, hard_scale, 1)
-    return _relaxation.value_and_gradient(forces.terms, weights, points)[1]
+    return _relaxation.varying_value_and_gradient(forces.terms, weights, points)[1]
 
 
 @jax.jit

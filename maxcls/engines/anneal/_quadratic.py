@@ -14,10 +14,11 @@ from ...native._random import random_state
 from ...native._vector import LANES
 from ...problem._arrays import Array
 from ...problem._formula import Formula
+from ...relax._graph import Ising, fold
 from .._engine import Context, Slice, Slices, preparation, preparing
 from .._pairs import as_pairs
 from ._dense import Dense, bifurcate, dense_of, new_swing, settle
-from ._ising import Ising, contracted, core_of, fold, shrinking
+from ._ising import contracted, core_of, shrinking
 from ._pace import Pace
 from ._sweeps import NOISE_SIZE, Adjacency, adjacency_of, find_clusters, sweep, transcribe
 

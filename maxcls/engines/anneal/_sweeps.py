@@ -9,7 +9,7 @@ from ...native._random import random_below
 from ...native._sorting import grouped
 from ...native._vector import LANES, lanes_less, splat, where_bit, window
 from ...problem._arrays import Array
-from ._ising import Ising
+from ...relax._graph import Ising
 
 NOISE_SIZE = 4096
 

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 # On a CPU it seldom leads, so it has to earn more by results.
 _SHARE = 0.04
 _EARLY_SHARE = 0.1
-_MEMORY = Memory(per_constraint=12, per_variable=48)
+_MEMORY = Memory(per_constraint=12, per_variable=56)
 _LITERALS_PER_SLICE = 500_000
 
 

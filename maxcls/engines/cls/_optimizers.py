@@ -1,18 +1,34 @@
-"""Update rules from other libraries, for the CPU back end."""
+"""Update rules from other libraries, for the host."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
 from ...problem._arrays import Array
+from ._callbacks import in_steps
 from ._schedule import Settings
 
 Oracle = Callable[[Array], tuple[Array, Array]]
-"""The value [lane] and gradient of a tile of points [variable, lane]."""
+"""The value [lane] and gradient of a tile of points [row, lane]."""
+Objective = Callable[[Array], tuple[float, Array]]
 
-SCIPY_METHODS = {"lbfgsb": "L-BFGS-B", "slsqp": "SLSQP", "tnc": "TNC"}
+# GradSAT has SLSQP and MMA from NLopt, and BFGS and conjugate gradients from Dlib. Dlib's Python
+# package has neither, so SciPy's bounded relatives stand in.
+_PORTFOLIO = ("mma", "lbfgsb", "slsqp", "tnc")
+BOX_OPTIMIZERS = ("portfolio", *_PORTFOLIO)
+# As in GradSAT, no descent stops because a gradient or a gain is small: long XORs make both tiny.
+_TOLERANCE = 1e-40
+_SCIPY_METHODS = {
+    "lbfgsb": ("L-BFGS-B", "maxiter", ("ftol", "gtol")),
+    "slsqp": ("SLSQP", "maxiter", ("ftol",)),
+    "tnc": ("TNC", "maxfun", ("ftol", "gtol")),
+}
+# Points are float32, so a smaller move changes nothing.
+_LEAST_MOVE = 1e-6
 # SLSQP solves a dense subproblem in every iteration.
 _MOST_DENSE_VARIABLES = 1_000
 
@@ -33,40 +49,91 @@ def _compiled_rule(name: str, step_size: float) -> tuple[Any, Any]:
     return rule.init, jax.jit(rule.update)
 
 
-def descend_by_optax(
-    settings: Settings, oracle: Oracle, points: Array, low: Array, high: Array
-) -> Iterator[int]:
-    """Move `points` in place, yielding the evaluations of each step."""
+def descend(
+    settings: Settings,
+    turn: int,
+    oracle: Oracle,
+    project: Callable[[Array], Array],
+    points: Array,
+    pins: Array,
+) -> Iterator[float]:
+    """Move `points` in place, yielding the gradients spent."""
+    if settings.optimizer in BOX_OPTIMIZERS:
+        for lane in range(points.shape[1]):
+            name = settings.optimizer
+            name = _PORTFOLIO[(turn + lane) % len(_PORTFOLIO)] if name == "portfolio" else name
+            job = partial(_descend_one, name, settings.iterations, oracle, points, pins, lane)
+            yield from in_steps(job)
+        return
     init, update = _compiled_rule(settings.optimizer, settings.step_size)
     state = init(points)
     for _ in range(settings.iterations):
         change, state = update(oracle(points)[1].copy(), state, points.copy())
-        np.clip(points + np.asarray(change), low, high, out=points)
-        yield 2
+        points[:] = np.where(pins, pins, project(points + np.asarray(change)))
+        yield 1
 
 
-def descend_by_scipy(
-    name: str, iterations: int, oracle: Oracle, points: Array, low: Array, high: Array
-) -> Iterator[int]:
-    """Move `points` in place, a lane at a time, yielding the evaluations of each."""
-    from scipy.optimize import Bounds, minimize
+def _descend_one(
+    name: str,
+    iterations: int,
+    oracle: Oracle,
+    points: Array,
+    pins: Array,
+    lane: int,
+    count: Callable[[], None],
+) -> None:
+    """The objective is divided by its first gradient's size, since these methods assume 1."""
+    start, pin = points[:, lane].astype(float), pins[:, lane].astype(float)
+    unit = float(abs(oracle(points)[1][:, lane]).max(initial=0)) or 1.0
+    lowest, best = np.inf, start
 
-    def objective(point: Array, lane: int) -> tuple[float, Array]:
+    def objective(point: Array) -> tuple[float, Array]:
+        nonlocal lowest, best
+        count()
         points[:, lane] = point
-        value, gradient = oracle(points)
-        return float(value[lane]), gradient[:, lane].astype(float)
+        values, gradient = oracle(points)
+        if values[lane] < lowest:
+            lowest, best = values[lane], points[:, lane].copy()
+        return float(values[lane]) / unit, gradient[:, lane].astype(float) / unit
 
     if name == "slsqp" and len(points) > _MOST_DENSE_VARIABLES:
         name = "lbfgsb"
-    for lane in range(points.shape[1]):
-        found = minimize(
-            objective,
-            points[:, lane].astype(float),
-            args=(lane,),
-            method=SCIPY_METHODS[name],
-            jac=True,
-            bounds=Bounds(low[:, lane], high[:, lane]),
-            options={"maxfun" if name == "tnc" else "maxiter": iterations},
-        )
-        points[:, lane] = found.x
-        yield 2 * found.nfev
+    if name in ("mma", "slsqp") and find_spec("nlopt"):
+        minimise = _by_nlopt
+    else:
+        minimise, name = _by_scipy, "lbfgsb" if name == "mma" else name
+    minimise(name, iterations, objective, start, np.where(pin, pin, -1), np.where(pin, pin, 1))
+    points[:, lane] = best
+
+
+def _by_scipy(
+    name: str, iterations: int, objective: Objective, start: Array, low: Array, high: Array
+) -> None:
+    from scipy.optimize import Bounds, minimize
+
+    method, limit, tolerances = _SCIPY_METHODS[name]
+    options = {limit: iterations, **dict.fromkeys(tolerances, _TOLERANCE)}
+    minimize(objective, start, method=method, jac=True, bounds=Bounds(low, high), options=options)
+
+
+def _by_nlopt(
+    name: str, iterations: int, objective: Objective, start: Array, low: Array, high: Array
+) -> None:
+    import nlopt
+
+    def with_gradient(point: Array, gradient: Array) -> float:
+        value, slopes = objective(point)
+        if gradient.size:
+            gradient[:] = slopes
+        return value
+
+    optimiser = nlopt.opt(nlopt.LD_MMA if name == "mma" else nlopt.LD_SLSQP, len(start))
+    optimiser.set_min_objective(with_gradient)
+    optimiser.set_lower_bounds(low)
+    optimiser.set_upper_bounds(high)
+    optimiser.set_maxeval(iterations)
+    optimiser.set_ftol_abs(_TOLERANCE)
+    optimiser.set_xtol_abs(_LEAST_MOVE)
+    # Either says that float32 allows no further progress, and the best point is known anyway.
+    with suppress(nlopt.RoundoffLimited, nlopt.runtime_error):
+        optimiser.optimize(np.clip(start, low, high))

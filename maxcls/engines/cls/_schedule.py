@@ -1,22 +1,37 @@
 """What happens between descents. Both back ends run these, with `xp` as NumPy or jax.numpy."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ...problem._arrays import Array
 from ...problem._formula import Formula
+from ...relax._graph import Ising, fold
 from .._engine import Context
 from .._lanes import descent_weights
 
-RANDOM, ORIGINAL, FLIPPED = range(3)
+if TYPE_CHECKING:
+    from ...search._options import Options
 
+RANDOM, ORIGINAL, FLIPPED, SAME_START = range(4)
+"""Where a round starts."""
+IDLE, FRESH, AHEAD, TRIAL = range(4)
+"""What a lane waits for: nothing, its first gradient, a later one, or the value of a trial."""
+
+FIRST_MOVE = 1.0
+"""How far the first step would take the coordinate with the steepest slope."""
 MOST_HALVINGS = 15
-LONGEST_STEP = 1024.0
-SETTLED = 1e-5
-"""A lane has converged when its squared move is below this, or this times the step if less."""
 ROUNDING = 1e-6
 """The relative error that the test of a step forgives, since values are float32."""
+SETTLED = 1e-5
+"""An iteration is calm when its squared move is below this. The next step is then far longer."""
+CALM_GROWTH = 256.0
+CALM_ITERATIONS = 3
+"""So many in a row end a descent. One that had to backtrack counts twice."""
+LEAST_GRADIENT = 1e-28
+"""Below this, the products that make up a gradient are near float32's underflow."""
+LONGEST_STEP = 1e30
+MOST_SHARPENINGS = 8
 
 _LEAST_WEIGHT = 1e-6
 _MOST_WEIGHT = 1e9
@@ -38,29 +53,48 @@ class Settings(NamedTuple):
     """How far outside the cube FISTA may look ahead. It helps, but long products overflow there."""
 
 
+def resolved(options: "Options", optimises: bool) -> Settings:
+    cycle = options.rephase if options.rephase != "auto" else "RF" if optimises else "ROF"
+    weighting = options.weighting
+    return Settings(
+        optimizer=options.optimizer,
+        iterations=options.iterations,
+        step_size=options.step_size,
+        cycle=tuple("ROFS".index(phase) for phase in cycle),
+        weighting=weighting if weighting != "auto" else "fixed" if optimises else "erwa",
+        erwa_alpha=options.erwa_alpha,
+        growth_factor=options.growth_factor,
+        least_hard_scale=1.0,
+        most_hard_scale=1.0,
+        reach=1.0,
+    )
+
+
 def settings_of(context: Context[Formula]) -> tuple[Settings, Array]:
     """Return the settings and the constraints' own weights."""
     formula, options = context.problem, context.options
-    optimises = formula.num_hard < len(formula)
     weights = descent_weights(formula)
     threshold = min(float(weights.sum(where=~formula.hard)) + 1, _MOST_WEIGHT)
-    cycle = options.rephase if options.rephase != "auto" else "RF" if optimises else "ROF"
-    settings = Settings(
-        options.optimizer,
-        options.iterations,
-        options.step_size,
-        tuple("ROF".index(phase) for phase in cycle),
-        options.weighting if options.weighting != "auto" else "fixed" if optimises else "erwa",
-        options.erwa_alpha,
-        options.growth_factor,
-        threshold if options.hard_weight == "threshold" else 1.0,
-        threshold,
-        1 + min(2.0, 6 / int(formula.lengths.max())),
+    settings = resolved(options, formula.num_hard < len(formula))._replace(
+        least_hard_scale=threshold if options.hard_weight == "threshold" else 1.0,
+        most_hard_scale=threshold,
+        reach=1 + min(2.0, 6 / int(formula.lengths.max())),
     )
     if options.length_weights:
         weights *= formula.lengths
     # The papers descend the Walsh expansion, which is twice the expected cost.
     return settings, 2 * weights
+
+
+def quadratic_graph(context: Context[Formula], settings: Settings) -> Ising | None:
+    """Return the objective as a graph, if it is one fixed quadratic form and FISTA descends it."""
+    formula, options = context.problem, context.options
+    is_fixed = settings.weighting == "fixed" and not formula.num_hard and not options.length_weights
+    is_wanted = options.quadratic and not options.diagrams_only and settings.optimizer == "fista"
+    if not is_fixed or not is_wanted or formula.lengths.max() > 2:
+        return None
+    graph = fold(formula)
+    return graph._replace(couplings=graph.couplings / formula.search_weights.mean())
 
 
 def rephased(xp: Any, phase: Any, points: Any, fresh: Any) -> Any:
@@ -86,9 +120,9 @@ def incumbent_corner(context: Context[Formula]) -> Array:
     return 1 - 2 * best.assignment.astype(np.float32)
 
 
-def prefix_pins(context: Context[Formula], lanes: int) -> Array:
+def prefix_pins(context: Context[Any], size: int, lanes: int) -> Array:
     """Return `[variable, lane]`: the value a prefix fixes, else 0. Without prefixes, no rows."""
-    pins = np.zeros((context.problem.num_variables if context.prefixes else 0, lanes), np.float32)
+    pins = np.zeros((size if context.prefixes else 0, lanes), np.float32)
     for lane in range(lanes if context.prefixes else 0):
         literals = np.array(context.prefixes[lane % len(context.prefixes)], np.int64)
         pins[abs(literals) - 1, lane] = -np.sign(literals)

@@ -63,7 +63,7 @@ def xor(
     scratch: Array,
     differentiate: bool,
 ) -> Vector:
-    """The literals' signs multiply out to one, which leaves a product of the points themselves."""
+    """Less the constant 1/2. The signs multiply out, which leaves a product of the points."""
     prefix, signs = splat(1.0), 0
     for i in range(len(literals)):
         store(scratch, i, prefix)
@@ -75,7 +75,7 @@ def xor(
         for i in range(len(literals) - 1, -1, -1):
             _accumulate(gradient, literals[i], load(scratch, i) * suffix)
             suffix *= load(points, abs(literals[i]) - 1)
-    return 0.5 + half * prefix
+    return half * prefix
 
 
 @inline

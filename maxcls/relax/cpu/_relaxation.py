@@ -21,7 +21,7 @@ from ...native._vector import (
 from ...problem._arrays import Array
 from ...problem._formula import Formula, Kind
 from ...problem._steps import finished
-from .._relaxation import DIAGRAM_LIMIT, Diagrams, build_diagrams
+from .._relaxation import DIAGRAM_LIMIT, Diagrams, build_diagrams, xor_constants
 from . import _families
 from ._messages import Messages, messages_of, send_down, send_up
 
@@ -89,6 +89,7 @@ class CpuRelaxation:
             ]
         )
         slots = 2 * formula.num_variables if len(rows) else 1
+        self._constants = xor_constants(formula, rows)
         self._num_variables = formula.num_variables
         self.terms = Terms(
             formula.starts,
@@ -131,7 +132,7 @@ class CpuRelaxation:
                 value[:width],
                 gradient[:, :width],
             )
-        return values, gradients
+        return values + weighed.shared[self._constants].sum() / 2, gradients
 
 
 @inline
@@ -230,7 +231,10 @@ def evaluate(
     gradient: Array,
     differentiate: bool,
 ) -> None:
-    """Write the relaxation at `points[variable, lane]` to the vector `value`, and its gradient."""
+    """Write the relaxation at `points[variable, lane]` to the vector `value`, and its gradient.
+
+    The value lacks the constants that `xor_constants` describes.
+    """
     flushing, methods, total = flush_denormals(True), terms.methods, splat(0.0)
     for v in range(len(points) if differentiate else 0):
         store(gradient, v, splat(0.0))

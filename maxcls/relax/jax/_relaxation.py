@@ -5,20 +5,26 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from ...problem._arrays import Array
-from ...problem._formula import Formula
+from ...problem._formula import Formula, Kind
 from ...problem._steps import finished
-from .._relaxation import DIAGRAM_LIMIT, build_diagrams
-from . import _families, _messages
+from .._relaxation import DIAGRAM_LIMIT, build_diagrams, xor_constants
+from . import _bounds, _messages, _products
+from ._devices import replicated
+from ._sums import Owners, gather, owners_of, summed
 
 
 class Terms(NamedTuple):
-    buckets: tuple[_families.Bucket, ...]
+    products: _products.Products | None
+    buckets: tuple[_bounds.Bucket, ...]
     messages: _messages.Messages | None
     rows: tuple[Any, ...]
-    """The constraints of each bucket, and then those of the diagram."""
+    """The constraints of each bucket, then those of any products, then those of any diagram."""
+    order: Any
+    """[constraint]: where it stands among those."""
+    variables: Owners
+    """Where each variable stands among the literals of all buckets."""
 
 
 class JaxRelaxation:
@@ -26,78 +32,81 @@ class JaxRelaxation:
         self, formula: Formula, diagram_limit: int = DIAGRAM_LIMIT, diagrams_only: bool = False
     ) -> None:
         in_diagram, diagram = finished(build_diagrams(formula, diagram_limit, diagrams_only))
-        pairs = _families.buckets_of(formula, np.setdiff1d(np.arange(len(formula)), in_diagram))
-        rows, messages = [rows for rows, _ in pairs], None
+        rest = np.setdiff1d(np.arange(len(formula)), in_diagram, assume_unique=True)
+        is_product = formula.kinds[rest] <= Kind.XOR
+        pairs = _bounds.buckets_of(formula, rest[~is_product])
+        rows, buckets = [rows for rows, _ in pairs], [bucket for _, bucket in pairs]
+        products = messages = None
+        if is_product.any():
+            in_products, products = _products.products_of(formula, rest[is_product])
+            rows.append(in_products)
         if len(in_diagram):
             rows.append(in_diagram)
             messages = _messages.messages_of(diagram, 2 * np.arange(formula.num_variables))
-        terms = Terms(
-            tuple(bucket for _, bucket in pairs), messages, tuple(r.astype(np.int32) for r in rows)
+        variables = np.concatenate([[], *(bucket.variables.ravel() for bucket in buckets)])
+        filled = np.flatnonzero(np.concatenate([[], *(bucket.signs.ravel() for bucket in buckets)]))
+        self.terms: Terms = replicated(
+            Terms(
+                products,
+                tuple(buckets),
+                messages,
+                tuple(own.astype(np.int32) for own in rows),
+                np.argsort(np.concatenate([[], *rows])).astype(np.int32),
+                owners_of(variables[filled], filled, formula.num_variables, blank=len(variables)),
+            )
         )
-        self.terms: Terms = replicated(terms)
-        spectra = sum(
-            b.table.size * len(b.signs) for b in terms.buckets if b.table.dtype.kind == "c"
-        )
-        self.work = (
-            len(formula.literals) + 2 * spectra + len(diagram.children) + formula.num_variables
-        )
+        self._constants = xor_constants(formula, in_diagram)
+        spectra = sum(b.signs.size * len(b.table[0]) for b in buckets if b.kind != Kind.LINEAR)
+        self.work = len(formula.literals) + spectra + len(diagram.children) + formula.num_variables
         """Roughly the floats that one gradient of one lane passes through."""
 
     def value_and_gradient(self, points: Array, weights: Array) -> tuple[Array, Array]:
         column = np.asarray(weights, np.float32)[:, None]
         value, gradient = _compiled(self.terms, column, np.asarray(points, np.float32))
-        return np.asarray(value), np.asarray(gradient)
+        return np.asarray(value) + column[self._constants].sum() / 2, np.asarray(gradient)
 
 
-def _placed(tree: Any, *axes: str | None) -> Any:
-    return jax.device_put(
-        tree, NamedSharding(Mesh(np.array(jax.local_devices()), ("lanes",)), PartitionSpec(*axes))
-    )
+def _probabilities(points: jax.Array) -> jax.Array:
+    return jnp.stack([1 + points, 1 - points], axis=1).reshape(-1, points.shape[1]) / 2
 
 
-def replicated(tree: Any) -> Any:
-    """Put a copy on every device."""
-    return _placed(tree)
-
-
-def sharded(array: Any) -> jax.Array:
-    """Spread the last axis, the lanes, over all devices."""
-    return _placed(array, *[None] * (array.ndim - 1), "lanes")
-
-
-def whole_shards(lanes: int) -> int:
-    """Round a number of lanes up, so that every device gets as many."""
-    return lanes + -lanes % jax.local_device_count()
-
-
-def _violations(terms: Terms, points: jax.Array) -> list[jax.Array]:
-    parts = [_families.violation(bucket, points) for bucket in terms.buckets]
-    if terms.messages is not None:
-        probabilities = jnp.stack([1 + points, 1 - points], axis=1).reshape(-1, points.shape[1]) / 2
-        parts.append(_messages.violation(terms.messages, probabilities))
-    return parts
-
-
-def value(terms: Terms, weights: jax.Array, points: jax.Array) -> jax.Array:
-    """Map `weights[constraint, lane or 1]` and `points[variable, lane]` to `[lane]`."""
-    pairs = zip(terms.rows, _violations(terms, points), strict=True)
-    return sum(
-        ((weights[rows] * part).sum(axis=0) for rows, part in pairs), jnp.zeros_like(points[0])
-    )
-
-
-def value_and_gradient(
+def varying_value_and_gradient(
     terms: Terms, weights: jax.Array, points: jax.Array
 ) -> tuple[jax.Array, jax.Array]:
-    values, pull_back = jax.vjp(lambda points: value(terms, weights, points), points)
-    return values, pull_back(jnp.ones_like(values))[0]
+    """Take `weights[constraint, lane or 1]` and `points[variable, lane]`.
+
+    The values `[lane]` lack the constants that `xor_constants` describes.
+    """
+    values, gradient, slopes = jnp.zeros_like(points[0]), jnp.zeros_like(points), []
+    for bucket, rows in zip(terms.buckets, terms.rows, strict=False):
+        own = gather(weights, rows)
+        chances, by_literal = _bounds.evaluated(bucket, own, points)
+        values += (own * chances).sum(axis=0)
+        slopes.append(by_literal.reshape(-1, points.shape[1]))
+    if slopes:
+        gradient = summed(terms.variables, jnp.concatenate([*slopes, jnp.zeros_like(points[:1])]))
+    if terms.products is not None:
+        own = gather(weights, terms.rows[len(terms.buckets)])
+        more_values, more_gradient = _products.value_and_gradient(terms.products, own, points)
+        values, gradient = values + more_values, gradient + more_gradient
+    if terms.messages is not None:
+        own = jnp.broadcast_to(gather(weights, terms.rows[-1]), (len(terms.rows[-1]), len(values)))
+        chances, pull_back = jax.vjp(
+            lambda points: _messages.violation(terms.messages, _probabilities(points)), points
+        )
+        values, gradient = values + (own * chances).sum(axis=0), gradient + pull_back(own)[0]
+    return values, gradient
 
 
 def violated(terms: Terms, points: jax.Array) -> jax.Array:
     """Return which constraints each lane violates once it is rounded by sign."""
     corners = jnp.where(points < 0, -1, 1).astype(points.dtype)
-    chances = jnp.concatenate(_violations(terms, corners))
-    return jnp.zeros(chances.shape, bool).at[jnp.concatenate(terms.rows)].set(chances > 0.5)
+    parts = [_bounds.evaluated(bucket, 1, corners)[0] > 0.5 for bucket in terms.buckets]
+    if terms.products is not None:
+        parts.append(_products.violated(terms.products, corners))
+    if terms.messages is not None:
+        parts.append(_messages.violation(terms.messages, _probabilities(corners)) > 0.5)
+    return gather(jnp.concatenate(parts), terms.order)
 
 
-_compiled = jax.jit(value_and_gradient)
+_compiled = jax.jit(varying_value_and_gradient)

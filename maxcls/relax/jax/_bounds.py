@@ -1,0 +1,126 @@
+"""Bounds on counts and sums, in buckets of one padded length, with their gradients by hand."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ...problem._arrays import Array
+from ...problem._formula import Formula, Kind
+from .._relaxation import BELL, LEAST_VARIANCE
+from ._sums import gather, padded_sizes
+
+# Frequencies and literals that one turn of a loop takes.
+_UNROLLED = 32
+_UNROLLED_FACTORS = 4
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Bucket:
+    """Arrays are [literal, constraint], and padding has sign 0: a literal that is never true."""
+
+    kind: Kind = field(metadata={"static": True})
+    variables: Any
+    signs: Any
+    table: Any
+    """A count: weights as [real or imaginary, frequency, constraint]. LINEAR: the coefficients."""
+    bounds: Any
+    """LINEAR: [side, constraint], half a step outside the bounds, and NaN where there is none."""
+
+
+def buckets_of(formula: Formula, rows: Array) -> list[tuple[Array, Bucket]]:
+    """Return the given rows in buckets."""
+    keys = padded_sizes(formula.lengths[rows]) * len(Kind) + formula.kinds[rows]
+    groups = [rows[keys == key] for key in np.unique(keys)]
+    return [(group, _bucket(formula.take(group))) for group in groups]
+
+
+def _bucket(part: Formula) -> Bucket:
+    kind, length = Kind(part.kinds[0]), int(part.lengths.max())
+    filled = np.arange(length) < part.lengths[:, None]
+
+    def padded(values: Array, dtype: Any) -> Array:
+        table = np.zeros(filled.shape, dtype)
+        table[filled] = values
+        return np.ascontiguousarray(table.T)
+
+    table = bounds = np.zeros(0, np.float32)
+    lower, upper = part.bounds()
+    if kind != Kind.LINEAR:
+        counts = np.arange(length + 1 | 1)[:, None]
+        spectrum = np.fft.rfft((counts < lower) | (counts > upper), axis=0) / len(counts)
+        # The upper half of the spectrum is the conjugate of the lower.
+        spectrum[1:] *= 2
+        table = np.stack([spectrum.real, spectrum.imag]).astype(np.float32)
+    else:
+        coefficients = padded(part.coefficients, np.float64)
+        totals = coefficients.sum(axis=0)
+        sides = (
+            np.where(lower > 0, lower - 0.5, np.nan),
+            np.where(upper < totals, upper + 0.5, np.nan),
+        )
+        unit = part.lengths / totals
+        table, bounds = (coefficients * unit).astype(np.float32), (sides * unit).astype(np.float32)
+    variables, signs = (
+        padded(np.abs(part.literals) - 1, np.int32),
+        padded(np.sign(part.literals), np.float32),
+    )
+    return Bucket(kind, variables, signs, table, bounds)
+
+
+def evaluated(bucket: Bucket, weights: Any, points: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """Return the chances of violation `[constraint, lane]`, and each literal's weighted slopes."""
+    signs = bucket.signs[..., None]
+    true = (abs(signs) - signs * gather(points, bucket.variables)) / 2
+    if bucket.kind == Kind.LINEAR:
+        chances, slopes = _by_bell(true, bucket.table[..., None], bucket.bounds[..., None])
+    else:
+        chances, slopes = _by_transform(true, bucket.table[..., None])
+    return chances, slopes * signs * (weights / -2)
+
+
+def _by_transform(true: jax.Array, spectrum: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """The product F of z = 1 + p (w - 1) is the transform of the count's distribution, at w.
+
+    It never exceeds 1, where the papers' product of (w + x) reaches 2^k. Half the roots of unity w
+    do, since the distribution is real. Their number is odd, so none is -1 and no z is 0. With
+    w - 1 = a + b i and G = c F (w - 1) for the weight c, the slope by p is the real part of G / z:
+    (Re G + p (a Re G + b Im G)) / (1 + 2 a p (1 - p)).
+    """
+    count = spectrum.shape[1]
+    roots = np.exp(2j * np.pi * np.arange(1, count) / (2 * count - 1)) - 1
+    a, b = (jnp.asarray(part[:, None, None], true.dtype) for part in (roots.real, roots.imag))
+
+    def times(product: Any, p: jax.Array) -> tuple[Any, None]:
+        (real, imaginary), along, across = product, 1 + p * a, p * b
+        return (real * along - imaginary * across, real * across + imaginary * along), None
+
+    start = tuple(jnp.broadcast_to(part[1:], (count - 1, *true.shape[1:])) for part in spectrum)
+    (real, imaginary), _ = jax.lax.scan(times, start, true, unroll=_UNROLLED_FACTORS)
+    first = real * a - imaginary * b
+    second = a * first + b * (real * b + imaginary * a)
+    variance = 2 * true * (1 - true)
+
+    def plus(total: jax.Array, frequency: tuple[jax.Array, ...]) -> tuple[jax.Array, None]:
+        constant, linear, bend = frequency
+        return total + (constant + true * linear) / (1 + bend * variance), None
+
+    slopes, _ = jax.lax.scan(plus, jnp.zeros_like(true), (first, second, a), unroll=_UNROLLED)
+    return spectrum[0, 0] + real.sum(axis=0), slopes
+
+
+def _by_bell(
+    true: jax.Array, coefficients: jax.Array, bounds: jax.Array
+) -> tuple[jax.Array, jax.Array]:
+    mean = (coefficients * true).sum(axis=0)
+    variance = (coefficients**2 * true * (1 - true)).sum(axis=0)
+    spread, limits = BELL * (jnp.maximum(variance, 0) + LEAST_VARIANCE), jnp.nan_to_num(bounds)
+    gaps = jnp.stack([limits[0] - mean, mean - limits[1]])
+    inverses = jnp.where(jnp.isnan(bounds), 0, jax.lax.rsqrt(gaps**2 + spread))
+    by_gap = spread * inverses**3 / 2
+    by_variance = -BELL * (gaps * inverses**3).sum(axis=0) / 4
+    slopes = coefficients * (by_gap[1] - by_gap[0] + by_variance * coefficients * (1 - 2 * true))
+    return ((~jnp.isnan(bounds) + gaps * inverses) / 2).sum(axis=0), slopes
