@@ -32,7 +32,7 @@ __all__ = [
 ]
 
 # What the rehearsals import. Their bounds are those of the project's own dependencies.
-_REHEARSAL_PACKAGES = ("highspy", "numba", "numpy", "psutil")
+_REHEARSAL_PACKAGES = ("highspy", "numba", "numpy", "psutil", "python-sat")
 # Each worker compiles the shared helpers anew, and takes about half a gigabyte.
 _MOST_WORKERS = 4
 # Numba optimises for this level, whichever processor builds, and the code is emitted for each.

@@ -27,6 +27,7 @@ PEERS = {
     "cadical": "pysat",
     "cryptominisat": "pycryptosat",
     "dwave": "dwave",
+    "scip": "pyscipopt",
     "explicit": "scipy",
 }
 """Each ready adapter, and the package that it needs."""

@@ -1,10 +1,12 @@
 """Our own benchmarks on public instances. Best known values come from an `index.csv` among them."""
 
+from collections.abc import Callable
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas
 
 import maxcls
@@ -37,14 +39,20 @@ def _with_best_known(bench: Workbench, what: str) -> tuple[list[Item], dict[str,
 
 
 def _runs(
-    bench: Workbench, solvers: list[Solver], timeout: float, folder: str = "logs", seeds: int = 0
+    bench: Workbench,
+    solvers: list[Solver],
+    timeout: float,
+    folder: str = "logs",
+    seeds: int = 0,
+    is_wanted: Callable[[Item], bool] = bool,
 ) -> pandas.DataFrame:
     """A run stops at the best known cost, since going on could not raise its score."""
-    items, known = _with_best_known(bench, "MaxSAT instances")
-    items = [item._replace(target=known[item.name]) for item in items]
+    items, known = _with_best_known(bench, "instances")
+    items = [item._replace(target=known[item.name]) for item in items if is_wanted(item)]
     results = bench.run(solvers, items, timeout, folder, seeds or bench.seeds)
     results.best_known = {name: known[without_seed(name)] for name in results.instances}
-    return score_runs(results, "mse")
+    runs = score_runs(results, "mse")
+    return runs.assign(known=runs["instance"].map(results.best_known))
 
 
 def _scored(runs: pandas.DataFrame, timeout: float) -> Report:
@@ -55,9 +63,13 @@ def _scored(runs: pandas.DataFrame, timeout: float) -> Report:
 
 
 def anytime(bench: Workbench) -> Report:
-    """Weighted and partial MaxSAT, beside CP-SAT, and beside each engine in a fifth of the time."""
+    """Weighted and partial MaxSAT, beside the peers, and each engine in a fifth of the time."""
     timeout = bench.limit(10, 60)
-    solvers = [ours("auto"), ours("auto, 2 threads", threads=2), *bench.peers("cpsat")]
+    solvers = [
+        ours("auto"),
+        ours("auto, 2 threads", threads=2),
+        *bench.peers("cpsat", "scip", "rc2"),
+    ]
     engines = [ours(engine, engine=engine) for engine in _ENGINES]
     named = {solver.name for solver in engines} & set(bench.only)
     if named and "auto" not in bench.only:
@@ -76,6 +88,23 @@ def anytime(bench: Workbench) -> Report:
         f"worse than the best single engine in {timeout / _SHORTER:g} s"
         + (f"; it is behind on {', '.join(map(printable, behind))}." if behind else ".")
     )
+
+
+def pb(bench: Workbench) -> Report:
+    """Pseudo-Boolean optimisation, beside CP-SAT, SCIP and RC2. Products are left out."""
+    timeout = bench.limit(10, 60)
+    solvers = [ours("auto"), *bench.peers("cpsat", "scip", "rc2")]
+    runs = _runs(bench, solvers, timeout, is_wanted=_is_linear)
+    # Costs here can be negative, where a ratio would mean nothing.
+    costs, known = runs["cost"].astype(float), runs["known"].astype(float)
+    gaps = (costs - known).clip(lower=0) / np.maximum(costs.abs(), known.abs()).clip(lower=1)
+    runs["score"] = (1 - gaps).clip(lower=0).fillna(0)
+    formula = "1 - (cost - best known) / max(|cost|, |best known|), at least 0,"
+    return _scored(runs, timeout)._replace(caption=f"Mean of {formula} in {timeout:g} s.")
+
+
+def _is_linear(item: Item) -> bool:
+    return not maxcls.read(item.path)._freeze().products
 
 
 def ablation(bench: Workbench) -> Report:

@@ -142,6 +142,8 @@ def read_best_known(path: Path, maximise: bool = False) -> dict[str, Cost]:
         else [(sheet.header_line, sheet.header), *sheet.rows]
     )
     for line, cells in rows:
+        if cells[column].upper().startswith("UNSAT"):
+            continue
         # The MaxSAT Evaluation's tables explain in their header that -1 means unknown.
         if (cost := sheet.number(line, cells[column])) is not None and not (
             cost == -1 and "-1" in sheet.header[column]

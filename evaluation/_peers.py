@@ -30,7 +30,7 @@ from maxcls.problem._numbers import number_text
 class _Session:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self.deadline = time.monotonic() - time.process_time() + arguments.timeout
-        self.seed = arguments.seed
+        self.file, self.seed = arguments.file, arguments.seed
         instance = read(arguments.file)._freeze()
         self.instance = instance.all_soft() if arguments.all_soft else instance
         self.target = (
@@ -179,6 +179,14 @@ def _dwave(session: _Session) -> bool:
     return False
 
 
+def _scip(session: _Session) -> bool:
+    from ._scip import solve_with_scip
+
+    return solve_with_scip(
+        session.file, session.instance, session.seed, session.seconds_left, session.offer
+    )
+
+
 def _explicit(session: _Session) -> bool:
     from ._explicit import local_optima
 
@@ -190,6 +198,7 @@ def _explicit(session: _Session) -> bool:
 
 
 _ADAPTERS = {
+    "scip": _scip,
     "explicit": _explicit,
     "cpsat": _cpsat,
     "rc2": _rc2,
@@ -210,7 +219,7 @@ def main() -> None:
     arguments = parser.parse_args()
     session = _Session(arguments)
     adapter = _ADAPTERS[arguments.name]
-    if arguments.name not in ("cpsat", "dwave", "explicit"):
+    if arguments.name not in ("cpsat", "dwave", "explicit", "scip"):
         session.finish(adapter(session))
     # These have answers on the way, so the main thread stays free to print the best at the limit.
     signal.signal(signal.SIGTERM, lambda *_: session.finish(proved=False))

@@ -16,9 +16,9 @@ PICNIC = ROOT / "examples" / "picnic.wcnf"
 
 
 def start(*arguments):
-    """Start a search, and return it once it has an answer and a SAT process."""
+    """Start a search, and return it once it has an answer and a SAT process, which lists models."""
     process = subprocess.Popen(
-        [*COMMAND, "solve", *map(str, arguments)],
+        [*COMMAND, "solve", *map(str, arguments), "--solutions", "2"],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,

@@ -185,7 +185,7 @@ def test_matrix_products_ask_for_full_precision():
     formula = context_of(maxcls.Problem.from_graph(networkx.complete_graph(9))).problem
     form = _quadratic.form_of(fold(formula), 1 << 20)
     program = lowered_for_cuda(lambda x: _quadratic.multiply(form, x), np.ones((9, 4), np.float32))
-    assert program.count("dot_general") == program.count("HIGHEST, HIGHEST") == 1
+    assert program.count("stablehlo.dot_general") == program.count("HIGHEST, HIGHEST") == 1
 
 
 def test_a_long_round_is_cut_into_calls():

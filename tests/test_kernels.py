@@ -89,7 +89,9 @@ for name in REHEARSALS:
 for module in pkgutil.walk_packages(maxcls.__path__, "maxcls."):
     if not any(word in module.name for word in ("jax", "__main__", "evaluation", "dimod")):
         importlib.import_module(module.name)
-print(*(k.__name__ for k in compilable if isinstance(k, Kernel) and not k._linked))
+for k in compilable:
+    if isinstance(k, Kernel) and not k._linked:
+        print(f"{k.__module__}.{k.__name__}")
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
 

@@ -8,11 +8,13 @@ from types import SimpleNamespace
 
 import pytest
 from pysat.examples.rc2 import RC2
+from pysat.solvers import Solver
 from random_problems import random_wcnf, sample
 
 import maxcls
-from maxcls.engines._engine import Entry, Slice, Solution
+from maxcls.engines._engine import Entry, Solution
 from maxcls.engines.sat import _process
+from maxcls.problem._slices import Slice
 from maxcls.search._options import make_options
 from maxcls.search._portfolio import Portfolio
 from maxcls.search._shares import Seat
@@ -118,11 +120,9 @@ def test_enumeration_alone_proves_every_kind(hard, alone):
 
 def proved_in_a_process(monkeypatch):
     monkeypatch.setattr("maxcls.search._plan._SMALL_LITERALS", 0)
-    formula = random_wcnf(0, 60, 150, hard=100)
-    result = maxcls.solve(formula, engine="sat", timeout=100)
-    with RC2(formula) as peer:
-        assert peer.compute()
-        assert (result.status, result.cost) == (maxcls.Status.OPTIMUM, peer.cost)
+    formula = random_wcnf(0, 60, 0, hard=400)
+    assert not Solver("glucose4", formula.hard).solve()
+    assert maxcls.solve(formula, engine="sat", timeout=100).status == maxcls.Status.UNSATISFIABLE
 
 
 @pytest.mark.filterwarnings("error")

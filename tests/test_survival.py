@@ -35,7 +35,6 @@ def test_the_others_go_on_when_an_engine_raises(error, words, monkeypatch):
 
 def test_the_others_go_on_when_the_sat_process_is_killed(endless):
     process, _ = start(endless, 60)
-    # The process that seeks a first model may have no work left, so go on to the one that proves.
     while not select.select([process.stderr], [], [], 0.1)[0]:
         for child in psutil.Process(process.pid).children():
             with suppress(psutil.NoSuchProcess):

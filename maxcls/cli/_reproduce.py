@@ -17,7 +17,7 @@ def reproduce(
             help="From the papers: maxcut, parity, cardinality, gradient, restarts, gradsat, "
             "sharing, "
             "scheduling, coloring. "
-            "Our own: anytime, ablation, proofs, gset, runtime.",
+            "Our own: anytime, pb, ablation, proofs, gset, runtime.",
         ),
     ],
     profile: Annotated[

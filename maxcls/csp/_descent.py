@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..engines._device import Ticks
-from ..engines._engine import Context, Slices, preparation
+from ..engines._engine import Context
 from ..engines._lanes import SLICE_WORK
 from ..engines.cls._fista import Batch, Descent, advance, new_descent, turn_over
 from ..engines.cls._optimizers import BOX_OPTIMIZERS
@@ -15,6 +15,7 @@ from ..engines.cls._rounds import rounds
 from ..engines.cls._schedule import resolved
 from ..native._kernel import as_bool, kernel
 from ..problem._arrays import Array
+from ..problem._slices import Slices, preparation
 from ..relax.cpu._relaxation import Weights
 from ._cpu import Arrays, CpuSimplices, evaluate
 from ._families import families_of, relaxation_work

@@ -5,9 +5,10 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ..engines._engine import Context, Slice, Slices, luby
+from ..engines._engine import Context, luby
 from ..engines.xor._elimination import System, eliminate
 from ..problem._arrays import Array
+from ..problem._slices import Slice, Slices
 from ._conflicts import enumerate_all, search
 from ._network import Network
 from ._walk import NO_COST, Walk, new_walk, restart

@@ -5,12 +5,12 @@ import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ._engine import Context, Slice, Slices
+from ..problem._slices import SLICE_SECONDS, Slice, Slices
+from ._engine import Context
 from ._lanes import SLICE_WORK
 
 Subject = TypeVar("Subject")
 
-_CALL_SECONDS = 0.05
 _MOST_TICKS = 1 << 20
 
 
@@ -32,9 +32,9 @@ class Ticks:
 
     def slice(self, taken: int) -> Slice:
         """Return the slice of a call that took this many steps."""
-        if self._is_timed and self._seconds > 2 * _CALL_SECONDS:
+        if self._is_timed and self._seconds > 2 * SLICE_SECONDS:
             self.count = max(1, min(self.count, taken) // 2)
-        elif self._is_timed and taken == self.count and self._seconds < _CALL_SECONDS / 2:
+        elif self._is_timed and taken == self.count and self._seconds < SLICE_SECONDS / 2:
             self.count = min(2 * self.count, _MOST_TICKS)
         return Slice(taken * self._work / SLICE_WORK)
 

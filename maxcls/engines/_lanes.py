@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..problem._arrays import Array
-from ..problem._formula import Formula
+from ..problem._formula import Formula, Kind
 from ._engine import Context
+
+_MOST_IN_DIAGRAMS = 5_000
 
 TILE = 16
 SLICE_WORK = 12_000_000
@@ -61,3 +63,10 @@ def offer_best_lane(
         context.board.suggest(assignment)
     for other in np.flatnonzero(broken == 0)[: context.options.solutions - 1]:
         context.offer(np.asarray(points[:, other]) < 0)
+
+
+def diagram_limit(context: Context[Formula]) -> int:
+    """In `auto`, many weighted sums are approximated: their diagrams take seconds to build."""
+    formula, options = context.problem, context.options
+    in_sums = formula.lengths @ (formula.kinds == Kind.LINEAR) if len(formula.coefficients) else 0
+    return 0 if options.engine == "auto" and in_sums > _MOST_IN_DIAGRAMS else options.diagram_limit

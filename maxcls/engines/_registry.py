@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 Declaration = Callable[[Traits, "Options", str], list[Entry]]
 """The last argument is cpu, jax or accelerator. A declaration loads nothing heavy."""
 
-PACKAGES = ("enumeration", "xor", "flip", "sat", "repair", "anneal", "lp", "cls")
+PACKAGES = ("enumeration", "xor", "cover", "flip", "sat", "repair", "cores", "anneal", "lp", "cls")
 
 
 def declared_entries(formula: Formula, options: "Options", backend: str) -> list[Entry]:

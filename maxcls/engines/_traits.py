@@ -6,7 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..presolve._clausify import estimated_literals
+from ..problem._arrays import Array
 from ..problem._formula import Formula, Kind
+from ._chains import joined_chains
+from ._covering import covering_of
+from ._groups import groups_of
 from ._pairs import is_quadratic
 
 # Beyond this mean length, local search and clause learning are both poor at XORs.
@@ -52,6 +56,15 @@ class Traits:
         return is_quadratic(self.formula)
 
     @cached_property
+    def is_covering(self) -> bool:
+        return covering_of(self.formula) is not None
+
+    @cached_property
+    def share_in_groups(self) -> float:
+        """The part of the variables that are in one-hot groups."""
+        return len(groups_of(self.formula).literals) / max(self.formula.num_variables, 1)
+
+    @cached_property
     def share_in_sums(self) -> float:
         """The part of the literals that are in bounds other than clauses and at-most-ones."""
         formula = self.formula
@@ -62,27 +75,36 @@ class Traits:
         return float(formula.lengths @ is_sum) / self.num_literals
 
     @cached_property
+    def _with_whole_xors(self) -> Formula:
+        return joined_chains(self.formula).formula if self.has_xors else self.formula
+
+    @cached_property
+    def _xor_lengths(self) -> Array:
+        return self._with_whole_xors.lengths[self._with_whole_xors.kinds == Kind.XOR]
+
+    @cached_property
     def tableau_shape(self) -> tuple[int, int]:
         """The XORs as equations, where a soft one has an unknown for its error."""
-        is_xor = self.formula.kinds == Kind.XOR
-        errors = np.count_nonzero(is_xor & ~self.formula.hard)
-        return int(np.count_nonzero(is_xor)), self.formula.num_variables + int(errors)
+        formula = self._with_whole_xors
+        errors = np.count_nonzero((formula.kinds == Kind.XOR) & ~formula.hard)
+        return len(self._xor_lengths), formula.num_variables + int(errors)
 
     @cached_property
     def suits_elimination(self) -> bool:
-        rows, columns = self.tableau_shape
-        if not rows or rows * min(rows, columns) * columns / 128 > _MOST_ELIMINATION:
+        if not self.has_xors:
             return False
-        return bool(self.formula.lengths.max(initial=0, where=self.formula.kinds == Kind.XOR) > 2)
+        rows, columns = self.tableau_shape
+        is_affordable = rows * min(rows, columns) * columns / 128 <= _MOST_ELIMINATION
+        return is_affordable and bool(self._xor_lengths.max(initial=0) > 2)
 
     @cached_property
     def is_led_by_xors(self) -> bool:
         """Whether its XORs can be eliminated, and are long or all that there is."""
-        formula = self.formula
         if not self.suits_elimination:
             return False
-        is_system = self.tableau_shape[0] == formula.num_hard == len(formula)
-        return is_system or formula.lengths[formula.kinds == Kind.XOR].mean() > _LONG_XOR
+        formula = self._with_whole_xors
+        is_system = len(self._xor_lengths) == formula.num_hard == len(formula)
+        return is_system or self._xor_lengths.mean() > _LONG_XOR
 
     @cached_property
     def suits_clause_learning(self) -> bool:

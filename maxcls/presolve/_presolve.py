@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..problem._arrays import Array
-from ..problem._formula import Formula, concatenate
+from ..problem._formula import Formula, Kind, Row, concatenate, from_rows
 from ._clausify import clausify
 from ._cliques import at_most_ones
 from ._constraints import dominant_weights, duplicates, opposed_units, xors
+from ._equations import is_refuted_by_equations
 from ._rewrite import constant_true, identity, is_refuted, mapped, normalise, substitute
 from ._variables import equivalent_literals, pure_literals, units
 
@@ -56,7 +57,11 @@ def presolve(formula: Formula, *, simplify: bool = True, keep_models: bool = Fal
 
 
 def normalised(formula: Formula) -> Reduction:
-    return _wide_coefficients(Reduction(normalise(formula), identity(formula)))
+    normal = normalise(formula)
+    if is_refuted_by_equations(normal):
+        empty_clause = from_rows([Row(Kind.CLAUSE, [], None)], formula.num_variables)
+        return Reduction(empty_clause, identity(formula), ("equations",))
+    return _wide_coefficients(Reduction(normal, identity(formula)))
 
 
 def simplified(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..engines._engine import Context, Entry
+from ..native._background import is_cold
 from ..presolve._guesses import guesses
 from ..presolve._presolve import Reduction, normalised, simplified
 from ..presolve._rewrite import is_refuted
@@ -101,7 +102,7 @@ class Plan:
         if not self._task.is_small or options.max_rounds == 0:
             return
         for entry in lineup(incumbent.reduction.formula, options):
-            if entry.at_once:
+            if entry.at_once and not (entry.compiles and is_cold()):
                 self.attempts += self._seats_for([entry])
                 yield from self._attempt(self.attempts[-1], entry.at_once)
 

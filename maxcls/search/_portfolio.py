@@ -5,13 +5,12 @@ import time
 from collections.abc import Callable, Sequence
 from pkgutil import resolve_name
 
-from ..engines._engine import Slice
 from ..native._kernel import compiling
+from ..problem._slices import SLICE_SECONDS, Slice
 from ._incumbent import CheckError, Incumbent
 from ._options import Options
 from ._shares import Delivery, Ledger, Seat
 
-_SLICE_SECONDS = 0.05
 # A turn longer than this many slices has waited for the compiler, which is no fault of its own.
 _LONGEST_CHARGE = 20.0
 # An engine that starts with less than this many times its setup left only holds up the others.
@@ -61,11 +60,11 @@ class Portfolio:
         while not self._incumbent.stopped.is_set():
             if not self._take_turn(seats):
                 with self._turn:
-                    self._turn.wait(_SLICE_SECONDS)
+                    self._turn.wait(SLICE_SECONDS)
 
     def _stand_in(self, seats: Sequence[Seat]) -> None:
         """Run the engines that need no kernel while the other threads wait for the compiler."""
-        while not self._incumbent.stopped.wait(_SLICE_SECONDS):
+        while not self._incumbent.stopped.wait(SLICE_SECONDS):
             while compiling and self._take_turn(seats):
                 pass
 
@@ -89,7 +88,7 @@ class Portfolio:
         return running | {seat: max(wanted[seat], least) for seat in on_trial}
 
     def _can_pay_back(self, seat: Seat) -> bool:
-        needed = _PAYBACK * seat.entry.setup * _SLICE_SECONDS
+        needed = _PAYBACK * seat.entry.setup * SLICE_SECONDS
         return self._incumbent.best is None or needed < self._incumbent.seconds_left()
 
     def _choose(self, seats: Sequence[Seat]) -> tuple[Seat, float] | None:
@@ -128,7 +127,7 @@ class Portfolio:
                 gain=before.cost - best.cost if is_ours and before and best else 0,
                 bound=done.bound if done.bound is not None and done.bound > bound else None,
             )
-            measured = min(seconds / _SLICE_SECONDS, _LONGEST_CHARGE)
+            measured = min(seconds / SLICE_SECONDS, _LONGEST_CHARGE)
             spent = max(done.work if self._options.repeatable else measured, _LEAST_SHARE)
             self._ledger.record(seat, done, spent, delivery)
             seat.due = max(seat.due, self._now) + spent / share

@@ -11,14 +11,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ..engines._engine import Context, Entry, Slice, Slices
+from ..engines._engine import Context, Entry
+from ..problem._slices import Slice, Slices
 
 # What the engine that improves fastest gets on top, while improvements are recent.
 _REWARD = 6.0
 # Coming closer to a first answer is weaker evidence, and the SAT engines cannot show it at all.
 _EARLY_REWARD = 2.0
 # What an engine gets on top if its bound would close the gap by going on as it has.
-_PROOF_REWARD = 4.0
+_PROOF_REWARD = 6.0
 # What is left of the starting share of an engine that has neither improved nor promised to.
 _UNPROVEN = 0.5
 # Slices of search, after preparing, in which an engine can show what it is worth.
@@ -89,10 +90,10 @@ class Ledger:
     def record(self, seat: Seat, done: Slice, spent: float, delivery: Delivery) -> None:
         self._elapsed += spent
         seat.spent += spent
+        seat.promise = done.promise
         if done.is_preparation:
             return
         seat.searched += spent
-        seat.promise = done.promise
         # Late progress is the hard kind, and counts for more.
         lateness = self._elapsed**2
         seat.effort += spent * lateness
@@ -144,4 +145,4 @@ class Ledger:
             return 0.0
         earlier = bisect.bisect(seat.bounds, seat.searched / 2, key=lambda proved: proved[0])
         rise = seat.bounds[-1][1] - (seat.bounds[earlier - 1][1] if earlier else self._first_bound)
-        return (rise / (rise + max(gap, 1))) ** 2
+        return rise / (rise + max(gap, 1))

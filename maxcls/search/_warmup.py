@@ -34,6 +34,8 @@ _SLICES = 10
 _QUADRATIC_SLICES = 150
 # Small enough to enumerate, and too large.
 _FINITE_SIZES = 8, 12
+# Enough for every engine to have its trial.
+_FINITE_ROUNDS = 20
 _ENGINE_MEMORY = 1 << 30
 
 
@@ -46,15 +48,32 @@ def _frustrated(size: int, length: int) -> Problem:
 
 
 def _crowded() -> Problem:
-    """Return sums, a clique and a cycle, with costs that no cheap answer settles."""
+    """Return sums, a clique, a cycle and a link to eliminate, which no cheap answer settles."""
     problem = Problem()
     problem.add_linear([(variable, variable) for variable in range(1, 13)], "=", 31)
     for first, second in combinations(range(1, 7), 2):
         problem.add_clause([-first, -second])
     problem.add_clause([7, -8])
     problem.add_clause([8, -7])
+    problem.add_clause([9, 10, 13])
+    problem.add_clause([11, 12, -13])
     for variable in range(1, 13):
         problem.add_clause([variable], 1 + variable % 5)
+    return problem
+
+
+def _wide_cover() -> Problem:
+    problem = Problem()
+    for variable in range(1, 21):
+        problem.add_clause([-variable], 2 + variable % 3)
+    problem.add_clause(range(1, 13))
+    problem.add_at_least(range(9, 21), 2)
+    return problem
+
+
+def _one_hot() -> Problem:
+    problem = _frustrated(6, 2)
+    problem.add_exactly_one(range(1, 7))
     return problem
 
 
@@ -83,9 +102,12 @@ def _encoding() -> None:
     clausify(presolve(_crowded()._freeze().formula(), simplify=False).formula)
 
 
-def _engine(name: str, make_problem: Callable[[], Problem], slices: int = _SLICES) -> None:
+def _engine(
+    name: str, make_problem: Callable[[], Problem], slices: int = _SLICES, **settings: Any
+) -> None:
     """Run an engine for some slices, and go on past a proof."""
-    options, instance = make_options({"max_rounds": 0, "backend": "cpu"}), make_problem()._freeze()
+    options = make_options({"max_rounds": 0, "backend": "cpu", **settings})
+    instance = make_problem()._freeze()
     incumbent = Incumbent(options, 0.0)
     incumbent.original = instance
     incumbent.move_to(presolve(instance.formula(), simplify=False))
@@ -96,9 +118,17 @@ def _engine(name: str, make_problem: Callable[[], Problem], slices: int = _SLICE
     list(islice(searching, slices))
 
 
-def _finite_engine(name: str) -> None:
+def _finite_engine(name: str, **settings: Any) -> None:
+    settings |= {"engine": name, "timeout": None, "threads": 1, "backend": "cpu"}
     for size in _FINITE_SIZES:
-        solve(_finite(size), engine=name, timeout=None, threads=1, max_rounds=4, backend="cpu")
+        solve(_finite(size), max_rounds=_FINITE_ROUNDS, **settings)
+
+
+def _chained() -> Problem:
+    problem = _frustrated(8, 3)
+    problem.add_xor([1, 2, 9])
+    problem.add_xor([3, 4, 9])
+    return problem
 
 
 _XORS = partial(_frustrated, 8, 3)
@@ -112,14 +142,19 @@ REHEARSALS: dict[str, Callable[[], None]] = {
     ),
     "encoding": _encoding,
     "repair": partial(_engine, "repair", _crowded),
+    "cores": partial(_engine, "cores", _crowded),
+    "cover": partial(_engine, "cover", _wide_cover),
+    "values": partial(_engine, "values", _one_hot),
     "all": partial(_engine, "all", _XORS),
     "cls": partial(_engine, "cls", _XORS),
     "cls, quadratic": partial(_engine, "cls", partial(_frustrated, 8, 2)),
     "anneal": partial(_engine, "anneal", _XORS),
     "sweep": partial(_engine, "sweep", _crowded),
-    "xor": partial(_engine, "xor", _XORS),
+    "xor": partial(_engine, "xor", _chained),
     "lp": partial(_engine, "lp", _crowded),
     **{f"finite domains, {name}": partial(_finite_engine, name) for name in ("auto", "xor", "cls")},
+    "cls, by a fixed rule": partial(_engine, "cls", _XORS, optimizer="adam"),
+    "finite domains, cls by a fixed rule": partial(_finite_engine, "cls", optimizer="adam"),
 }
 """What most runs need comes first."""
 

@@ -8,17 +8,18 @@ from ...native._kernel import as_bool, kernel
 from ...native._vector import LANES, aligned_zeros, clip, load, splat, store, where_less
 from ...problem._arrays import Array
 from ...problem._formula import Formula
+from ...problem._slices import Slices, preparation, preparing
 from ...relax._relaxation import build_diagrams
 from ...relax.cpu._relaxation import CpuRelaxation, Terms, Weights, evaluate, judge, uniform_weights
-from .._engine import Context, Slices, preparation, preparing
-from .._lanes import choose_lanes, descent_weights
+from .._engine import Context
+from .._lanes import choose_lanes, descent_weights, diagram_limit
 from ._dynamics import Motion, anneal
 from ._pace import Stretch
 
 
 def search(context: Context[Formula]) -> Slices:
     formula = context.problem
-    diagrams = yield from preparing(build_diagrams(formula, context.options.diagram_limit, False))
+    diagrams = yield from preparing(build_diagrams(formula, diagram_limit(context), False))
     swarm = _Swarm(context, CpuRelaxation(formula, diagrams=diagrams))
     yield preparation(len(formula.literals))
     yield from anneal(context, swarm)

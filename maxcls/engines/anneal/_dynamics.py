@@ -13,8 +13,9 @@ import numpy as np
 
 from ...problem._arrays import Array
 from ...problem._formula import Formula, Kind
+from ...problem._slices import Slice, Slices, preparing
 from ...problem._steps import Steps
-from .._engine import Context, Slice, Slices, preparing
+from .._engine import Context
 from .._lanes import SLICE_WORK, offer_best_lane
 from ._pace import Pace, Prospect, Stretch
 from ._spectrum import Spectrum, spectrum_of

@@ -8,12 +8,13 @@ import numpy as np
 
 from ...problem._arrays import Array
 from ...problem._formula import Formula
+from ...problem._slices import Slices
 from ...relax._graph import fold
 from ...relax.jax import _quadratic, _relaxation
 from ...relax.jax._devices import replicated, sharded, whole_shards
 from ...relax.jax._relaxation import JaxRelaxation, Terms
 from .._device import with_fewer_lanes
-from .._engine import Context, Slices
+from .._engine import Context
 from .._lanes import TILE, choose_lanes, descent_weights
 from ._dynamics import Motion, anneal
 from ._pace import Stretch

@@ -14,8 +14,9 @@ from ...native._random import random_state
 from ...native._vector import LANES
 from ...problem._arrays import Array
 from ...problem._formula import Formula
+from ...problem._slices import Slice, Slices, preparation, preparing
 from ...relax._graph import Ising, fold
-from .._engine import Context, Slice, Slices, preparation, preparing
+from .._engine import Context
 from .._pairs import as_pairs
 from ._dense import Dense, bifurcate, dense_of, new_swing, settle
 from ._ising import contracted, core_of, shrinking

@@ -27,7 +27,8 @@ from ...native._vector import (
 )
 from ...problem._arrays import Array, row_sums
 from ...problem._formula import Formula, Kind
-from .._engine import Context, Slice, Slices, preparation, slice_work
+from ...problem._slices import Slice, Slices, preparation, slice_work
+from .._engine import Context
 from .._lanes import descent_weights, offer_best_lane
 from ._pace import Pace, Prospect
 

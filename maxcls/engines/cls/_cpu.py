@@ -8,11 +8,12 @@ from ...native._kernel import as_bool, kernel
 from ...native._vector import LANES
 from ...problem._arrays import Array
 from ...problem._formula import Formula
+from ...problem._slices import Slices, preparation, preparing, slice_work
 from ...relax._relaxation import build_diagrams
 from ...relax.cpu._quadratic import Form, form_of
 from ...relax.cpu._relaxation import CpuRelaxation, Terms, Weights, evaluate, judge
-from .._engine import Context, Slices, preparation, preparing, slice_work
-from .._lanes import SLICE_WORK, offer_best_lane
+from .._engine import Context
+from .._lanes import SLICE_WORK, diagram_limit, offer_best_lane
 from . import _schedule
 from ._fista import Batch, Descent, advance, new_descent, turn_over, wants_gradient
 from ._fista_quadratic import descend_on_form
@@ -28,7 +29,7 @@ _WORK_PER_VARIABLE = 4
 def search(context: Context[Formula]) -> Slices:
     formula, options = context.problem, context.options
     diagrams = yield from preparing(
-        build_diagrams(formula, options.diagram_limit, options.diagrams_only)
+        build_diagrams(formula, diagram_limit(context), options.diagrams_only)
     )
     cube = _Cube(context, CpuRelaxation(formula, diagrams=diagrams))
     yield preparation(len(formula.literals))

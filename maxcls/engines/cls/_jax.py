@@ -8,11 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from ...problem._formula import Formula
+from ...problem._slices import Slice, Slices
 from ...relax.jax import _quadratic, _relaxation
 from ...relax.jax._devices import replicated, sharded, whole_shards
 from ...relax.jax._relaxation import JaxRelaxation, Terms
 from .._device import Ticks, with_fewer_lanes
-from .._engine import Context, Slice, Slices
+from .._engine import Context
 from .._lanes import TILE, choose_lanes, offer_best_lane
 from . import _fista_jax, _schedule
 from ._schedule import IDLE, RANDOM, SAME_START, Settings

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...problem._arrays import Array
-from ._callbacks import in_steps
+from .._callbacks import in_steps
 from ._schedule import Settings
 
 Oracle = Callable[[Array], tuple[Array, Array]]
@@ -59,11 +59,7 @@ def descend(
 ) -> Iterator[float]:
     """Move `points` in place, yielding the gradients spent."""
     if settings.optimizer in BOX_OPTIMIZERS:
-        for lane in range(points.shape[1]):
-            name = settings.optimizer
-            name = _PORTFOLIO[(turn + lane) % len(_PORTFOLIO)] if name == "portfolio" else name
-            job = partial(_descend_one, name, settings.iterations, oracle, points, pins, lane)
-            yield from in_steps(job)
+        yield from _side_by_side(settings, turn, oracle, points, pins)
         return
     init, update = _compiled_rule(settings.optimizer, settings.step_size)
     state = init(points)
@@ -73,25 +69,42 @@ def descend(
         yield 1
 
 
+def _side_by_side(
+    settings: Settings, turn: int, oracle: Oracle, points: Array, pins: Array
+) -> Iterator[float]:
+    """Each lane has its own optimiser, and one evaluation of the tile answers them all."""
+    evaluated = list(oracle(points))
+
+    def job(lane: int) -> Callable[[Callable[[], None]], None]:
+        name = settings.optimizer
+        name = _PORTFOLIO[(turn + lane) % len(_PORTFOLIO)] if name == "portfolio" else name
+        return partial(_descend_one, name, settings.iterations, evaluated, points, pins, lane)
+
+    running = [in_steps(job(lane)) for lane in range(points.shape[1])]
+    while running := [steps for steps in running if next(steps, False) is None]:
+        evaluated[:] = oracle(points)
+        yield 1
+
+
 def _descend_one(
     name: str,
     iterations: int,
-    oracle: Oracle,
+    evaluated: list[Array],
     points: Array,
     pins: Array,
     lane: int,
-    count: Callable[[], None],
+    pause: Callable[[], None],
 ) -> None:
     """The objective is divided by its first gradient's size, since these methods assume 1."""
     start, pin = points[:, lane].astype(float), pins[:, lane].astype(float)
-    unit = float(abs(oracle(points)[1][:, lane]).max(initial=0)) or 1.0
+    unit = float(abs(evaluated[1][:, lane]).max(initial=0)) or 1.0
     lowest, best = np.inf, start
 
     def objective(point: Array) -> tuple[float, Array]:
         nonlocal lowest, best
-        count()
         points[:, lane] = point
-        values, gradient = oracle(points)
+        pause()
+        values, gradient = evaluated
         if values[lane] < lowest:
             lowest, best = values[lane], points[:, lane].copy()
         return float(values[lane]) / unit, gradient[:, lane].astype(float) / unit

@@ -8,8 +8,9 @@ import numpy as np
 
 from ...native._vector import LANES, aligned_zeros
 from ...problem._arrays import Array
+from ...problem._slices import Slice, Slices
 from ...relax.cpu._relaxation import Weights
-from .._engine import Context, Slice, Slices
+from .._engine import Context
 from .._lanes import SLICE_WORK, choose_lanes
 from . import _optimizers, _schedule
 from ._fista import Batch

@@ -31,6 +31,7 @@ def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
             early_share=share,
             memory=traits.bytes_for(_MEMORY),
             unit="nodes",
+            compiles=False,
             at_once=f"{__package__}._search:attempt",
         )
     ]

@@ -14,7 +14,8 @@ from ...native._sorting import grouped
 from ...problem._arrays import Array
 from ...problem._formula import Formula
 from ...problem._rows import XOR, Rows, bounds_of, coefficient_of, total_of
-from .._engine import Context, Slice, Slices
+from ...problem._slices import Slice, Slices
+from .._engine import Context
 
 _SLICE_WORK = 12_000_000
 # An attempt that fails should cost no more than loading a SAT solver.

@@ -1,4 +1,4 @@
-"""Where `flip` applies: everywhere."""
+"""Where `flip` applies, which is everywhere, and `values`, which needs one-hot groups."""
 
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 _EARLY_SHARE = 2.0
 # On a graph with no hard constraint, a flip costs as much as a sweep's step in sixteen lanes.
 _SHARE_ON_GRAPHS = 0.1
+_VALUES_SHARE = 2.0
+_LEAST_IN_GROUPS = 0.7
 _MEMORY = Memory(per_literal=4, per_constraint=36, per_variable=60)
 _MEMORY_FOR_SUMS = Memory(per_literal=8, per_constraint=40)
 _LITERALS_PER_SLICE = 2_000_000
@@ -24,7 +26,7 @@ def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
     memory = traits.bytes_for(_MEMORY) + bool(len(formula.lower)) * traits.bytes_for(
         _MEMORY_FOR_SUMS
     )
-    return [
+    found = [
         Entry(
             "flip",
             f"{__package__}._search:search",
@@ -37,3 +39,11 @@ def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
             is_frugal=True,
         )
     ]
+    if options.engine == "auto" and traits.num_soft and traits.share_in_groups >= _LEAST_IN_GROUPS:
+        function = f"{__package__}._values:search"
+        found.append(
+            found[0]._replace(
+                name="values", function=function, share=_VALUES_SHARE, is_frugal=False
+            )
+        )
+    return found

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...problem._arrays import Array
 from ...problem._formula import Formula
-from .._engine import Context, Slice, Slices, luby, preparation, slice_work
+from ...problem._slices import Slice, Slices, preparation, slice_work
+from .._engine import Context, luby
 from ._state import Structure, new_state, rebuild, structure_of
 from ._walk import Tactics, propagate_start, walk
 

@@ -139,7 +139,17 @@ def _way_out(structure: Structure, state: State, noise: float) -> int:
 
 
 @inline
-def _record_best(state: State) -> None:
+def note_flip(state: State, variable: int) -> None:
+    counters = state.counters[0]
+    counters.flips += 1
+    state.stamps[variable] = counters.flips
+    if counters.trail < len(state.trail):
+        state.trail[counters.trail] = variable
+        counters.trail += 1
+
+
+@inline
+def record_best(state: State) -> None:
     """Replay the trail if it is short, so that a long descent does not copy at every step."""
     counters = state.counters[0]
     if counters.trail < len(state.trail):
@@ -158,7 +168,7 @@ def walk(structure: Structure, state: State, tactics: Tactics, work: int, flips:
     while True:
         counters.fewest_broken = min(counters.fewest_broken, counters.violated[HARD])
         if counters.violated[HARD] == 0 and counters.cost < counters.best_cost:
-            _record_best(state)
+            record_best(state)
             improved = True
         if (
             counters.work >= work
@@ -171,11 +181,7 @@ def walk(structure: Structure, state: State, tactics: Tactics, work: int, flips:
             _raise_weights(structure, state, tactics)
             variable = _way_out(structure, state, tactics.noise)
         flip(structure, state, variable)
-        counters.flips += 1
-        state.stamps[variable] = counters.flips
-        if counters.trail < len(state.trail):
-            state.trail[counters.trail] = variable
-            counters.trail += 1
+        note_flip(state, variable)
 
 
 @kernel

@@ -64,6 +64,12 @@ def program_of(formula: Formula) -> Program:
     )
 
 
+def columns_for(formula: Formula, assignment: Array) -> Array:
+    """Return the values of all the columns of its program."""
+    is_excusable = ~formula.hard & (formula.lengths > 1)
+    return np.concatenate([assignment, formula.violated(assignment)[is_excusable]])
+
+
 class Bound(NamedTuple):
     """In units of 1 / `scale`: no solution in the box costs less than `value` plus the offset."""
 

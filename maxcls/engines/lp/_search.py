@@ -10,7 +10,8 @@ from itertools import count
 import numpy as np
 
 from ...problem._formula import Formula
-from .._engine import Context, Slice, Slices, gathered
+from ...problem._slices import Slice, Slices, gathered
+from .._engine import Context
 from ._program import FREE, program_of
 from ._simplex import Simplex
 

@@ -7,13 +7,14 @@ import highspy
 import numpy as np
 
 from ...problem._arrays import Array
-from .._engine import Slice
+from ...problem._slices import Slice
 from ._program import FREE, Program, lagrangian
 
 # An iteration takes about as long as a pass over the rows and a few percent of the entries.
 _SLICE_WORK = 5_000_000
 _WORK_PER_CALL = 30_000
 _ENTRIES_PER_WORK = 10
+_LARGEST_COST = 1e5
 
 
 class Relaxed(NamedTuple):
@@ -24,33 +25,45 @@ class Relaxed(NamedTuple):
     """[column]: how far the bound rises, at least, at the value that the point avoids."""
 
 
+def _cost_scale(program: Program) -> float:
+    """Small integer costs stay as they are, so that HiGHS sees that it may round a bound up."""
+    return min(1.0, _LARGEST_COST / max(float(abs(program.costs).max(initial=0)), 1))
+
+
+def loaded(program: Program, is_integer: bool = False) -> highspy.Highs:
+    """Each row is divided by its largest entry."""
+    model, scales, columns = highspy.HighsLp(), 1 / program.row_sizes, len(program.costs)
+    model.num_row_, model.num_col_ = len(scales), columns
+    model.col_cost_ = program.costs * _cost_scale(program)
+    model.col_lower_, model.col_upper_ = np.zeros(columns), np.ones(columns)
+    model.row_lower_, model.row_upper_ = program.floors * scales, program.ceilings * scales
+    model.integrality_ = [highspy.HighsVarType.kInteger] * columns * is_integer
+    matrix = model.a_matrix_
+    matrix.format_ = highspy.MatrixFormat.kRowwise
+    matrix.start_, matrix.index_ = program.starts.tolist(), program.columns.tolist()
+    matrix.value_ = (program.entries * np.repeat(scales, np.diff(program.starts))).tolist()
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    highs.passModel(model)
+    return highs
+
+
 class Simplex:
     def __init__(self, program: Program) -> None:
-        self._program, self._highs = program, highspy.Highs()
+        self._program, self._highs = program, loaded(program)
         self._row_scales = 1 / program.row_sizes
-        self._cost_scale = 1 / max(float(abs(program.costs).max(initial=0)), 1)
+        self._cost_scale = _cost_scale(program)
         self._fixed = np.full(len(program.costs), FREE, np.int8)
         rows, columns = len(program.floors), len(program.costs)
         self._iteration_work = rows + (columns + len(program.entries)) // _ENTRIES_PER_WORK + 1
         settings = {
-            "output_flag": False,
             "presolve": "off",
             "solver": "simplex",
             "simplex_iteration_limit": max(10, _SLICE_WORK // self._iteration_work),
         }
         for name, value in settings.items():
             self._highs.setOptionValue(name, value)
-        model = highspy.HighsLp()
-        model.num_row_, model.num_col_ = rows, columns
-        model.col_cost_ = program.costs * self._cost_scale
-        model.col_lower_, model.col_upper_ = np.zeros(columns), np.ones(columns)
-        model.row_lower_ = program.floors * self._row_scales
-        model.row_upper_ = program.ceilings * self._row_scales
-        matrix = model.a_matrix_
-        matrix.format_ = highspy.MatrixFormat.kRowwise
-        matrix.start_, matrix.index_ = program.starts, program.columns
-        matrix.value_ = program.entries * np.repeat(self._row_scales, np.diff(program.starts))
-        self._highs.passModel(model)
 
     def relax(self, fixed: Array) -> Generator[Slice, None, Relaxed]:
         """Solve within the box that `fixed` leaves."""

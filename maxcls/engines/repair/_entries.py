@@ -1,15 +1,14 @@
-"""Where `repair` applies: wherever there is a cost to lower."""
+"""Where `repair` applies: wherever there is a cost to lower, or sums to satisfy."""
 
 from typing import TYPE_CHECKING
 
+from ...cdcl._size import MOST_LITERALS
 from .._engine import Entry
 from .._traits import Memory, Traits
 
 if TYPE_CHECKING:
     from ...search._options import Options
 
-# Its solver finds clauses and watches by 32-bit places.
-_MOST_LITERALS = 100_000_000
 _SHARE = 1.5
 _EARLY_SHARE = 3.0
 _SHARE_ON_SUMS = 0.6
@@ -21,14 +20,14 @@ _MEMORY = Memory(
     per_constraint=150,
     per_variable=400,
     per_soft_constraint=400,
-    per_encoded_literal=170,
 )
 _LITERALS_PER_SLICE = 400_000
 
 
 def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
-    literals = traits.num_literals + traits.encoded_literals
-    if options.engine not in ("auto", "sat") or not traits.num_soft or literals > _MOST_LITERALS:
+    literals = traits.num_literals
+    has_work = traits.num_soft or (len(traits.formula.lower) and options.solutions == 1)
+    if options.engine not in ("auto", "sat") or not has_work or literals > MOST_LITERALS:
         return []
     share = _SHARE if traits.suits_clause_learning else _SHARE_ON_SUMS
     if options.engine == "auto" and not traits.formula.num_hard:

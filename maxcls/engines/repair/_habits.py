@@ -7,12 +7,13 @@ habit is a guess, so it serves the search and never a proof.
 
 import numpy as np
 
+from ...cdcl._clauses import Clauses, coded, literals_of
+from ...cdcl._solve import GAVE_UP, Request
+from ...cdcl._space import new_space
+from ...cdcl._theory import Theory
 from ...problem._arrays import Array, row_sums
 from ...problem._formula import Formula, Kind
-from .._engine import Sliced
-from ._clauses import Clauses, coded, literals_of
-from ._solve import GAVE_UP, Request
-from ._space import new_space
+from ...problem._slices import Sliced
 
 _SAMPLES = 10
 _MOST_SLICES = 20
@@ -27,13 +28,12 @@ def at_least_ones(formula: Formula) -> Clauses:
     return Clauses(groups.starts, groups.literals ^ 1)
 
 
-def habits(
-    guesses: Clauses, clauses: Clauses, size: int, random: np.random.Generator
-) -> Sliced[Clauses]:
+def habits(guesses: Clauses, theory: Theory, random: np.random.Generator) -> Sliced[Clauses]:
     """Return the guesses that hold in some random models, and that the solver cannot see itself."""
+    size = len(theory.weights) // 2
     frozen = np.zeros(size, bool)
     frozen[guesses.literals >> 1] = True
-    space = yield from new_space(clauses, np.zeros(2 * size, np.int64), frozen)
+    space = yield from new_space(theory._replace(weights=0 * theory.weights), frozen)
     for _ in range(_SAMPLES):
         order, phases = random.permutation(space.variables), literals_of(random.random(size) < 0.5)
         model = yield from space.any_model(order, phases, _MOST_SLICES - space.slices)

@@ -4,12 +4,13 @@ import itertools
 
 import numpy as np
 
-from ...problem._arrays import Array
+from ...cdcl._clauses import literals_of
+from ...cdcl._space import Model, Space, new_space
+from ...cdcl._theory import Theory, theory_of
 from ...problem._formula import Formula
-from .._engine import Context, Sliced, Slices, gathered, luby, preparing
-from ._clauses import Clauses, encoding, literals_of
+from ...problem._slices import Sliced, Slices, gathered, preparing
+from .._engine import Context, luby
 from ._habits import at_least_ones, habits
-from ._space import Model, Space, new_space
 from ._walk import Walk
 
 # A walk has stalled after this many slices without a gain, if it got so far in fewer.
@@ -33,15 +34,16 @@ class _Walks:
         self.seen = context.board.best
 
     def run(self) -> Sliced[None]:
-        clauses, weights = yield from preparing(encoding(self.context.problem))
-        if self.context.board.best is None:
-            yield from self._first_answer(clauses, weights)
-        guesses = at_least_ones(self.context.problem)
+        formula, board = self.context.problem, self.context.board
+        theory = yield from preparing(theory_of(formula, formula.search_weights))
+        if board.best is None:
+            yield from self._first_answer(theory)
+        guesses = at_least_ones(formula)
         if len(guesses.lengths):
-            guesses = yield from habits(guesses, clauses, len(weights) // 2, self.context.random)
+            guesses = yield from habits(guesses, theory, self.context.random)
         narrow = whole = None
         if len(guesses.lengths):
-            narrow = yield from new_space(clauses.joined(guesses), weights)
+            narrow = yield from new_space(theory._replace(clauses=theory.clauses.joined(guesses)))
         for attempt in itertools.count():
             # Two walks start afresh. The third takes up the best answer, free of any habit.
             afresh, depth = attempt % 3 < 2, luby(attempt // 3 + 1)
@@ -49,13 +51,15 @@ class _Walks:
                 if (yield from self._walk_in(narrow, afresh, depth)):
                     narrow = None
                 continue
-            whole = whole or (yield from new_space(clauses, weights))
+            whole = whole or (yield from new_space(theory))
             if (yield from self._walk_in(whole, afresh, depth)):
+                if whole.is_refuted:
+                    board.refute()
                 return
 
-    def _first_answer(self, clauses: Clauses, weights: Array) -> Sliced[None]:
+    def _first_answer(self, theory: Theory) -> Sliced[None]:
         """Most hard clauses are easy, and give a model sooner than they could be simplified."""
-        space = yield from new_space(clauses, weights, simplify=False)
+        space = yield from new_space(theory, simplify=False)
         if model := (yield from self._fresh_model(space, _FIRST_ANSWER_SLICES)):
             self.context.offer(space.assignment(model)[: self.context.problem.num_variables])
             self.seen = self.context.board.best

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...cdcl._solve import ANY_LOSS, FOUND, Request
+from ...cdcl._space import Model, Space
 from ...problem._arrays import Array
-from .._engine import Sliced
-from ._solve import ANY_LOSS, FOUND, Request
-from ._space import Model, Space
+from ...problem._slices import Sliced
 
 # A move that made all the recent improvements gets this share of the work on top of its own.
 _REWARD = 3.0

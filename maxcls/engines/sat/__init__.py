@@ -1,3 +1,3 @@
-"""First models and proofs with a SAT solver, in a child process."""
+"""First models, refutations and all models with CaDiCaL, in a child process."""
 
 __all__: list[str] = []

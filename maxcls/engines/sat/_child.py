@@ -1,4 +1,4 @@
-"""The SAT process: runs one strategy, a slice for each request on standard input."""
+"""The SAT process: works a slice for each request on standard input."""
 
 import ctypes
 import os
@@ -8,7 +8,7 @@ import sys
 from typing import BinaryIO
 
 from ._messages import READY
-from ._session import Session
+from ._session import reports
 
 _PR_SET_PDEATHSIG = 1
 
@@ -24,10 +24,10 @@ def _end_with(parent: int) -> None:
 def _serve(requests: BinaryIO, replies: BinaryIO) -> None:
     replies.write(READY)
     replies.flush()
-    session = Session(pickle.load(requests))
-    while True:
-        pickle.dump(session.work(pickle.load(requests)), replies)
+    for report in reports(pickle.load(requests)):
+        pickle.dump(report, replies)
         replies.flush()
+        pickle.load(requests)
 
 
 def main() -> None:

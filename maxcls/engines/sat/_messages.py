@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from ...problem._arrays import Array
 from ...problem._formula import Formula
-from .._engine import Solution
 
 READY = b"maxcls is ready\n"
 """The first thing that the process writes."""
@@ -13,20 +12,13 @@ READY = b"maxcls is ready\n"
 
 class Job(NamedTuple):
     formula: Formula
-    strategy: str
-
-
-class News(NamedTuple):
-    """The request for a slice."""
-
-    best: Solution | None
-    """The incumbent, if it has changed."""
+    """Hard constraints only."""
+    wants_all: bool
 
 
 @dataclass
 class Report:
     assignments: list[Array] = field(default_factory=list)
-    lower_bound: int = 0
     refuted: bool = False
     exhausted: bool = False
     finished: bool = False

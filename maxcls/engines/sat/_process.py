@@ -12,13 +12,13 @@ import threading
 from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from ...native._python import start_python
-from ._messages import READY, Job, News, Report
+from ._messages import READY, Job, Report
 
+_END = object()
 _PATIENCE_SECONDS = 0.1
 _MOST_STARTING_SECONDS = 20.0
 _KEPT_ERROR_LINES = 3
@@ -44,7 +44,7 @@ class Process:
         except (OSError, RuntimeError) as error:
             raise StartError(f"the SAT process did not start: {error}") from None
         self._can_pause = can_pause and os.name == "posix"
-        self._requests: SimpleQueue[list[Any] | None] = SimpleQueue()
+        self._requests: SimpleQueue[object] = SimpleQueue()
         self._replies: SimpleQueue[Any] = SimpleQueue()
         self._errors: deque[bytes] = deque(maxlen=_KEPT_ERROR_LINES)
         self._listener = threading.Thread(target=self._listen, daemon=True)
@@ -60,20 +60,20 @@ class Process:
     def end(self) -> None:
         self._child.kill()
         self._child.wait()
-        self._requests.put(None)
+        self._requests.put(_END)
 
-    def reports(self, job: Job, news: Iterator[News]) -> Iterator[Report]:
+    def reports(self, job: Job) -> Iterator[Report]:
         """Yield what comes of each slice. That is nothing, where the child has been paused."""
         if (yield from self._reply(is_loading=True, seconds=_MOST_STARTING_SECONDS)) != READY:
             raise StartError(self._obituary())
-        # A fresh instance has no cached properties, which another thread might be adding to.
-        first, is_loading = [job._replace(formula=replace(job.formula))], True
-        for request in news:
-            self._requests.put([*first, request])
+        request: Job | None = job
+        is_loading = True
+        while True:
+            self._requests.put(request)
             report = yield from self._reply(is_loading)
             if not isinstance(report, Report):
                 raise report if isinstance(report, MemoryError) else RuntimeError(self._obituary())
-            first, is_loading = [], report.is_loading
+            request, is_loading = None, report.is_loading
             yield report
 
     def _reply(
@@ -96,9 +96,8 @@ class Process:
         assert requests and replies
         with suppress(OSError, EOFError, pickle.UnpicklingError), requests, replies:
             self._replies.put(greeting := replies.read(len(READY)))
-            while greeting == READY and (messages := self._requests.get()):
-                for message in messages:
-                    pickle.dump(message, requests, pickle.HIGHEST_PROTOCOL)
+            while greeting == READY and (request := self._requests.get()) is not _END:
+                pickle.dump(request, requests, pickle.HIGHEST_PROTOCOL)
                 requests.flush()
                 self._replies.put(pickle.load(replies))
         self._replies.put(None)

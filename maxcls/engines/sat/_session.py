@@ -1,27 +1,63 @@
-"""One strategy on one solver, a slice at a time."""
+"""CaDiCaL on one job, a slice at a time."""
 
-from . import _cores, _models
-from ._messages import Job, News, Report
-from ._oracle import Oracle
+import itertools
+from collections.abc import Iterator
+from typing import Any
 
-_STRATEGIES = {
-    "feasible": _models.first_model,
-    "enumerate": _models.all_models,
-    "cores": _cores.cores,
-}
+import numpy as np
+from pysat.solvers import Solver
+
+from ...presolve._clausify import clause_pieces
+from ...problem._formula import Formula
+from ._messages import Job, Report
+
+_SLICE_PROPAGATIONS = 400_000
+_PROPAGATIONS_PER_CONFLICT = 50
+_WORK_PER_MODEL = 0.01
+_CONFLICTS_PER_CALL = 1_000
+_SLICE_LITERALS = 100_000
+_CLAUSES_AT_ONCE = 10_000
 
 
-class Session:
-    def __init__(self, job: Job) -> None:
-        self._oracle = Oracle(job)
-        self._steps = _STRATEGIES[job.strategy](self._oracle)
+def reports(job: Job) -> Iterator[Report]:
+    """Find a model, or one after another. The last report says that it is `finished`."""
+    with Solver("cadical195") as solver:
+        yield from _load(solver, job.formula)
+        report, has_model, spent = Report(), False, (0, 0)
+        while not report.finished:
+            solver.conf_budget(_CONFLICTS_PER_CALL)
+            outcome = solver.solve_limited()
+            statistics = solver.accum_stats()
+            before, spent = spent, (statistics["propagations"], statistics["conflicts"])
+            conflicts = spent[1] - before[1]
+            work = spent[0] - before[0] + _PROPAGATIONS_PER_CONFLICT * conflicts
+            report.work += work / _SLICE_PROPAGATIONS + _WORK_PER_MODEL
+            report.conflicts += conflicts
+            if outcome:
+                model = solver.get_model()[: job.formula.num_variables]
+                report.assignments.append(np.array(model, np.int32) > 0)
+                solver.add_clause([-literal for literal in model])
+                has_model, report.finished = True, not job.wants_all
+            elif outcome is not None:
+                report.exhausted, report.refuted, report.finished = has_model, not has_model, True
+            if report.work >= 1 and not report.finished:
+                yield report
+                report = Report()
+    yield report
 
-    def work(self, news: News) -> Report:
-        oracle = self._oracle
-        oracle.begin_slice(news)
-        for _ in self._steps:
-            if oracle.slice_is_over():
-                break
-        else:
-            oracle.report.finished = True
-        return oracle.report
+
+def _load(solver: Any, formula: Formula) -> Iterator[Report]:
+    size, literals = formula.num_variables, 0
+    for piece in clause_pieces(formula):
+        size = piece.num_variables
+        for first in range(0, len(piece), _CLAUSES_AT_ONCE):
+            part = piece.between(first, min(first + _CLAUSES_AT_ONCE, len(piece)))
+            listed = part.literals.tolist()
+            solver.append_formula(
+                [listed[a:b] for a, b in itertools.pairwise(part.starts.tolist())]
+            )
+            if (literals := literals + len(listed)) >= _SLICE_LITERALS:
+                yield Report(work=literals / _SLICE_LITERALS, is_loading=True)
+                literals = 0
+    # A model covers only the variables that the solver has heard of.
+    solver.add_clause([size + 1])

@@ -8,7 +8,7 @@ import numpy as np
 from ...native._bits import bit_at, lowest_bit
 from ...native._kernel import kernel
 from ...problem._arrays import Array
-from .._engine import Slice
+from ...problem._slices import Slice
 
 _SLICE_WORDS = 100_000_000
 

@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from ...presolve._rewrite import is_refuted
 from ...problem._arrays import row_sums
 from ...problem._formula import Formula, Kind, concatenate, from_table
-from .._engine import Context, Slice, Slices
+from ...problem._slices import Slice, Slices
+from .._chains import joined_chains
+from .._engine import Context
 from ._decoding import begin, odds_of, wander
 from ._elimination import eliminate
 from ._tableau import tableau_of
@@ -15,12 +18,19 @@ _TEMPERATURES = 0.07, 0.3
 
 
 def search(context: Context[Formula]) -> Slices:
-    formula = context.problem
+    joined = joined_chains(context.problem)
+    formula = joined.formula
+    if is_refuted(formula):
+        context.board.refute()
+        return
     xors, rest = formula.take(formula.kinds == Kind.XOR), formula.take(formula.kinds != Kind.XOR)
     # A soft XOR becomes a hard one with an error variable, which a unit clause wishes false.
     soft = np.flatnonzero(~xors.hard)
     errors = formula.num_variables + np.arange(len(soft))
-    rest = concatenate([rest, from_table(Kind.CLAUSE, -1 - errors[:, None], xors.weights[soft])])
+    rest = concatenate(
+        [rest, from_table(Kind.CLAUSE, -1 - errors[:, None], xors.weights[soft])],
+        formula.num_variables,
+    )
     system = yield from eliminate(
         np.concatenate([xors.owners(), soft]),
         np.concatenate([abs(xors.literals) - 1, errors]),
@@ -39,7 +49,7 @@ def search(context: Context[Formula]) -> Slices:
     begin(odds, tableau)
     while True:
         if counters["best_cost"] < offered:
-            context.offer(odds.best[: formula.num_variables] > 0)
+            context.offer(joined.extended(odds.best[: formula.num_variables] > 0))
             if context.options.solutions > 1:
                 counters["best_cost"] += 1
             offered = counters["best_cost"]

@@ -82,7 +82,7 @@ def value_and_gradient(
     factors = _factors(products, points)
     weighted = _weighted(products, weights, factors)
     sums = summed(products.factors, weighted).reshape(factors.shape)
-    return weighted.sum(axis=0), sum(sums / factors * products.roles[:, 1])
+    return weighted.sum(axis=0), (sums / factors * products.roles[:, 1]).sum(axis=0)
 
 
 def violated(products: Products, corners: jax.Array) -> jax.Array:

@@ -1,6 +1,6 @@
 """Drops the clauses that contain another, and shortens those that would but for one sign."""
 
-from ...native._kernel import as_int, inline, kernel
+from ..native._kernel import as_int, inline, kernel
 from ._store import (
     CLAUSES,
     PRESENT,

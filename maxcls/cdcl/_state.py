@@ -1,19 +1,21 @@
-"""The solver's arrays, and the steps that keep them consistent: assigning, undoing, propagating."""
+"""The solver's arrays, and the steps that keep them consistent: assigning and undoing."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...native._kernel import as_int, inline, routine
-from ...native._sorting import grouped
-from ...problem._arrays import Array
+from ..native._kernel import as_int, inline, routine
+from ..native._sorting import grouped
+from ..problem._arrays import Array
 from ._clauses import Clauses
+from ._theory import NO_SUMS, Sums
 
 NONE = -1
 # A clause is known by the place of its first literal in the arena. These stand before it.
 LENGTH, GLUE, LAST_USE = -1, -2, -3
 HEADER = 3
 _LEARNED_SPACE = 1 << 21
+_LEAST_SPACE = 1 << 15
 
 _COUNTERS = np.dtype(
     [
@@ -21,25 +23,42 @@ _COUNTERS = np.dtype(
         for name in (
             "assigned",
             "propagated",
+            "summed",
             "level",
             "loss",
             "work",
             "conflicts",
             "next_tidying",
+            "scratch",
+            "first_clause",
             "first_learned",
+            "core_length",
             "arena_used",
             "watches_used",
             "newest",
             "cursor",
+            "is_thorough",
             "is_refuted",
         )
     ]
 )
 _VARIABLE = np.dtype(
-    [("stamp", np.int64), *((name, np.int32) for name in ("level", "reason", "older", "newer"))]
+    [
+        ("stamp", np.int64),
+        *((name, np.int32) for name in ("level", "reason", "place", "older", "newer")),
+    ]
 )
 _WATCH_LIST = np.dtype([(name, np.int32) for name in ("start", "length", "room")])
 _WATCH = np.dtype([("clause", np.int32), ("blocker", np.int32)])
+_SUM = np.dtype(
+    [
+        ("slack", np.int64),
+        ("room", np.int64),
+        *((x, np.int32) for x in ("start", "scanned", "end")),
+    ],
+    align=True,
+)
+_USE = np.dtype([("size", np.int64), ("sum", np.int64)])
 _LEVEL = np.dtype([("start", np.int32), ("assumed", np.int32), ("seen_in", np.int64)])
 
 
@@ -51,23 +70,32 @@ class Solver(NamedTuple):
     phases: Array
     """[variable]: the literal that a decision takes."""
     variables: Array
-    """They form a queue, in which those of the newest conflicts are decided first."""
+    """They form a queue, in which those of the newest conflicts are decided first.
+
+    A reason is a clause, or NONE for a decision. Below NONE, the sums are counted downwards.
+    """
     trail: Array
     levels: Array
     implied_starts: Array
     implied: Array
     """What each literal implies through the given clauses of two."""
     arena: Array
-    """Every literal alone, to serve as a reason; room for a conflict of two; the other clauses."""
+    """Every literal alone, to serve as a reason; scratch room for one clause; the other clauses."""
     watch_lists: Array
     watches: Array
+    sums: Array
+    terms: Array
+    sizes: Array
+    use_starts: Array
+    uses: Array
+    """The sums that each literal is a term of."""
     marks: Array
     learned: Array
     marked: Array
     stack: Array
 
 
-def new_solver(clauses: Clauses, weights: Array, order: Array) -> Solver:
+def new_solver(clauses: Clauses, weights: Array, order: Array, sums: Sums = NO_SUMS) -> Solver:
     """Load the clauses. Only the variables in `order` are decided, and at first in that order."""
     size, lengths = len(weights) // 2, clauses.lengths
     pairs, longer = clauses.take(lengths == 2).literals, clauses.take(lengths > 2)
@@ -75,11 +103,15 @@ def new_solver(clauses: Clauses, weights: Array, order: Array) -> Solver:
     headers = np.zeros((len(longer.lengths), HEADER), np.int32)
     headers[:, LENGTH] = longer.lengths
     given = np.insert(longer.literals, np.repeat(longer.starts[:-1], HEADER), headers.ravel())
-    first = 2 * size + HEADER + 2
-    arena = np.zeros(first + len(given) + _LEARNED_SPACE + 4 * size, np.int32)
-    arena[: 2 * size], arena[first - 2 + LENGTH] = np.arange(2 * size), 2
+    scratch = 2 * size + HEADER
+    first = scratch + int(np.diff(sums.starts).max(initial=2))
+    learned_space = min(
+        _LEARNED_SPACE, _LEAST_SPACE + 20 * (len(given) + len(pairs) + len(sums.sizes))
+    )
+    arena = np.zeros(first + len(given) + learned_space + 4 * size, np.int32)
+    arena[: 2 * size] = np.arange(2 * size)
     arena[first : first + len(given)] = given
-    most_clauses = len(headers) + (len(arena) - first - len(given)) // (HEADER + 2)
+    use_starts, uses = _uses_of(sums, size)
     solver = Solver(
         counters=np.zeros(1, _COUNTERS),
         values=np.zeros(2 * size, np.int8),
@@ -87,12 +119,17 @@ def new_solver(clauses: Clauses, weights: Array, order: Array) -> Solver:
         phases=np.arange(1, 2 * size, 2, dtype=np.int32),
         variables=np.zeros(size, _VARIABLE),
         trail=np.zeros(size, np.int32),
-        levels=np.zeros(size + 1, _LEVEL),
+        levels=np.zeros(size + 2, _LEVEL),
         implied_starts=implied_starts.astype(np.int32),
         implied=pairs.take(implied_order ^ 1),
         arena=arena,
         watch_lists=np.zeros(2 * size, _WATCH_LIST),
-        watches=np.zeros(8 * (most_clauses + size), _WATCH),
+        watches=_watch_pool(len(headers), len(arena) - first - len(given), size),
+        sums=np.zeros(len(sums.rooms), _SUM),
+        terms=sums.literals,
+        sizes=sums.sizes,
+        use_starts=use_starts,
+        uses=uses,
         marks=np.zeros(size, np.uint8),
         learned=np.zeros(size + 1, np.int32),
         marked=np.zeros(size, np.int32),
@@ -100,7 +137,13 @@ def new_solver(clauses: Clauses, weights: Array, order: Array) -> Solver:
     )
     counters = solver.counters[0]
     counters["first_learned"] = counters["arena_used"] = first + len(given)
-    units = np.flatnonzero(np.bincount(clauses.literals[clauses.starts[:-1][lengths == 1]]))
+    counters["scratch"], counters["first_clause"] = scratch, first + HEADER
+    solver.sums["start"] = solver.sums["scanned"] = sums.starts[:-1]
+    solver.sums["slack"] = solver.sums["room"] = sums.rooms
+    solver.sums["end"] = sums.starts[1:]
+    forced = sums.literals[sums.sizes > np.repeat(sums.rooms, np.diff(sums.starts))]
+    units = np.concatenate([clauses.literals[clauses.starts[:-1][lengths == 1]], forced])
+    units = np.flatnonzero(np.bincount(units))
     counters["is_refuted"] = (lengths == 0).any() or (np.diff(units >> 1) == 0).any()
     if not counters["is_refuted"]:
         solver.values[units], solver.values[units ^ 1] = 1, -1
@@ -108,6 +151,28 @@ def new_solver(clauses: Clauses, weights: Array, order: Array) -> Solver:
         counters["loss"] = weights[units ^ 1].sum()
     set_order(solver, order)
     return solver
+
+
+def _uses_of(sums: Sums, size: int) -> tuple[Array, Array]:
+    starts, order = grouped(sums.literals, 2 * size)
+    uses = np.empty(len(order), _USE)
+    uses["size"] = sums.sizes[order]
+    uses["sum"] = np.repeat(np.arange(len(sums.rooms)), np.diff(sums.starts))[order]
+    return starts.astype(np.int32), uses
+
+
+def _watch_pool(given_clauses: int, learned_space: int, size: int) -> Array:
+    return np.zeros(8 * (given_clauses + learned_space // (HEADER + 2) + size), _WATCH)
+
+
+def enlarged(solver: Solver, entries: int) -> Solver:
+    """Return the solver with this much more room for clauses. The old one must not be used."""
+    pool = np.zeros(len(solver.watches) + len(_watch_pool(0, entries, 0)), _WATCH)
+    used = min(int(solver.counters[0]["watches_used"]), len(solver.watches))
+    pool[:used] = solver.watches[:used]
+    # Watches may have been dropped for lack of room.
+    solver.counters[0]["next_tidying"] = 0
+    return solver._replace(arena=np.append(solver.arena, np.zeros(entries, np.int32)), watches=pool)
 
 
 def set_order(solver: Solver, order: Array) -> None:
@@ -130,9 +195,18 @@ def assign(solver: Solver, literal: int, reason: int) -> None:
     counters, variable = solver.counters[0], solver.variables[literal >> 1]
     solver.values[literal], solver.values[literal ^ 1] = 1, -1
     variable.level, variable.reason = counters.level, reason
+    variable.place = counters.assigned
     solver.trail[counters.assigned] = literal
     counters.assigned += 1
     counters.loss += solver.weights[literal ^ 1]
+
+
+@inline
+def open_level(solver: Solver, assumed: int) -> None:
+    counters = solver.counters[0]
+    level = solver.levels[counters.level]
+    level.start, level.assumed = counters.assigned, assumed
+    counters.level += 1
 
 
 @routine
@@ -150,6 +224,14 @@ def backtrack(solver: Solver, level: int, save_phases: bool) -> None:
             solver.phases[literal >> 1] = literal
         if solver.variables[literal >> 1].stamp > stamp:
             cursor, stamp = literal >> 1, solver.variables[literal >> 1].stamp
+    for literal in solver.trail[start : max(counters.summed, start)]:
+        for use in solver.uses[
+            solver.use_starts[literal ^ 1] : solver.use_starts[(literal ^ 1) + 1]
+        ]:
+            own = solver.sums[use.sum]
+            own.slack += use.size
+            own.scanned = own.start
+    counters.summed = min(counters.summed, start)
     counters.assigned = counters.propagated = start
     counters.level, counters.loss, counters.cursor = level, loss, cursor
 
@@ -179,58 +261,3 @@ def is_overfull(solver: Solver) -> bool:
         counters.watches_used > len(solver.watches)
         or counters.arena_used + longest > len(solver.arena)
     )
-
-
-@routine
-def propagate(solver: Solver) -> int:
-    """Return a false clause, or NONE. Clauses of two go first, since they are cheap."""
-    counters, values, arena = solver.counters[0], solver.values, solver.arena
-    head = counters.propagated
-    while counters.propagated < counters.assigned:
-        while head < counters.assigned:
-            literal, head = solver.trail[head], head + 1
-            first, last = solver.implied_starts[literal], solver.implied_starts[literal + 1]
-            counters.work += 8 + last - first
-            for other in solver.implied[first:last]:
-                if values[other] == 0:
-                    assign(solver, other, literal ^ 1)
-                elif values[other] < 0:
-                    conflict = len(values) + HEADER
-                    arena[conflict], arena[conflict + 1] = other, literal ^ 1
-                    return conflict
-        conflict = _visit_watchers(solver, solver.trail[counters.propagated] ^ 1)
-        counters.propagated += 1
-        if conflict != NONE:
-            return conflict
-    return NONE
-
-
-@inline
-def _visit_watchers(solver: Solver, falsified: int) -> int:
-    values, arena, watches = solver.values, solver.arena, solver.watches
-    own, conflict = solver.watch_lists[falsified], as_int(NONE)
-    kept = start = as_int(own.start)
-    solver.counters[0].work += 3 * own.length
-    for place in range(start, start + own.length):
-        clause, blocker = watches[place].clause, watches[place].blocker
-        if values[blocker] <= 0 and conflict == NONE:
-            blocker = arena[clause] ^ arena[clause + 1] ^ falsified
-            if values[blocker] <= 0:
-                spare, end = clause + 2, clause + arena[clause + LENGTH]
-                while spare < end and values[arena[spare]] < 0:
-                    spare += 1
-                if spare < end:
-                    other = arena[spare]
-                    if not values[other]:
-                        arena[clause], arena[clause + 1], arena[spare] = blocker, other, falsified
-                        watch(solver, other, clause, blocker)
-                        continue
-                    blocker = other
-                elif values[blocker] < 0:
-                    conflict = as_int(clause)
-                else:
-                    assign(solver, blocker, clause)
-        watches[kept].clause, watches[kept].blocker = clause, blocker
-        kept += 1
-    own.length = kept - start
-    return conflict

@@ -1,6 +1,6 @@
 """Clauses learned from conflicts, and forgotten again."""
 
-from ...native._kernel import as_bool, as_int, inline, routine
+from ..native._kernel import as_bool, as_int, inline, routine
 from ._state import (
     GLUE,
     HEADER,
@@ -13,12 +13,18 @@ from ._state import (
     span,
     watch,
 )
+from ._sums import reason_of
 
 _IN_CONFLICT, _IMPLIED, _NOT_IMPLIED = 1, 2, 3
 # Most learned clauses are about neighbourhoods long left. These two count conflicts.
 _TIDYING_INTERVAL = 3_000
 _MEMORY = 500
 _LASTING_GLUE = 2
+# A proof keeps coming back to its clauses, so a thorough search keeps the good ones for longer.
+_USEFUL_GLUE = 6
+_LONG_MEMORY = 30_000
+ADDED = 0
+"""The glue of a clause that was not learned. A learned one has a literal of an earlier level."""
 
 
 @routine
@@ -27,11 +33,7 @@ def learn(solver: Solver, conflict: int, eager: bool, save_phases: bool) -> None
     counters, variables, learned = solver.counters[0], solver.variables, solver.learned
     counters.conflicts += 1
     length, num_marked = _resolve(solver, conflict)
-    _sort_by_stamp(solver, num_marked)
-    for variable in solver.marked[:num_marked]:
-        is_wish = solver.weights[2 * variable] | solver.weights[2 * variable + 1]
-        if eager or not is_wish:
-            _move_to_front(solver, variable)
+    _bump(solver, num_marked, eager)
     kept, glue = 1, 0
     for place in range(1, length):
         num_marked, is_implied = _is_implied(solver, learned[place] >> 1, num_marked)
@@ -49,7 +51,9 @@ def learn(solver: Solver, conflict: int, eager: bool, save_phases: bool) -> None
     counters.work += 20 * num_marked
     level = variables[learned[1] >> 1].level if kept > 1 else 0
     backtrack(solver, as_int(level), as_bool(save_phases))
-    assign(solver, learned[0], _store(solver, kept, glue) if kept > 1 else NONE)
+    assign(
+        solver, learned[0], store_clause(solver, as_int(kept), as_int(glue)) if kept > 1 else NONE
+    )
 
 
 @inline
@@ -82,7 +86,23 @@ def _resolve(solver: Solver, reason: int) -> tuple[int, int]:
         if not unresolved:
             solver.learned[0] = solver.trail[place] ^ 1
             return length, num_marked
-        reason = as_int(solver.variables[solver.trail[place] >> 1].reason)
+        reason = reason_of(solver, solver.trail[place])
+
+
+@inline
+def _bump(solver: Solver, num_marked: int, eager: bool) -> None:
+    """Move the variables of a conflict to the front, but not what shared assumptions have fixed."""
+    marked, count = solver.marked, 0
+    for place in range(num_marked):
+        variable = marked[place]
+        is_wish = solver.weights[2 * variable] | solver.weights[2 * variable + 1]
+        is_fixed = solver.counters[0].is_thorough and solver.variables[variable].level == 1
+        if (eager or not is_wish) and not is_fixed:
+            marked[place], marked[count] = marked[count], variable
+            count += 1
+    _sort_by_stamp(solver, count)
+    for variable in marked[:count]:
+        _move_to_front(solver, variable)
 
 
 @inline
@@ -119,7 +139,7 @@ def _move_to_front(solver: Solver, variable: int) -> None:
 def _is_implied(solver: Solver, root: int, num_marked: int) -> tuple[int, bool]:
     """Search depth first whether the rest of the learned clause implies this variable's value."""
     variables, marks, stack = solver.variables, solver.marks, solver.stack
-    if variables[root].reason == NONE:
+    if variables[root].reason <= NONE:
         return num_marked, False
     depth, holds = 1, True
     stack[0, 0], stack[0, 1] = root, variables[root].reason
@@ -138,15 +158,16 @@ def _is_implied(solver: Solver, root: int, num_marked: int) -> tuple[int, bool]:
         if cause == variable or not own.level or _IN_CONFLICT <= marks[cause] <= _IMPLIED:
             continue
         in_reach = solver.levels[own.level].seen_in == solver.counters[0].conflicts
-        holds = in_reach and own.reason != NONE and not marks[cause]
+        holds = in_reach and own.reason > NONE and not marks[cause]
         if holds:
             stack[depth, 0], stack[depth, 1] = cause, own.reason
             depth += 1
     return num_marked, holds
 
 
-@inline
-def _store(solver: Solver, length: int, glue: int) -> int:
+@routine
+def store_clause(solver: Solver, length: int, glue: int) -> int:
+    """Keep the first literals of `learned`, and watch the first two."""
     counters, arena, learned = solver.counters[0], solver.arena, solver.learned
     clause = counters.arena_used + HEADER
     arena[clause + LENGTH], arena[clause + GLUE] = length, glue
@@ -167,9 +188,15 @@ def tidy(solver: Solver) -> None:
     while place < counters.arena_used:
         clause = place + HEADER
         size = HEADER + arena[clause + LENGTH]
-        is_recent = arena[clause + LAST_USE] > counters.conflicts - _MEMORY
+        memory = _MEMORY
+        if counters.is_thorough:
+            memory = (
+                _LONG_MEMORY if arena[clause + GLUE] <= _USEFUL_GLUE else _TIDYING_INTERVAL // 2
+            )
+        is_recent = arena[clause + LAST_USE] > counters.conflicts - memory
         fits = end + size < (counters.first_learned + len(arena)) // 2
-        if fits and (is_recent or arena[clause + GLUE] <= _LASTING_GLUE):
+        is_wanted = is_recent or arena[clause + GLUE] <= _LASTING_GLUE
+        if arena[clause + GLUE] == ADDED or (fits and is_wanted):
             for offset in range(size):
                 arena[end + offset] = arena[place + offset]
             end += size
@@ -179,7 +206,7 @@ def tidy(solver: Solver) -> None:
     counters.work += end
     for own in lists:
         own.length, own.room = 0, 2
-    first = clause = len(solver.values) + 2 * HEADER + 2
+    first = clause = counters.first_clause
     while clause < end:
         lists[arena[clause]].room += 2
         lists[arena[clause + 1]].room += 2

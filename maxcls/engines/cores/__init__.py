@@ -1,0 +1,3 @@
+"""Lower bounds and proofs from unsatisfiable cores."""
+
+__all__: list[str] = []

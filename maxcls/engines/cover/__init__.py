@@ -1,0 +1,3 @@
+"""Row-weighting search for set covers, vertex covers, cliques and independent sets."""
+
+__all__: list[str] = []

@@ -1,0 +1,72 @@
+"""The unit in which time is shared out: about 50 ms of work, counted and not timed."""
+
+from collections.abc import Generator
+from typing import NamedTuple, TypeVar
+
+from ._steps import Steps
+
+Value = TypeVar("Value")
+
+SLICE_SECONDS = 0.05
+
+
+class Slice(NamedTuple):
+    work: float = 1.0
+    """In slices."""
+    rounds: int = 1
+    steps: int = 0
+    """Flips, conflicts or the like, for the summary."""
+    promise: float = 1.0
+    """Scales the engine's share, where it can tell how it is doing before it improves anything."""
+    bound: int | None = None
+    """The lower bound that it has proved."""
+    broken: int | None = None
+    """The fewest hard constraints that any of its points has violated."""
+    is_preparation: bool = False
+
+
+Slices = Generator[Slice, None, None]
+Sliced = Generator[Slice, None, Value]
+"""Work that is done in slices, and has a result."""
+
+_PREPARED_ENTRIES = 1_000_000
+_CACHED_LITERALS = 600_000
+_MOST_SLOWDOWN = 6
+
+
+def slice_work(in_cache: int, literals: int) -> int:
+    """Return the work of a slice on this many literals, where each unit is a random access."""
+    return int(in_cache / min(1 + literals / _CACHED_LITERALS, _MOST_SLOWDOWN))
+
+
+def preparation(entries: int) -> Slice:
+    """Return the slice that a few passes over this many array entries take."""
+    return Slice(entries / _PREPARED_ENTRIES, rounds=0, is_preparation=True)
+
+
+def preparing(steps: Steps[Value]) -> Sliced[Value]:
+    """Take the steps in slices, and return their result."""
+    entries = 0
+    while True:
+        try:
+            entries += next(steps)
+        except StopIteration as end:
+            yield preparation(entries)
+            return end.value
+        if entries >= _PREPARED_ENTRIES:
+            yield preparation(entries)
+            entries = 0
+
+
+def gathered(steps: Slices) -> Slices:
+    """Join short steps into whole slices, each a round."""
+    work, count, bound = 0.0, 0, None
+    for step in steps:
+        work, count = work + step.work, count + step.steps
+        bound = bound if step.bound is None else step.bound
+        if work >= 1:
+            yield step._replace(
+                work=work, rounds=int(not step.is_preparation), steps=count, bound=bound
+            )
+            work, count = 0.0, 0
+    yield Slice(work, steps=count, bound=bound)
