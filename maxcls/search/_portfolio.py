@@ -1,5 +1,6 @@
 """Runs the engines on the threads, a slice at a time and each according to its share."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -14,6 +15,7 @@ from ._shares import Delivery, Ledger, Seat
 # A turn longer than this many slices has waited for the compiler, which is no fault of its own.
 _LONGEST_CHARGE = 20.0
 # An engine that starts with less than this many times its setup left only holds up the others.
+# One with a small share needs longer still.
 _PAYBACK = 4.0
 # While on trial an engine gets at least this part of what all the others get.
 _TRIAL_PART = 0.5
@@ -81,15 +83,19 @@ class Portfolio:
         running = {seat: share for seat, share in wanted.items() if not seat.is_on_trial}
         waiting = [seat for seat in wanted if seat.is_on_trial]
         if running:
-            waiting = [seat for seat in waiting if seat.spent or self._can_pay_back(seat)]
+            waiting = [
+                seat for seat in waiting if seat.spent or self._can_pay_back(seat, wanted[seat])
+            ]
         waiting.sort(key=lambda seat: (not seat.spent, (1 + seat.entry.setup) / wanted[seat]))
         least = _TRIAL_PART * sum(running.values())
         on_trial = waiting[: self._options.num_threads]
         return running | {seat: max(wanted[seat], least) for seat in on_trial}
 
-    def _can_pay_back(self, seat: Seat) -> bool:
-        needed = _PAYBACK * seat.entry.setup * SLICE_SECONDS
-        return self._incumbent.best is None or needed < self._incumbent.seconds_left()
+    def _can_pay_back(self, seat: Seat, share: float) -> bool:
+        if self._incumbent.best is None and share >= 1:
+            return True
+        needed = _PAYBACK * seat.entry.setup * SLICE_SECONDS / math.sqrt(min(share, 1))
+        return needed < self._incumbent.seconds_left()
 
     def _choose(self, seats: Sequence[Seat]) -> tuple[Seat, float] | None:
         shares = self._shares(seats)

@@ -20,6 +20,9 @@ _REWARD = 6.0
 _EARLY_REWARD = 2.0
 # What an engine gets on top if its bound would close the gap by going on as it has.
 _PROOF_REWARD = 6.0
+# What it gets on top for a bound near the best cost, once that has stopped falling.
+_STALLED_REWARD = 3.0
+_NEARNESS_POWER = 16
 # What is left of the starting share of an engine that has neither improved nor promised to.
 _UNPROVEN = 0.5
 # Slices of search, after preparing, in which an engine can show what it is worth.
@@ -122,6 +125,7 @@ class Ledger:
             seat.entry.share * seat.promise * (1 if seat.has_delivered else _UNPROVEN)
             + _REWARD * self._earnings(seat)
             + _PROOF_REWARD * self._closing(seat, best_cost - lower_bound)
+            + _STALLED_REWARD * (1 - self._freshness) * self._nearness(seat, best_cost)
         )
 
     def _earnings(self, seat: Seat) -> float:
@@ -132,8 +136,11 @@ class Ledger:
         if not seat.credit:
             return 0.0
         rates = {other: other.credit / self._effort(other) for other in self._seats if other.credit}
-        freshness = self._last_progress / self._elapsed
-        return freshness * rates[seat] / sum(rates.values())
+        return self._freshness * rates[seat] / sum(rates.values())
+
+    @property
+    def _freshness(self) -> float:
+        return self._last_progress / self._elapsed if self._elapsed else 1.0
 
     def _effort(self, seat: Seat) -> float:
         """Old credit fades, since it is set against a little effort that grows with the run."""
@@ -146,3 +153,10 @@ class Ledger:
         earlier = bisect.bisect(seat.bounds, seat.searched / 2, key=lambda proved: proved[0])
         rise = seat.bounds[-1][1] - (seat.bounds[earlier - 1][1] if earlier else self._first_bound)
         return rise / (rise + max(gap, 1))
+
+    def _nearness(self, seat: Seat, best_cost: int) -> float:
+        """Return 1 if its bound is one step from a proof, and about 0 unless it is close."""
+        if not seat.bounds:
+            return 0.0
+        part = (seat.bounds[-1][1] + 1 - self._first_bound) / max(best_cost - self._first_bound, 1)
+        return float(min(part, 1.0) ** _NEARNESS_POWER)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 _EARLY_SHARE = 2.0
 # On a graph with no hard constraint, a flip costs as much as a sweep's step in sixteen lanes.
 _SHARE_ON_GRAPHS = 0.1
+_SHARE_ON_SUMS = 2.5
 _VALUES_SHARE = 2.0
 _LEAST_IN_GROUPS = 0.7
 _MEMORY = Memory(per_literal=4, per_constraint=36, per_variable=60)
@@ -23,6 +24,7 @@ def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
         return []
     formula = traits.formula
     is_graph = not formula.num_hard and options.quadratic and traits.is_quadratic
+    share = 1.0 if traits.suits_clause_learning else _SHARE_ON_SUMS
     memory = traits.bytes_for(_MEMORY) + bool(len(formula.lower)) * traits.bytes_for(
         _MEMORY_FOR_SUMS
     )
@@ -30,7 +32,7 @@ def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
         Entry(
             "flip",
             f"{__package__}._search:search",
-            share=_SHARE_ON_GRAPHS if is_graph else 1.0,
+            share=_SHARE_ON_GRAPHS if is_graph else share,
             early_share=_EARLY_SHARE,
             memory=memory,
             unit="flips",

@@ -44,6 +44,8 @@ _REHEATINGS = 4
 _HARD_STEP = 0.05
 # The part of the time left that a run may plan on.
 _MARGIN = 0.8
+# What is left of its share while it has no model of its own.
+_IDLE = 0.2
 
 
 class _Choices(NamedTuple):
@@ -140,6 +142,7 @@ class _Annealer:
                 (int(counters["work"]) - work + 2_000) / self._work,
                 steps=int(counters["flips"]) - before,
                 broken=int(counters["fewest_broken"]),
+                promise=_IDLE if own == _NO_COST else 1.0,
             )
         return (int(counters["flips"]) - flips) / (2 * sweeps * len(self._choices.holders))
 

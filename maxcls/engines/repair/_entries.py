@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 _SHARE = 1.5
 _EARLY_SHARE = 3.0
-_SHARE_ON_SUMS = 0.6
+_SHARE_ON_SUMS = 1.0
 # With no hard constraint there is little to learn, unless most soft ones can hold together.
 _SHARE_IF_ALL_SOFT = 0.2
 _SHARE_ON_GRAPHS = 0.03
