@@ -81,11 +81,17 @@ def test_interpreted_kernels_give_what_compiled_ones_do(monkeypatch):
 
 def test_the_rehearsals_leave_no_kernel_out():
     code = """
-import pkgutil, importlib, maxcls
+import pkgutil, importlib, sys
+# A wheel is built without these.
+absent = "jax", "optax", "scipy", "nlopt", "pandas", "networkx", "typer", "zstandard"
+sys.modules.update(dict.fromkeys(absent))
+import maxcls
 from maxcls.native._kernel import Kernel, compilable
 from maxcls.search._warmup import REHEARSALS, rehearse
 for name in REHEARSALS:
     rehearse(name)
+for name in absent:
+    del sys.modules[name]
 for module in pkgutil.walk_packages(maxcls.__path__, "maxcls."):
     if not any(word in module.name for word in ("jax", "__main__", "evaluation", "dimod")):
         importlib.import_module(module.name)

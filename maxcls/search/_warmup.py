@@ -16,14 +16,20 @@ from typing import Any
 import numpy as np
 
 from ..csp import Model
+from ..csp._cpu import CpuSimplices
+from ..csp._families import families_of
+from ..csp._lower import lower
 from ..engines._engine import Context
 from ..formats._read import read
 from ..native._background import fill
 from ..native._kernel import policy
+from ..native._vector import LANES
 from ..presolve._clausify import clausify
 from ..presolve._guesses import guesses
 from ..presolve._presolve import presolve
 from ..problem._problem import Problem
+from ..relax._relaxation import DIAGRAM_LIMIT
+from ..relax.cpu._relaxation import CpuRelaxation
 from ._incumbent import Incumbent
 from ._lineup import lineup
 from ._options import make_options
@@ -102,11 +108,9 @@ def _encoding() -> None:
     clausify(presolve(_crowded()._freeze().formula(), simplify=False).formula)
 
 
-def _engine(
-    name: str, make_problem: Callable[[], Problem], slices: int = _SLICES, **settings: Any
-) -> None:
+def _engine(name: str, make_problem: Callable[[], Problem], slices: int = _SLICES) -> None:
     """Run an engine for some slices, and go on past a proof."""
-    options = make_options({"max_rounds": 0, "backend": "cpu", **settings})
+    options = make_options({"max_rounds": 0, "backend": "cpu"})
     instance = make_problem()._freeze()
     incumbent = Incumbent(options, 0.0)
     incumbent.original = instance
@@ -118,10 +122,22 @@ def _engine(
     list(islice(searching, slices))
 
 
-def _finite_engine(name: str, **settings: Any) -> None:
-    settings |= {"engine": name, "timeout": None, "threads": 1, "backend": "cpu"}
+def _finite_engine(name: str) -> None:
+    settings: dict[str, Any] = {"engine": name, "timeout": None, "threads": 1, "backend": "cpu"}
     for size in _FINITE_SIZES:
         solve(_finite(size), max_rounds=_FINITE_ROUNDS, **settings)
+
+
+def _gradients() -> None:
+    """Other libraries' optimisers ask for these, and a wheel is built without those libraries."""
+    formula = presolve(_XORS()._freeze().formula(), simplify=False).formula
+    points = np.zeros((formula.num_variables, LANES), np.float32)
+    CpuRelaxation(formula).value_and_gradient(points, formula.weights)
+    network = lower(_finite(_FINITE_SIZES[0])._freeze()).formula
+    weights = np.ones(len(network.constraints), np.float32)
+    slot_costs = network.slot_costs.astype(np.float32)
+    simplices = CpuSimplices(network, families_of(network, DIAGRAM_LIMIT), weights, slot_costs)
+    simplices.value_and_gradient(simplices.project(np.zeros((len(slot_costs), LANES))))
 
 
 def _chained() -> Problem:
@@ -153,8 +169,7 @@ REHEARSALS: dict[str, Callable[[], None]] = {
     "xor": partial(_engine, "xor", _chained),
     "lp": partial(_engine, "lp", _crowded),
     **{f"finite domains, {name}": partial(_finite_engine, name) for name in ("auto", "xor", "cls")},
-    "cls, by a fixed rule": partial(_engine, "cls", _XORS, optimizer="adam"),
-    "finite domains, cls by a fixed rule": partial(_finite_engine, "cls", optimizer="adam"),
+    "gradients": _gradients,
 }
 """What most runs need comes first."""
 
