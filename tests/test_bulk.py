@@ -12,7 +12,7 @@ from random_problems import random_wcnf
 from scipy import sparse
 
 import maxcls
-from maxcls.formats import _dimacs, _edges, _opb, _source
+from maxcls.formats import _dimacs, _opb, _source, _triples
 from maxcls.problem._numbers import split_decimal, split_decimals
 from maxcls.problem._pysat import from_pysat
 
@@ -119,7 +119,7 @@ def outcome(text, format):
 @pytest.mark.parametrize("block_bytes", [40, 1 << 18])
 @pytest.mark.parametrize(
     ("make", "reader"),
-    [(dimacs_text, _dimacs._Reader), (opb_text, _opb._Reader), (graph_text, _edges._Reader)],
+    [(dimacs_text, _dimacs._Reader), (opb_text, _opb._Reader), (graph_text, _triples._Reader)],
 )
 def test_fast_and_careful_readers_agree(make, reader, block_bytes, monkeypatch):
     rng, cases = random.Random(block_bytes), []

@@ -107,6 +107,15 @@ def test_the_sampler_matches_dimods_exact_solver():
         )
 
 
+def test_the_sampler_makes_up_no_row(monkeypatch):
+    bqm = dimod.generators.gnp_random_bqm(4, 1, "SPIN", random_state=3)
+    assert len(MaxclsSampler().sample(bqm, num_reads=None, seed=None, timeout=100)) == 1
+    impossible = maxcls.Problem()
+    impossible.add_clause([])
+    monkeypatch.setattr("maxcls.dimod._sampler.solve", lambda *_, **__: maxcls.solve(impossible))
+    assert len(MaxclsSampler().sample(bqm, num_reads=2)) == 0
+
+
 @dimod.testing.load_sampler_bqm_tests(MaxclsSampler)
 class TestDimodConformance(unittest.TestCase):
     pass

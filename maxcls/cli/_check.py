@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ._common import AllSoft, Colors, Dialect, File, Format
+from ._common import AllSoft, Colors, Dialect, File, Format, Maximize
 from ._instance_file import InstanceFile
 
 _LISTED = 20
@@ -23,6 +23,7 @@ def check(
     dialect: Dialect = None,
     colors: Colors = None,
     all_soft: AllSoft = False,
+    maximize: Maximize = None,
     list_all: Annotated[
         bool,
         typer.Option(
@@ -41,7 +42,7 @@ def check(
     from ..formats._solutions import read_model
     from ..problem._numbers import number_text
 
-    instance = InstanceFile(file, format, dialect, all_soft, colors).load()
+    instance = InstanceFile(file, format, dialect, all_soft, colors, maximize).load()
     assignment, claim = read_model(solution, instance)
     cost, violated = instance.judge(assignment)
     constraints, units = instance.constraints, instance.units

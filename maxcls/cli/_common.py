@@ -14,11 +14,29 @@ File = Annotated[
     typer.Argument(metavar="FILE", help="The instance, plain or compressed; - for standard input."),
 ]
 Format = Annotated[
-    Literal["cnf", "wcnf", "hybrid", "opb", "wbo", "maxcut", "qubo", "xcsp3", "col"] | None,
+    Literal[
+        "cnf",
+        "wcnf",
+        "hybrid",
+        "opb",
+        "wbo",
+        "maxcut",
+        "edges",
+        "qubo",
+        "qbsolv",
+        "biqmac",
+        "qs",
+        "coo",
+        "ising",
+        "qplib",
+        "xcsp3",
+        "col",
+    ]
+    | None,
     typer.Option(
         metavar="NAME",
-        help="Read as cnf, wcnf, hybrid, opb, wbo, maxcut, qubo, xcsp3 or col, whatever the "
-        "content suggests.",
+        help="Read as cnf, wcnf, hybrid, opb, wbo, maxcut, edges, qubo, qbsolv, biqmac, qs, coo, "
+        "ising, qplib, xcsp3 or col, whatever the content suggests.",
         rich_help_panel="Problem",
     ),
 ]
@@ -36,6 +54,14 @@ Colors = Annotated[
         metavar="N",
         min=1,
         help="The number of colours for a .col graph.",
+        rich_help_panel="Problem",
+    ),
+]
+Maximize = Annotated[
+    bool | None,
+    typer.Option(
+        "--maximize/--minimize",
+        help="The sense of a graph or a matrix, in place of its format's.",
         rich_help_panel="Problem",
     ),
 ]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ._common import AllSoft, Colors, Dialect, File, Format, usage_errors
+from ._common import AllSoft, Colors, Dialect, File, Format, Maximize, usage_errors
 from ._instance_file import InstanceFile
 
 
@@ -17,19 +17,23 @@ def convert(
         ),
     ],
     to: Annotated[
-        Literal["cnf", "wcnf", "wcnf-old", "hybrid", "opb", "wbo", "maxcut", "xcsp3"] | None,
+        Literal[
+            "cnf", "wcnf", "wcnf-old", "hybrid", "opb", "wbo", "maxcut", "qbsolv", "coo", "xcsp3"
+        ]
+        | None,
         typer.Option(
             "--to",
             "--encode",
             metavar="NAME",
-            help="Write cnf, wcnf, wcnf-old, hybrid, opb, wbo, maxcut or xcsp3, whatever the "
-            "suffix.",
+            help="Write cnf, wcnf, wcnf-old, hybrid, opb, wbo, maxcut, qbsolv, coo or xcsp3, "
+            "whatever the suffix.",
         ),
     ] = None,
     format: Format = None,
     dialect: Dialect = None,
     colors: Colors = None,
     all_soft: AllSoft = False,
+    maximize: Maximize = None,
 ) -> None:
     """Write an instance in another format, with the same optimum.
 
@@ -40,6 +44,6 @@ def convert(
     """
     from ..formats._write import write_instance
 
-    instance = InstanceFile(file, format, dialect, all_soft, colors).load()
+    instance = InstanceFile(file, format, dialect, all_soft, colors, maximize).load()
     with usage_errors():
         write_instance(instance, out, to)

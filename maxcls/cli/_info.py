@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ._common import AllSoft, Colors, Dialect, File, Format
+from ._common import AllSoft, Colors, Dialect, File, Format, Maximize
 from ._instance_file import InstanceFile
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ def info(
     dialect: Dialect = None,
     colors: Colors = None,
     all_soft: AllSoft = False,
+    maximize: Maximize = None,
     presolve: Annotated[
         bool, typer.Option("--presolve", help="Also show what presolve leaves.")
     ] = False,
@@ -36,7 +37,7 @@ def info(
 
       maxcls info file.wcnf --presolve
     """
-    instance = InstanceFile(file, format, dialect, all_soft, colors).load()
+    instance = InstanceFile(file, format, dialect, all_soft, colors, maximize).load()
     facts = list(_finite(instance) if instance.style == "csp" else _size(instance))
     if instance.style != "csp":
         facts += [
@@ -52,6 +53,8 @@ def _size(instance: "Instance") -> Facts:
     from ..problem._threshold import threshold_reduction
 
     formula = instance.constraints
+    if instance.reading:
+        yield "read as", instance.reading
     yield "variables", instance.num_variables
     yield "constraints", len(formula)
     yield "hard", formula.num_hard

@@ -9,9 +9,12 @@ class InstanceFile(NamedTuple):
     dialect: str | None = None
     all_soft: bool = False
     colors: int | None = None
+    maximize: bool | None = None
 
     def load(self) -> Any:
         from ..formats._read import read
 
-        instance = read(self.path, self.format, dialect=self.dialect, colors=self.colors)._freeze()
+        instance = read(
+            self.path, self.format, dialect=self.dialect, colors=self.colors, maximize=self.maximize
+        )._freeze()
         return instance.all_soft() if self.all_soft else instance

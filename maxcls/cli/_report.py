@@ -60,9 +60,11 @@ class Reporter:
             parts.append("reading" if incumbent.original is None else "no answer yet")
         else:
             best = incumbent.answers[0]
+            name, units = _OBJECTIVE_NAMES.get(incumbent.original.style), incumbent.original.units
+            shown = units.objective if name else units.shown
             parts += [
-                f"cost {self._shown(best.cost)}",
-                f"bound {self._shown(incumbent.proved_bound)}",
+                f"{name or 'cost'} {number_text(shown(best.cost))}",
+                f"bound {number_text(shown(incumbent.proved_bound))}",
             ]
             parts.append(f"found by {best.engine} at {best.seconds:.1f} s")
         width = (
@@ -83,6 +85,8 @@ class Reporter:
             return
         self._print_bound(0)
         summary = [f"c stopped after {run.seconds:.2f} s: {run.stop_reason}"]
+        if reading := getattr(run.incumbent.original, "reading", None):
+            summary.append(f"c read as {reading}")
         for engine in run.summaries():
             found = "" if engine.best_cost is None else f", best {number_text(engine.best_cost)}"
             rate = engine.steps / max(engine.seconds, 1e-3)

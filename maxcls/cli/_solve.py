@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from ..search._options import DECLARATIONS, DEFAULTS
-from ._common import Colors, Dialect, File, Format, evaluation, in_panel, usage_errors
+from ._common import Colors, Dialect, File, Format, Maximize, evaluation, in_panel, usage_errors
 from ._instance_file import InstanceFile
 from ._request import Request
 from ._solving import carry_out
@@ -67,6 +67,7 @@ def solve(
     format: Format = None,
     dialect: Dialect = None,
     colors: Colors = None,
+    maximize: Maximize = None,
     config: Annotated[
         str | None,
         in_panel("Search", "A preset's name, or a TOML file of options.", metavar="PRESET"),
@@ -121,7 +122,7 @@ def solve(
     if competition and (output or plot):
         raise typer.BadParameter("--competition writes no files")
     request = Request(
-        InstanceFile(file, format, dialect, colors=colors),
+        InstanceFile(file, format, dialect, colors=colors, maximize=maximize),
         seconds=seconds,
         config=config,
         settings=settings or [],

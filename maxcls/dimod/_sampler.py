@@ -1,5 +1,6 @@
 """The sampler."""
 
+import secrets
 from typing import Any
 
 import dimod
@@ -25,12 +26,17 @@ class MaxclsSampler(dimod.Sampler):
     def sample(
         self,
         bqm: Any,
-        num_reads: int = 1,
+        num_reads: int | None = 1,
         timeout: float | None = 1.0,
-        seed: int = 0,
+        seed: int | None = 0,
         **options: Any,
     ) -> Any:
-        """Return the best sample of each of `num_reads` runs, which take `timeout` seconds each."""
+        """Return the best sample of each of `num_reads` runs, which take `timeout` seconds each.
+
+        A run that ends with no answer gives no row. `seed=None` draws a seed.
+        """
+        num_reads = 1 if num_reads is None else num_reads
+        seed = secrets.randbits(32) if seed is None else seed
         if num_reads < 1:
             raise ValueError(f"num_reads must be at least 1, not {num_reads}")
         options = self.remove_unknown_kwargs(**options)
@@ -45,10 +51,10 @@ class MaxclsSampler(dimod.Sampler):
             solve(problem, timeout=timeout, seed=seed + read, **options)
             for read in range(num_reads)
         ]
-        lowest = min(bqm.vartype.value)
-        rows = [[result.assignment.get(label, lowest) for label in labels] for result in results]
+        answers = [result.assignment for result in results if result.model is not None]
+        rows = [[answer[label] for label in labels] for answer in answers]
         return dimod.SampleSet.from_samples_bqm(
-            (np.array(rows, np.int8).reshape(num_reads, len(labels)), labels),
+            (np.array(rows, np.int8).reshape(len(rows), len(labels)), labels),
             bqm,
             info={"proved_optimal": any(result.status == Status.OPTIMUM for result in results)},
         )

@@ -2,16 +2,22 @@
 
 import re
 import warnings
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from ..problem._errors import InputWarning
+from ..problem._instance import Instance
 from ..problem._problem import Problem
-from . import _dimacs, _edges, _opb
+from . import _dimacs, _matrices, _opb
 from ._opb_syntax import GOAL, WHOLE_CONSTRAINT
 from ._source import Location, Source, plain_suffix
 
-FORMATS = ("cnf", "wcnf", "hybrid", "opb", "wbo", "maxcut", "qubo", "xcsp3", "col")
+_QUADRATIC = ("maxcut", "edges", "qubo", "qbsolv", "biqmac", "qs", "coo", "ising", "qplib")
+_MAXIMISED = ("maxcut", "edges", "qubo")
+FORMATS = ("cnf", "wcnf", "hybrid", "opb", "wbo", *_QUADRATIC, "xcsp3", "col")
+_MATRIX_SUFFIXES = {".qubo": "qubo", ".sparse": "biqmac", ".qs": "qs"}
+_TABLE_SUFFIXES = (".edgelist", ".edges", ".csv", ".tsv")
 _OPB_START = re.compile(rb"\[|[+-]?\s*\d+\s*\*?\s*~?x\d")
 _SAMPLE_LINES = 50
 
@@ -22,17 +28,24 @@ def read(
     *,
     dialect: str | None = None,
     colors: int | None = None,
+    maximize: bool | None = None,
 ) -> Any:
     """Read a `Problem` from a path, an open stream, or `-` for standard input. Raises `InputError`.
 
     XCSP3 files and colouring graphs, which need `colors`, give a `csp.Model`. `format` overrides
     what the content suggests. `dialect` is "fouriersat" or "afsat", for a hybrid file with a
-    negative bound.
+    negative bound. `maximize` overrides the sense of a graph or a matrix.
     """
     if dialect not in (None, "fouriersat", "afsat"):
         raise ValueError(f"unknown dialect {dialect!r}; use fouriersat or afsat")
     source = Source(file)
-    problem = _read_as(format or _detect(source), source, dialect, colors)
+    format = format or _detect(source)
+    if format in _QUADRATIC:
+        problem = Problem._of(_read_quadratic(format, source, maximize))
+    elif maximize is not None and format in FORMATS:
+        raise source.error(None, f"only a graph or a matrix takes a sense, and this is {format}")
+    else:
+        problem = _read_as(format, source, dialect, colors)
     if not problem.num_constraints and getattr(problem, "_objective", None) is None:
         warnings.warn(
             f"{source.name}:1: the file has no constraints; did its export fail?",
@@ -42,14 +55,33 @@ def read(
     return problem
 
 
+def _read_quadratic(format: str, source: Source, asked: bool | None) -> Instance:
+    maximize = format in _MAXIMISED if asked is None else asked
+    match format:
+        case "maxcut":
+            instance = _matrices.read_max_cut(source, maximize)
+        case "qubo" | "biqmac" | "qs":
+            instance = _matrices.read_symmetric(source, maximize, has_offset=format == "qs")
+        case "qbsolv":
+            instance = _matrices.read_qbsolv(source, maximize)
+        case "coo" | "ising":
+            instance = _matrices.read_couplings(source, maximize, only_spins=format == "ising")
+        case "edges":
+            from ._edge_table import read_edge_table
+
+            instance = read_edge_table(source, maximize)
+        case _:
+            from ._qplib import read_qplib
+
+            instance = read_qplib(source, asked)
+    sense = "maximised" if instance.units.objective_sign < 0 else "minimised"
+    return replace(instance, reading=f"{format}, {sense}")
+
+
 def _read_as(format: str, source: Source, dialect: str | None, colors: int | None) -> Any:
     match format:
         case "opb" | "wbo":
             return Problem._of(_opb.read_opb(source))
-        case "maxcut":
-            return Problem._of(_edges.read_max_cut(source))
-        case "qubo":
-            return Problem._of(_edges.read_qubo(source))
         case "cnf" | "wcnf" | "hybrid":
             weighted = format != "cnf"
             return Problem._of(_dimacs.read_dimacs(source, weighted=weighted, dialect=dialect))
@@ -70,9 +102,11 @@ def _detect(source: Source) -> str:
     stripped = (line.strip() for line in source.peek())
     content = (x for x in stripped if x and x[:1] not in b"#%" and not _dimacs.COMMENT.match(x))
     sample = list(islice(content, _SAMPLE_LINES))
+    rows = [line.partition(b"#")[0].split() for line in sample]
+    if format := _quadratic_format(source, rows, suffix):
+        return format
     if not sample:
         return {".opb": "opb", ".wbo": "wbo", ".cnf": "cnf"}.get(suffix, "wcnf")
-    rows = [line.partition(b"#")[0].split() for line in sample]
     if sample[0].startswith(b"<"):
         return "xcsp3"
     if rows[0][0] == b"p":
@@ -80,7 +114,7 @@ def _detect(source: Source) -> str:
     if _is_opb(sample, rows, suffix):
         return "opb"
     if _is_edge_list(rows, suffix):
-        return "qubo" if suffix == ".qubo" else "maxcut"
+        return _MATRIX_SUFFIXES.get(suffix, "maxcut")
     if suffix == ".cnf" and not any(row[0] == b"h" for row in rows):
         warnings.warn(
             f"{source.name}:1: no header, so the suffix decides: read as CNF without weights",
@@ -89,6 +123,33 @@ def _detect(source: Source) -> str:
         )
         return "cnf"
     return "wcnf"
+
+
+def _quadratic_format(source: Source, rows: list[list[bytes]], suffix: str) -> str | None:
+    """Recognise the quadratic formats that have no first line `n m`."""
+    if rows and rows[0][:2] == [b"p", b"qubo"]:
+        return "qbsolv"
+    if suffix == ".qplib" or (rows[2:] and rows[2] in ([b"minimize"], [b"maximize"])):
+        return "qplib"
+    if not rows or rows[0][0] == b"p" or _has_size_line(rows):
+        return None
+    if any(map(_matrices.VARIABLE_TYPE.search, islice(source.peek(), _SAMPLE_LINES))):
+        return "coo"
+    if suffix == ".coo":
+        raise source.error(
+            1, "no line '# vartype=...'; give --format coo for bits, or --format ising for spins"
+        )
+    # Clauses are read as clauses, whatever the suffix.
+    are_clauses = all(row[-1] == b"0" for row in rows) and any(
+        row[0] == b"h" or len(row) > 3 or b"-" in b"".join(row[1:]) for row in rows
+    )
+    return "edges" if suffix in _TABLE_SUFFIXES and not are_clauses else None
+
+
+def _has_size_line(rows: list[list[bytes]]) -> bool:
+    header, *edges = rows
+    is_pair = len(header) == 2 and all(token.isdigit() for token in header)
+    return is_pair and (all(len(edge) == 3 for edge in edges) if edges else header[1] == b"0")
 
 
 def _is_opb(sample: list[bytes], rows: list[list[bytes]], suffix: str) -> bool:

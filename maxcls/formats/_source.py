@@ -66,6 +66,8 @@ class Source:
 
     def peek(self) -> Iterator[bytes]:
         """Yield the lines from the start, and keep them for `blocks`."""
+        for _, seen in list(self._peeked):
+            yield from io.BytesIO(seen)
         for block in self._blocks:
             self._peeked.append(block)
             yield from io.BytesIO(block[1])

@@ -1,4 +1,4 @@
-"""`write`: a problem as CNF, WCNF, hybrid lines, OPB, WBO or an edge list."""
+"""`write`: a problem as CNF, WCNF, hybrid lines, OPB, WBO, an edge list or a QUBO."""
 
 import os
 import sys
@@ -18,16 +18,18 @@ from ..problem._instance import Instance, Units
 from ..problem._numbers import join_decimal, number_text
 from ..problem._problem import Problem
 from ._files import write_atomically
+from ._matrix_writer import matrix_text
 from ._opb_writer import opb_text
 from ._source import plain_suffix
 from ._xcsp_writer import xcsp_text
 
-FORMATS = ("cnf", "wcnf", "wcnf-old", "hybrid", "opb", "wbo", "maxcut", "xcsp3")
+FORMATS = ("cnf", "wcnf", "wcnf-old", "hybrid", "opb", "wbo", "maxcut", "qbsolv", "coo", "xcsp3")
 _BY_SUFFIX = {f".{name}": name for name in FORMATS} | {
     ".cnfp": "hybrid",
     ".wcnfp": "hybrid",
     ".txt": "maxcut",
     ".mc": "maxcut",
+    ".qubo": "qbsolv",
     ".xml": "xcsp3",
 }
 
@@ -70,6 +72,8 @@ def within_cost(formula: Formula, cost: int) -> Formula:
 def instance_text(instance: Instance, format: str) -> Iterator[str]:
     if format == "maxcut":
         return _edge_list(instance)
+    if format in ("qbsolv", "coo"):
+        return matrix_text(instance, format)
     formula = instance.formula()
     if format in ("opb", "wbo"):
         return opb_text(instance, formula, format)

@@ -65,6 +65,8 @@ class Instance:
     """The last variables of `constraints` are not the user's: each is the AND of these literals."""
     cost_limit: int | None = None
     """A solution costs less than this."""
+    reading: str | None = None
+    """The format and the sense that were taken, where the same text has other meanings."""
 
     @property
     def num_variables(self) -> int:

@@ -24,6 +24,57 @@ def max_cut(size: int, ends: Array, weights: Array, places: int) -> Instance:
     return Instance(formula, units, "graph", values=(0, 1))
 
 
+def cut_problem(size: int, ends: Array, weights: Array, places: int, maximize: bool) -> Instance:
+    instance = max_cut(size, ends, weights if maximize else -summable(weights), places)
+    return instance if maximize else _negated(instance)
+
+
+def of_bits(
+    size: int, ends: Array, entries: Array, places: int, constant: int, maximize: bool
+) -> Instance:
+    """The objective is the constant, plus each entry times the bits at its ends."""
+    sign = -1 if maximize else 1
+    formula, shift = qubo(size, ends, sign * summable(entries))
+    units = Units(places, sign, sign * shift + constant, cost_is_objective=False)
+    return Instance(formula, units, "qubo", values=(0, 1))
+
+
+def of_spins(
+    size: int,
+    fields: Array,
+    ends: Array,
+    couplings: Array,
+    places: int,
+    constant: int,
+    maximize: bool,
+) -> Instance:
+    """The same for spins, of which the first have `fields`. True is +1."""
+    if maximize:
+        return _negated(of_spins(size, -fields, ends, -couplings, places, -constant, False))
+    # Each term is worth -|w| at best, and 2|w| more when its constraint is violated.
+    loop = ends[:, 0] == ends[:, 1]
+    lowest = exact_sum(couplings[loop]) - exact_sum(abs(couplings[~loop])) - exact_sum(abs(fields))
+    spins = np.arange(1, len(fields) + 1)
+    singles = from_table(
+        Kind.CLAUSE, np.where(fields < 0, spins, -spins)[:, None], scaled(abs(fields), 2)
+    )
+    pairs = max_cut(0, ends, scaled(couplings, 2), 0).constraints
+    units = Units(places, 1, lowest + constant, cost_is_objective=False)
+    return Instance(concatenate([singles, pairs], size), units, "qubo", values=(-1, 1))
+
+
+def _negated(instance: Instance) -> Instance:
+    sign, offset = instance.units.objective_sign, instance.units.objective_offset
+    units = replace(instance.units, objective_sign=-sign, objective_offset=-offset)
+    return replace(instance, units=units)
+
+
+def _for_python(instance: Instance, labels: list[Hashable], floating: bool) -> Instance:
+    """A caller's costs are the objective itself."""
+    units = replace(instance.units, cost_is_objective=True, floating=floating)
+    return replace(instance, units=units, labels=labels)
+
+
 def qubo(size: int, ends: Array, entries: Array) -> tuple[Formula, int]:
     """Return clauses and a constant whose sum of costs is that of `entries` times x_u x_v."""
     entries = summable(entries)
@@ -53,10 +104,8 @@ def from_qubo(matrix: Any, offset: Number, maximize: bool) -> Instance:
     index: dict[Hashable, int] = {}
     ends, values = _entries(matrix, index)
     (entries, constant), places = _on_one_scale(values, [offset])
-    sign = -1 if maximize else 1
-    formula, shift = qubo(len(index), ends, sign * entries)
-    units = Units(places, sign, sign * shift + int(constant[0]), floating=_floats(values, [offset]))
-    return Instance(formula, units, "qubo", list(index), values=(0, 1))
+    instance = of_bits(len(index), ends, entries, places, int(constant[0]), maximize)
+    return _for_python(instance, list(index), _floats(values, [offset]))
 
 
 def from_ising(fields: Any, couplings: Any, offset: Number) -> Instance:
@@ -66,16 +115,8 @@ def from_ising(fields: Any, couplings: Any, offset: Number) -> Instance:
     ends, values = _entries(couplings, index)
     given = list(fields.values()), values, [offset]
     (linear, pairs, constant), places = _on_one_scale(*given)
-    # Each term is worth -|w| at best, and 2|w| more when its constraint is violated. True is +1.
-    loop = ends[:, 0] == ends[:, 1]
-    lowest = exact_sum(pairs[loop]) - exact_sum(abs(pairs[~loop])) - exact_sum(abs(linear))
-    spins = np.arange(1, len(linear) + 1)
-    units = from_table(
-        Kind.CLAUSE, np.where(linear < 0, spins, -spins)[:, None], scaled(abs(linear), 2)
-    )
-    formula = concatenate([units, max_cut(0, ends, scaled(pairs, 2), 0).constraints], len(index))
-    energy = Units(places, 1, lowest + int(constant[0]), floating=_floats(*given))
-    return Instance(formula, energy, "qubo", list(index), values=(-1, 1))
+    instance = of_spins(len(index), linear, ends, pairs, places, int(constant[0]), False)
+    return _for_python(instance, list(index), _floats(*given))
 
 
 def _entries(matrix: Any, index: dict[Hashable, int]) -> tuple[Array, Array | list[Any]]:

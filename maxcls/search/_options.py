@@ -47,7 +47,12 @@ class Options:
         least=0,
     )
     target_cost: Decimal | None = _option(
-        None, Decimal, "Stop at an answer that is at least this good.", "Limits", True
+        None,
+        Decimal,
+        "Stop at an o line that is at least this good. For a graph or a matrix file, "
+        "that is the cost, not the cut or objective.",
+        "Limits",
+        True,
     )
     solutions: int = _option(
         1, int, "How many distinct solutions to look for.", "Limits", True, least=1
