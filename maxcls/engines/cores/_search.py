@@ -27,6 +27,7 @@ _LEAST_SPARE, _SPARE_PER_WISH, _MOST_SPARE = 2_000, 40, 1_000_000
 # Slices that a small problem gets before any thread starts.
 _ATTEMPT_SLICES = 1.5
 _LITTLE_LOSS = 0.01
+_FEW_CORES = 10
 _PROMISE_IF_FEW_CORES = 16.0
 
 
@@ -47,10 +48,11 @@ def attempt(context: Context[Formula]) -> Slices:
 def _promise(context: Context[Formula]) -> float:
     """Soft constraints alone that nearly all hold have few cores, and mislead local search."""
     formula, best = context.problem, context.board.best
-    if formula.num_hard or best is None:
+    if formula.num_hard or not formula.soft_weight or best is None:
         return 1.0
     is_nearly_satisfied = best.cost - formula.offset < _LITTLE_LOSS * formula.soft_weight
-    return _PROMISE_IF_FEW_CORES if is_nearly_satisfied else 1.0
+    cores_found = (context.board.lower_bound - formula.offset) * len(formula) / formula.soft_weight
+    return _PROMISE_IF_FEW_CORES if is_nearly_satisfied and cores_found < _FEW_CORES else 1.0
 
 
 class _Prover:
