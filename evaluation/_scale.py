@@ -45,10 +45,11 @@ def _write_opb(path: Path, megabytes: int) -> None:
 def _reading(reader: str, path: Path) -> tuple[float, float]:
     """Return the seconds and the peak megabytes of reading in a fresh process."""
     setup, call = _READERS[reader]
+    # The peak of `getrusage` would start from this process's own.
     code = (
-        f"import sys, time, resource; {setup}; path = sys.argv[1]; began = "
-        f"time.monotonic(); {call}; "
-        "print(time.monotonic() - began, resource.getrusage(0).ru_maxrss / 1024)"
+        f"import sys, time; {setup}; path = sys.argv[1]; began = time.monotonic(); {call}; "
+        "print(time.monotonic() - began); "
+        "print(int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) / 1024)"
     )
     seconds, megabytes = map(
         float, subprocess.check_output([sys.executable, "-P", "-c", code, path]).split()

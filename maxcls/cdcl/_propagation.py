@@ -50,6 +50,7 @@ def _visit_watchers(solver: Solver, falsified: int) -> int:
                 spare, end = clause + 2, clause + arena[clause + LENGTH]
                 while spare < end and values[arena[spare]] < 0:
                     spare += 1
+                solver.counters[0].work += (spare - clause) >> 2
                 if spare < end:
                     other = arena[spare]
                     if not values[other]:

@@ -17,6 +17,7 @@ from ._pairs import is_quadratic
 _LONG_XOR = 6
 # Word operations that Gaussian elimination may take unasked: some seconds.
 _MOST_ELIMINATION = 1e10
+_MOST_VERTICES_FOR_LEARNING = 500
 _MOST_SUMS_FOR_LEARNING = 0.7
 
 
@@ -107,5 +108,12 @@ class Traits:
         return is_system or self._xor_lengths.mean() > _LONG_XOR
 
     @cached_property
+    def is_large_graph(self) -> bool:
+        """Whether it has only soft pairs, and too many for conflicts to help with."""
+        formula = self.formula
+        is_large = formula.num_variables > _MOST_VERTICES_FOR_LEARNING
+        return is_large and not formula.num_hard and self.is_quadratic
+
+    @property
     def suits_clause_learning(self) -> bool:
         return not self.is_led_by_xors and self.share_in_sums <= _MOST_SUMS_FOR_LEARNING

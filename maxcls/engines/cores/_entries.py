@@ -18,7 +18,7 @@ _LITERALS_PER_SLICE = 600_000
 def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
     if options.engine not in ("auto", "sat") or not traits.num_soft:
         return []
-    if traits.num_literals > MOST_LITERALS:
+    if traits.num_literals > MOST_LITERALS or (options.engine == "auto" and traits.is_large_graph):
         return []
     is_graph = options.engine == "auto" and not traits.formula.num_hard and traits.is_quadratic
     return [

@@ -29,6 +29,8 @@ def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
     has_work = traits.num_soft or (len(traits.formula.lower) and options.solutions == 1)
     if options.engine not in ("auto", "sat") or not has_work or literals > MOST_LITERALS:
         return []
+    if options.engine == "auto" and traits.is_large_graph:
+        return []
     share = _SHARE if traits.suits_clause_learning else _SHARE_ON_SUMS
     if options.engine == "auto" and not traits.formula.num_hard:
         share = _SHARE_ON_GRAPHS if traits.is_quadratic else _SHARE_IF_ALL_SOFT
