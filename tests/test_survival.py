@@ -115,6 +115,12 @@ SEEDS = {
     "cnf": "p cnf 3 3\n1 -2 0\nx1 2 0\nd -2 1 2 3 0\ng -2\n+1 x1 -2 x2 >= 0 ;\nh eo 1 0\n%\n0\n",
     "opb": "* #variable= 3 #constraint= 1\nsoft: 5 ;\n[2] +1 x1 ~x2 -3*x3 >= 1 ;\n+1 x0 = 1;\n",
     "graph": "3 2\n1 2 -4\n2 3 1.5 # x\n",
+    "qbsolv": "c x\np qubo 0 3 1 1\n0 0 -3\n0 2 1.5\n",
+    "coo": "# vartype=SPIN\n0 0 1\n0 7 -2.5\n",
+    "qs": "# ObjectiveOffset 1.5\n2 2\n1 1 -4\n1 2 1\n",
+    "edges": ',source,target,weight\n0,a,"b c",2\n1,a,d,{"weight": 1.5}\n',
+    "qplib": "n\nQBQ\nminimize\n2\n1\n1\n2 1 3\n0\n1\n1 2\n0\n"
+    "1\n1 2 1 1\n1\n1 1 1\n9\n-9\n0\n1\n0\n",
     "col": "p edge 3 2\ne 1 2\ne 2 3\n",
     "xml": """<instance type="COP"><variables><array id="x" size="[2][2]">
         <domain for="x[0][]">0..2</domain><domain for="others">1 3</domain></array>
@@ -154,6 +160,8 @@ def parser(kind):
     return {
         "model": lambda path: _solutions.read_model(path, maxcls.read(PICNIC)._freeze()),
         "prefix": lambda path: _solutions.read_prefixes(path, 3),
+        "qs": lambda path: maxcls.read(path, "qs")._freeze(),
+        "edges": lambda path: maxcls.read(path, "edges")._freeze(),
         "log": _logs.read_log,
         "csv": _results.read_results,
         "preset": _presets.load_preset,
