@@ -70,7 +70,7 @@ FORMATS = {
 
 
 def read(tmp_path, name, text, *arguments, **options):
-    (tmp_path / name).write_text(text)
+    (tmp_path / name).write_text(text, "utf-8")
     return maxcls.read(tmp_path / name, *arguments, **options)
 
 
@@ -140,6 +140,7 @@ def test_qplib_constraints_count_products_half(tmp_path):
         ("a.csv", ',source,target,weight\n0,"n, w",s,2\n1,s,e,1.5\n2,"n, w",e,1\n'),
         ("a.csv", "sep=;\nWeight;From;To\n2;n;s\n;;\n1,5;s;e\n1;n;e\n"),
         ("a.tsv", "Knoten A\tKnoten B\tGewicht\nn w\ts\t2\ns\te\t1.5\nn w\te\t1\n"),
+        ("a.csv", "source,target,,weight\n\u00e9,s,,2\ns,x,,1.5\ne\u0301,x,,1\n"),
         ("a.edges", "3 3\n1 2 2\n2 3 1.5\n1 3 1\n"),
     ],
 )
@@ -190,3 +191,8 @@ def test_the_smallest_cut_of_a_signed_graph(tmp_path):
 def test_clauses_take_no_sense(tmp_path):
     with pytest.raises(maxcls.InputError, match="only a graph or a matrix"):
         read(tmp_path, "a.wcnf", "1 1 0\n", maximize=True)
+
+
+def test_labels_that_nearly_agree_get_a_warning(tmp_path):
+    with pytest.warns(maxcls.InputWarning, match=":2: 'North' and 'north'"):
+        assert read(tmp_path, "a.csv", "north,south\nNorth,east\n").num_variables == 4

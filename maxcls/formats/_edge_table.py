@@ -3,6 +3,8 @@
 import ast
 import csv
 import re
+import unicodedata
+import warnings
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
@@ -10,6 +12,7 @@ import numpy as np
 
 from ..problem._arrays import integers
 from ..problem._digits import on_one_scale
+from ..problem._errors import InputWarning
 from ..problem._instance import Instance
 from ..problem._quadratic import cut_problem
 from . import _tokens
@@ -33,12 +36,15 @@ def read_edge_table(source: Source, maximize: bool) -> Instance:
     rows = list(_rows(source))
     columns = _columns(rows[0][1]) if rows else None
     numbers: dict[Hashable, int] = {}
+    spellings: dict[str, str] = {}
     ends, weights, lines = [], [], []
     for line, cells in rows[columns is not None :]:
         try:
             first, second, weight = _edge(cells, columns)
         except ValueError as error:
             raise source.error(line, error) from None
+        for label in (label for label in (first, second) if label not in numbers):
+            _warn_of_twin(source, line, label, spellings)
         ends.append([numbers.setdefault(label, len(numbers) + 1) for label in (first, second)])
         weights.append(weight)
         lines += [line] * (first != second)
@@ -52,7 +58,7 @@ def read_edge_table(source: Source, maximize: bool) -> Instance:
 
 def _rows(source: Source) -> Iterator[_Row]:
     delimiter = None
-    for number, line in enumerate(source.text().split("\n"), 1):
+    for number, line in ((number, _decoded(raw)) for number, raw in source.lines()):
         if not line.strip(" \t,;") or line.lstrip().startswith(("#", "%", "sep=")):
             continue
         attributes = _ATTRIBUTES.search(line)
@@ -68,6 +74,22 @@ def _rows(source: Source) -> Iterator[_Row]:
         yield number, [cell.strip() for cell in cells] + ([attributes[0]] if attributes else [])
 
 
+def _decoded(line: bytes) -> str:
+    """A line that is not UTF-8 is in the Western Windows code page. Lookalikes become one."""
+    try:
+        text = line.decode()
+    except UnicodeDecodeError:
+        text = line.decode("cp1252", "replace")
+    return unicodedata.normalize("NFKC", text)
+
+
+def _warn_of_twin(source: Source, line: int, label: str, spellings: dict[str, str]) -> None:
+    twin = spellings.setdefault(label.casefold().rstrip("."), label)
+    if twin != label and len(label) > 1:
+        cause = f"{label!r} and {twin!r} are taken for two vertices"
+        warnings.warn(f"{source.name}:{line}: {cause}", InputWarning, stacklevel=2)
+
+
 def _columns(cells: list[str]) -> list[int] | None:
     """Return where the ends and any weight stand, if these cells are a heading."""
     names = [re.sub(r"[\s_]", "", cell.lower()) for cell in cells]
@@ -76,7 +98,9 @@ def _columns(cells: list[str]) -> list[int] | None:
     is_third_a_word = len(names) > first + 2 and names[first + 2][:1].isalpha()
     # Vertices may well be called u and v, and weights may be spelt nan or inf.
     has_word = is_third_a_word and names[first + 2] not in ("nan", "inf", "infinity")
-    has_names = None not in named[:2] and (has_word or len(names) == first + 2)
+    has_names = None not in named[:2] and (
+        has_word or named[2] is not None or len(names) == first + 2
+    )
     if not (first or has_word or has_names):
         return None
     if has_names and (named[2] is not None or len(names) != first + 3):
