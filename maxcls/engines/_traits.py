@@ -108,11 +108,14 @@ class Traits:
         return is_system or self._xor_lengths.mean() > _LONG_XOR
 
     @cached_property
+    def is_graph(self) -> bool:
+        """Whether it has only soft constraints of at most two literals."""
+        return not self.formula.num_hard and self.is_quadratic
+
+    @property
     def is_large_graph(self) -> bool:
-        """Whether it has only soft pairs, and too many for conflicts to help with."""
-        formula = self.formula
-        is_large = formula.num_variables > _MOST_VERTICES_FOR_LEARNING
-        return is_large and not formula.num_hard and self.is_quadratic
+        """Whether it is a graph too large for conflicts to help with."""
+        return self.formula.num_variables > _MOST_VERTICES_FOR_LEARNING and self.is_graph
 
     @property
     def suits_clause_learning(self) -> bool:

@@ -20,7 +20,7 @@ def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
         return []
     if traits.num_literals > MOST_LITERALS or (options.engine == "auto" and traits.is_large_graph):
         return []
-    is_graph = options.engine == "auto" and not traits.formula.num_hard and traits.is_quadratic
+    is_graph = options.engine == "auto" and traits.is_graph
     return [
         Entry(
             "cores",

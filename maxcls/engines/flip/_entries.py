@@ -23,7 +23,7 @@ def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
     if options.engine not in ("auto", "flip"):
         return []
     formula = traits.formula
-    is_graph = not formula.num_hard and options.quadratic and traits.is_quadratic
+    is_graph = options.quadratic and traits.is_graph
     share = 1.0 if traits.suits_clause_learning else _SHARE_ON_SUMS
     memory = traits.bytes_for(_MEMORY) + bool(len(formula.lower)) * traits.bytes_for(
         _MEMORY_FOR_SUMS
