@@ -20,7 +20,7 @@ def cpsat_model(instance: Any) -> tuple[Any, list[Any], Callable[[Array], Array]
         lowering = lower(instance)
         return (
             model,
-            _add_network(model, lowering.formula),
+            _add_network(model, lowering.subject),
             lambda values: values[: instance.num_variables],
         )
     return model, _add_formula(model, normalise(instance.formula())), lambda values: values > 0

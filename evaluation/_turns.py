@@ -13,8 +13,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import maxcls
 from maxcls.search._incumbent import Answer, Bound
 from maxcls.search._options import make_options
-from maxcls.search._plan import Task
 from maxcls.search._run import Run
+from maxcls.search._track import Task
 
 
 class _Silent:

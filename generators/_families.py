@@ -4,6 +4,7 @@ They draw from Python's `random`, whose streams stay the same from one release t
 """
 
 import math
+from collections.abc import Iterator
 from random import Random
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -15,6 +16,16 @@ class Generated(NamedTuple):
     target_cost: int | None = None
     """The cost at which the instance counts as solved, if it has one."""
     planted: list[int] | None = None
+    own_text: Iterator[str] | None = None
+    """The file, where the family's format is not one that `write` has."""
+
+
+class Seeded(Random):
+    """Keeps its seed, for a family that is defined by another generator."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__(number)
+        self.number = number
 
 
 class Range(NamedTuple):

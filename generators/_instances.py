@@ -12,12 +12,13 @@ from typing import Any, get_args
 import maxcls
 from maxcls.formats._files import write_atomically
 from maxcls.formats._source import plain_suffix
-from maxcls.formats._write import decision_problem
+from maxcls.formats._write import decision_problem, write_text
 
-from . import _families, _finite
-from ._families import Generated
+from . import _families, _finite, _palubeckis
+from ._families import Generated, Seeded
 
 MANIFEST_VERSION = 1
+_FORMATS = {"ksat": "wcnf", "palubeckis": "qubo", "scheduling": "xcsp3", "coloring": "xcsp3"}
 
 FAMILIES: dict[str, Callable[..., Generated]] = {
     family.__name__.replace("_", "-"): family
@@ -31,6 +32,7 @@ FAMILIES: dict[str, Callable[..., Generated]] = {
         _families.xor_card,
         _families.cards,
         _families.pb,
+        _palubeckis.palubeckis,
         _finite.scheduling,
         _finite.coloring,
     )
@@ -56,7 +58,7 @@ def checked_option(family: str, name: str, value: Any) -> Any:
 
 
 def native_format(family: str) -> str:
-    return {"ksat": "wcnf", "scheduling": "xcsp3", "coloring": "xcsp3"}.get(family, "hybrid")
+    return _FORMATS.get(family, "hybrid")
 
 
 def generate(
@@ -67,9 +69,10 @@ def generate(
         name: checked_option(family, name, given.get(name, option.default))
         for name, option in options_of(family).items()
     }
-    problem, target_cost, planted = FAMILIES[family](Random(seed), **parameters)
+    problem, target_cost, planted, own_text = FAMILIES[family](Seeded(seed), **parameters)
     if (
         isinstance(problem, maxcls.Problem)
+        and not own_text
         and (instance := problem._freeze()).constraints.hard.all()
     ):
         problem = maxcls.Problem._of(replace(instance, style="sat"))
@@ -79,7 +82,10 @@ def generate(
     format = encode or by_suffix or native_format(family)
     if format == "cnf" and target_cost:
         problem, target_cost = decision_problem(problem, target_cost), 0
-    maxcls.write(problem, str(path), format)
+    if own_text and format == native_format(family):
+        write_text(str(path), own_text)
+    else:
+        maxcls.write(problem, str(path), format)
     return {
         "file": path.name,
         "family": family,

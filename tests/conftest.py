@@ -48,7 +48,7 @@ def alone(monkeypatch):
 
     def keep(module):
         entry = Entry("alone", f"maxcls.engines.{module}:search")
-        monkeypatch.setattr("maxcls.search._plan.lineup", lambda *_: [entry])
+        monkeypatch.setattr("maxcls.search._track.lineup", lambda *_: [entry])
 
     return keep
 

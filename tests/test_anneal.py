@@ -8,8 +8,8 @@ from random_problems import sample
 from scipy import sparse
 
 import maxcls
-from maxcls.engines.anneal._ising import contracted, core_of
-from maxcls.engines.anneal._sweeps import find_clusters, transcribe
+from maxcls.engines.spins._ising import contracted, core_of
+from maxcls.engines.spins._sweeps import find_clusters, transcribe
 from maxcls.presolve._rewrite import normalise
 from maxcls.relax._graph import fold, merged
 

@@ -54,7 +54,7 @@ def test_the_lp_bound_alone_proves_what_enumeration_finds(alone):
 
 
 def test_sweeps_alone_reach_the_optimum(alone):
-    alone("anneal._sums")
+    alone("sweep._search")
     for seed in range(30):
         case = sample(seed, ("linear", "at_least", "at_most", "clause"), hard=0.15, count=12)
         if (optimum := case.optimum()) is not None:

@@ -56,6 +56,8 @@ def _size(instance: "Instance") -> Facts:
     if instance.reading:
         yield "read as", instance.reading
     yield "variables", instance.num_variables
+    if instance.matrix:
+        yield "dense matrix entries", (instance.matrix.triangle != 0).sum()
     yield "constraints", len(formula)
     yield "hard", formula.num_hard
     yield "soft", len(formula) - formula.num_hard

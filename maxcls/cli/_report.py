@@ -40,7 +40,7 @@ class Reporter:
     def improved(self, answers: list[Answer]) -> None:
         # Saved first, so that the file is never behind what was printed.
         self._save(answers[-1:], "SATISFIABLE")
-        if self._run.incumbent.original.optimises:
+        if self._run.incumbent.statement.optimises:
             self._print([f"o {self._shown(answer.cost)}" for answer in answers])
 
     def bounded(self, bound: Bound) -> None:
@@ -60,7 +60,7 @@ class Reporter:
             parts.append("reading" if incumbent.original is None else "no answer yet")
         else:
             best = incumbent.answers[0]
-            name, units = _OBJECTIVE_NAMES.get(incumbent.original.style), incumbent.original.units
+            name, units = _OBJECTIVE_NAMES.get(incumbent.statement.style), incumbent.statement.units
             shown = units.objective if name else units.shown
             parts += [
                 f"{name or 'cost'} {number_text(shown(best.cost))}",
@@ -85,8 +85,9 @@ class Reporter:
             return
         self._print_bound(0)
         summary = [f"c stopped after {run.seconds:.2f} s: {run.stop_reason}"]
-        if reading := getattr(run.incumbent.original, "reading", None):
+        if reading := run.incumbent.original and run.incumbent.original.reading:
             summary.append(f"c read as {reading}")
+        summary += [f"c {note}" for note in run.incumbent.notes]
         for engine in run.summaries():
             found = "" if engine.best_cost is None else f", best {number_text(engine.best_cost)}"
             rate = engine.steps / max(engine.seconds, 1e-3)
@@ -97,8 +98,11 @@ class Reporter:
         self._print([*summary, *self._closing_lines(answers, run.status)])
 
     def _closing_lines(self, answers: list[Answer], status: str) -> list[str]:
-        instance, lines = self._run.incumbent.original, [f"s {status}"]
-        if answers and instance.style in _OBJECTIVE_NAMES:
+        lines = [f"s {status}"]
+        if not answers:
+            return lines
+        instance = self._run.incumbent.statement
+        if instance.style in _OBJECTIVE_NAMES:
             value = number_text(instance.units.objective(answers[0].cost))
             lines.insert(0, f"c {_OBJECTIVE_NAMES[instance.style]} {value}")
         return lines + [
@@ -106,7 +110,7 @@ class Reporter:
         ]
 
     def _shown(self, cost: int) -> str:
-        return number_text(self._run.incumbent.original.units.shown(cost))
+        return number_text(self._run.incumbent.statement.units.shown(cost))
 
     def _print_bound(self, pause: float) -> None:
         incumbent = self._run.incumbent
@@ -116,7 +120,7 @@ class Reporter:
             self._printed_bound = bound
             self._print(
                 [
-                    f"c {'UB' if incumbent.original.units.maximises else 'LB'} "
+                    f"c {'UB' if incumbent.statement.units.maximises else 'LB'} "
                     f"{self._shown(bound.lower_bound)}"
                 ]
             )
@@ -127,7 +131,7 @@ class Reporter:
         cost = [
             f"o {self._shown(answer.cost)}"
             for answer in answers[:1]
-            if self._run.incumbent.original.optimises
+            if self._run.incumbent.statement.optimises
         ]
         try:
             write_atomically(

@@ -25,8 +25,8 @@ def carry_out(request: Request, options: Options, started: float) -> int:
     _keep_jax_programs()
 
     from ..formats._solutions import read_model, read_prefixes
-    from ..search._plan import Task
     from ..search._run import Run
+    from ..search._track import Task
     from ._report import Reporter
 
     def load() -> Task:

@@ -39,20 +39,20 @@ _OPPOSITES = {"eq": "ne", "ne": "eq", "lt": "ge", "ge": "lt", "gt": "le", "le": 
 class Lowering:
     """The counterpart of presolve's `Reduction`."""
 
-    formula: Network
+    subject: Network
     num_original: int
     definitions: list[Any]
     """The expression that each further variable stands for."""
 
     def lift(self, assignment: Array) -> Array:
-        return self.formula.terms.pool[self.formula.first_slots[:-1] + assignment][
+        return self.subject.terms.pool[self.subject.first_slots[:-1] + assignment][
             : self.num_original
         ]
 
     def project(self, original: Array) -> Array:
         values, (slots, pool) = (
             original.tolist(),
-            (self.formula.first_slots, self.formula.terms.pool),
+            (self.subject.first_slots, self.subject.terms.pool),
         )
         for definition in self.definitions:
             values.append(evaluate(definition, values))

@@ -2,15 +2,15 @@
 
 import math
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..problem._arrays import Array, exact_sum, integers
-from ..problem._instance import Units
 from ..problem._numbers import Number, split_decimal
+from ..problem._units import Style, Units
 from ._evaluate import evaluate
 from ._expression import (
     LARGEST,
@@ -53,6 +53,10 @@ class Model:
     @property
     def num_constraints(self) -> int:
         return len(self._conditions)
+
+    @property
+    def _is_empty(self) -> bool:
+        return not self._conditions and self._objective is None
 
     def __repr__(self) -> str:
         return f"<Model: {self.num_variables} variables, {self.num_constraints} constraints>"
@@ -208,8 +212,10 @@ class FrozenModel:
     """The integer cost includes `factor * objective - lowest`, which is never negative."""
     units: Units
 
-    style = "csp"
+    style: Style = "csp"
     cost_limit = None
+    reading = None
+    is_small = False
 
     @property
     def num_variables(self) -> int:
@@ -233,8 +239,8 @@ class FrozenModel:
         value = 0 if self.objective is None else int(evaluate(self.objective, assignment))
         return self.factor * value - self.lowest + exact_sum(conditions.weights[violated]), violated
 
-    def completed(self, assignment: Array) -> Array:
-        return assignment
+    def constant_answers(self, may_guess: bool) -> Iterator[Array]:
+        return iter(())
 
     def model(self, assignment: Array) -> list[int]:
         return assignment.tolist()

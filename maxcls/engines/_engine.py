@@ -28,8 +28,11 @@ class Solution(NamedTuple):
 class Board(Protocol):
     """The incumbent, in terms of the presolved problem."""
 
-    best: Solution | None
-    lower_bound: int
+    @property
+    def best(self) -> Solution | None: ...
+
+    @property
+    def lower_bound(self) -> int: ...
 
     def offer(self, assignment: Array, engine: str) -> None:
         """Have an assignment checked, and kept if it is the best so far."""

@@ -1,25 +1,46 @@
-"""The engines that there are. Each package declares itself in its `_entries.py`."""
+"""The engines that there are. Each package declares itself in its `_entries.py`.
 
-from collections.abc import Callable
+A declaration is named for the form that it searches: `for_formula`, `for_matrix` or `for_network`.
+It takes the form, the options and the back end (cpu, jax or accelerator), and loads nothing heavy.
+A formula comes as its `Traits`.
+"""
+
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ..problem._formula import Formula
+from ..problem._statement import Subject
 from ._engine import Entry
 from ._traits import Traits
 
 if TYPE_CHECKING:
     from ..search._options import Options
 
-Declaration = Callable[[Traits, "Options", str], list[Entry]]
-"""The last argument is cpu, jax or accelerator. A declaration loads nothing heavy."""
+PACKAGES = (
+    "enumeration",
+    "xor",
+    "cover",
+    "flip",
+    "sat",
+    "repair",
+    "cores",
+    "anneal",
+    "spins",
+    "sweep",
+    "lp",
+    "cls",
+    "tabu",
+    "chain",
+)
 
-PACKAGES = ("enumeration", "xor", "cover", "flip", "sat", "repair", "cores", "anneal", "lp", "cls")
 
+def declared_entries(subject: Subject, options: "Options", backend: str) -> list[Entry]:
+    if type(subject).__name__ == "Network":
+        from ..csp._lineup import lineup
 
-def declared_entries(formula: Formula, options: "Options", backend: str) -> list[Entry]:
-    traits = Traits(formula)
-    declarations: list[Declaration] = [
-        import_module(f"{__package__}.{package}._entries").entries for package in PACKAGES
-    ]
-    return [entry for declare in declarations for entry in declare(traits, options, backend)]
+        return lineup(subject, options.engine, "cpu" if backend == "cpu" else "jax")
+    name = f"for_{type(subject).__name__.lower()}"
+    described = Traits(subject) if isinstance(subject, Formula) else subject
+    modules = [import_module(f"{__package__}.{package}._entries") for package in PACKAGES]
+    declarations = [getattr(module, name) for module in modules if hasattr(module, name)]
+    return [entry for declare in declarations for entry in declare(described, options, backend)]

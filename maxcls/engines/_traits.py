@@ -1,7 +1,7 @@
 """What engines ask of a formula when they declare themselves. Each is worked out once."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,18 @@ from ._covering import covering_of
 from ._groups import groups_of
 from ._pairs import is_quadratic
 
+if TYPE_CHECKING:
+    from ..search._options import Options
+
 # Beyond this mean length, local search and clause learning are both poor at XORs.
 _LONG_XOR = 6
 # Word operations that Gaussian elimination may take unasked: some seconds.
 _MOST_ELIMINATION = 1e10
 _MOST_VERTICES_FOR_LEARNING = 500
 _MOST_SUMS_FOR_LEARNING = 0.7
+# Weights from one uniform or bell-shaped distribution stay well below this ratio.
+_WEIGHT_QUANTILES, _PENALTY_RATIO = (0.25, 0.98), 30
+_SAMPLED_WEIGHTS = 50_000
 
 
 class Memory(NamedTuple):
@@ -55,6 +61,23 @@ class Traits:
     @cached_property
     def is_quadratic(self) -> bool:
         return is_quadratic(self.formula)
+
+    def anneals_as_spins(self, options: "Options") -> bool:
+        return options.quadratic and options.backend != "jax" and self.is_quadratic
+
+    @cached_property
+    def is_cut(self) -> bool:
+        """Whether negating all variables changes no cost."""
+        return self.formula.kinds_present == {Kind.XOR}
+
+    @cached_property
+    def has_penalties(self) -> bool:
+        """Whether some constraints outweigh many others by far, as penalties do."""
+        if self.formula.num_hard:
+            return True
+        weights = self.formula.search_weights[:: len(self.formula) // _SAMPLED_WEIGHTS + 1]
+        light, heavy = np.quantile(weights, _WEIGHT_QUANTILES)
+        return bool(heavy >= _PENALTY_RATIO * light)
 
     @cached_property
     def is_covering(self) -> bool:

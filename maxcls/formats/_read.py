@@ -46,7 +46,7 @@ def read(
         raise source.error(None, f"only a graph or a matrix takes a sense, and this is {format}")
     else:
         problem = _read_as(format, source, dialect, colors)
-    if not problem.num_constraints and getattr(problem, "_objective", None) is None:
+    if problem._is_empty:
         warnings.warn(
             f"{source.name}:1: the file has no constraints; did its export fail?",
             InputWarning,

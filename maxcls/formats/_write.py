@@ -53,6 +53,10 @@ def write_instance(instance: Any, file: str | os.PathLike[str], format: str | No
     if (instance.style == "csp") != (format == "xcsp3"):
         raise ValueError("finite-domain problems, and only those, are written as XCSP3")
     pieces = xcsp_text(instance) if format == "xcsp3" else instance_text(instance, format)
+    write_text(file, pieces)
+
+
+def write_text(file: str | os.PathLike[str], pieces: Iterator[str]) -> None:
     if file == "-":
         sys.stdout.writelines(pieces)
     else:

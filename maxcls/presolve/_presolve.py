@@ -11,6 +11,7 @@ from ._clausify import clausify
 from ._cliques import at_most_ones
 from ._constraints import dominant_weights, duplicates, opposed_units, xors
 from ._equations import is_refuted_by_equations
+from ._penalties import dominant_pairs
 from ._rewrite import constant_true, identity, is_refuted, mapped, normalise, substitute
 from ._variables import equivalent_literals, pure_literals, units
 
@@ -81,6 +82,8 @@ def simplified(
             yield (reduction := _merge(reduction, merge))
         if len(reduction.formula.literals) >= _LEAST_SHRINKING * before:
             break
+    if not keep_models:
+        yield (reduction := _merge(reduction, dominant_pairs))
     yield (reduction := _merge(reduction, at_most_ones))
     if not keep_models:
         yield _unused_variables(reduction)

@@ -1,60 +1,24 @@
 """A frozen problem together with what its numbers and variables mean to the user."""
 
-import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from ._arrays import Array, starts_of
 from ._formula import Formula, Kind, Row, concatenate, from_rows, from_table
-from ._numbers import Number, join_decimal
+from ._matrix import Matrix
+from ._units import Style
+from ._units import Units as Units
 
-Style = Literal["sat", "maxsat", "opb", "graph", "qubo", "csp"]
-
-
-@dataclass(frozen=True)
-class Units:
-    """How an integer cost, which is minimised and never negative, is shown.
-
-    The user's objective is `(objective_offset + objective_sign * cost) / 10^places`.
-    """
-
-    places: int = 0
-    objective_sign: int = 1
-    objective_offset: int = 0
-    cost_is_objective: bool = True
-    floating: bool = False
-
-    @property
-    def maximises(self) -> bool:
-        return self.cost_is_objective and self.objective_sign < 0
-
-    def number(self, digits: int) -> Number:
-        value = join_decimal(digits, self.places)
-        return float(value) if self.floating else value
-
-    def objective(self, cost: int) -> Number:
-        return self.number(self.objective_offset + self.objective_sign * cost)
-
-    def shown(self, cost: int) -> Number:
-        """Return the value of an `o` line."""
-        return self.objective(cost) if self.cost_is_objective else self.number(cost)
-
-    def internal(self, shown: Number) -> int:
-        """Return the largest integer cost that is at least as good as `shown`."""
-        digits = Fraction(str(shown)) * 10**self.places
-        if self.cost_is_objective:
-            digits = (digits - self.objective_offset) * self.objective_sign
-        return math.floor(digits)
+_SMALL_LITERALS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """What the checker judges. An assignment is a bool array over the user's variables."""
+    """A Boolean `Statement`. An assignment is a bool array over the user's variables."""
 
     constraints: Formula
     units: Units = field(default_factory=Units)
@@ -64,9 +28,9 @@ class Instance:
     products: Sequence[Sequence[int]] = ()
     """The last variables of `constraints` are not the user's: each is the AND of these literals."""
     cost_limit: int | None = None
-    """A solution costs less than this."""
     reading: str | None = None
-    """The format and the sense that were taken, where the same text has other meanings."""
+    matrix: Matrix | None = None
+    """Its cost is added to that of the constraints."""
 
     @property
     def num_variables(self) -> int:
@@ -74,12 +38,23 @@ class Instance:
 
     @property
     def optimises(self) -> bool:
-        """Whether answers have a cost worth printing, and not just a yes or no."""
         return self.style not in ("sat", "opb") or not self.constraints.hard.all()
 
     @property
     def nbytes(self) -> int:
-        return self.constraints.nbytes
+        return self.constraints.nbytes + (self.matrix.nbytes if self.matrix else 0)
+
+    @property
+    def is_small(self) -> bool:
+        formula = self.constraints
+        size = max(len(formula.literals), len(formula), formula.num_variables)
+        return size <= _SMALL_LITERALS and self.matrix is None
+
+    def constant_answers(self, may_guess: bool) -> Iterator[Array]:
+        if may_guess or not self.constraints.num_hard:
+            yield np.zeros(self.num_variables, bool)
+        if may_guess:
+            yield np.ones(self.num_variables, bool)
 
     def completed(self, assignment: Array) -> Array:
         """Return the user's variables followed by the values of their products."""
@@ -95,15 +70,16 @@ class Instance:
         return from_rows(rows)
 
     def judge(self, assignment: Array) -> tuple[int | None, Array]:
-        """Return the exact cost, or None if infeasible, and the violated constraints."""
-        return self.constraints.judge(self.completed(assignment))
+        cost, violated = self.constraints.judge(self.completed(assignment))
+        if cost is not None and self.matrix:
+            cost += self.matrix.cost(assignment)
+        return cost, violated
 
     def model(self, assignment: Array) -> list[int]:
         variables = np.arange(1, self.num_variables + 1)
         return np.where(assignment[: self.num_variables], variables, -variables).tolist()
 
     def labelled(self, model: Sequence[int]) -> dict[Any, Any] | None:
-        """Return the values under the user's labels, if the user has any."""
         if self.labels is None and self.values[0] is False:
             return None
         labels = range(1, len(model) + 1) if self.labels is None else self.labels
@@ -125,7 +101,10 @@ class Instance:
         return assignment
 
     def formula(self) -> Formula:
-        """Return the constraints, with hard clauses that define the products."""
+        """Return the constraints, with clauses for the matrix and to define the products."""
+        if self.matrix:
+            parts = [self.constraints, self.matrix.clauses()]
+            return concatenate(parts, offset=self.constraints.offset)
         if not self.products:
             return self.constraints
         negated = self._negated_products
@@ -140,7 +119,6 @@ class Instance:
         return concatenate(parts, offset=self.constraints.offset)
 
     def all_soft(self) -> "Instance":
-        """Return the instance in which each hard constraint is soft with weight 1."""
         formula = self.constraints
         one = np.array([10**self.units.places], object if self.units.places > 18 else np.int64)
         weights = np.where(formula.hard, one, formula.weights)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from . import _quadratic
+from . import _imports
 from ._builder import Builder
 from ._errors import check_variable
 from ._formula import Kind, Row, bounded_row, from_rows
@@ -29,15 +29,16 @@ class Problem:
     @classmethod
     def from_graph(cls, graph: Any, weight: str | None = "weight") -> "Problem":
         """Return Max-Cut on a NetworkX graph. `Result.objective` is the cut."""
-        return cls._of(_quadratic.from_graph(graph, weight))
+        return cls._of(_imports.from_graph(graph, weight))
 
     @classmethod
     def from_qubo(cls, matrix: Any, offset: Number = 0, *, maximize: bool = False) -> "Problem":
         """Return the problem of minimising x'Qx + offset over values 0 and 1.
 
-        `matrix` is a dict `{(u, v): entry}`, a NumPy array or a SciPy sparse matrix.
+        `matrix` is a dict `{(u, v): entry}`, a NumPy array, a SciPy sparse matrix, or a DataFrame,
+        which keeps its labels. A `BinaryQuadraticModel` of dimod keeps its bits or spins too.
         """
-        return cls._of(_quadratic.from_qubo(matrix, offset, maximize))
+        return cls._of(_imports.from_qubo(matrix, offset, maximize))
 
     @classmethod
     def from_ising(cls, fields: Any, couplings: Any, offset: Number = 0) -> "Problem":
@@ -45,7 +46,7 @@ class Problem:
 
         `fields` is a dict or a vector, and `couplings` is as the matrix of `from_qubo`.
         """
-        return cls._of(_quadratic.from_ising(fields, couplings, offset))
+        return cls._of(_imports.from_ising(fields, couplings, offset))
 
     @property
     def num_variables(self) -> int:
@@ -54,6 +55,10 @@ class Problem:
     @property
     def num_constraints(self) -> int:
         return self._builder.num_constraints
+
+    @property
+    def _is_empty(self) -> bool:
+        return not self.num_constraints and self._meaning.matrix is None
 
     def __repr__(self) -> str:
         return f"<Problem: {self.num_variables} variables, {self.num_constraints} constraints>"
@@ -150,6 +155,7 @@ class Problem:
     def _freeze(self) -> Instance:
         formula, meaning, units = self._builder.freeze(), self._meaning, self._meaning.units
         finer = 10 ** (self._builder.places - units.places)
+        matrix = meaning.matrix
         labels: Any = meaning.labels
         if labels is not None and len(labels) < self.num_variables:
             labels = [*labels, *_fresh_labels(len(labels), self.num_variables, meaning)]
@@ -161,6 +167,7 @@ class Problem:
             ),
             style="maxsat" if meaning.style == "sat" and not formula.hard.all() else meaning.style,
             labels=labels,
+            matrix=matrix and (matrix if finer == 1 else replace(matrix, factor=finer)),
             cost_limit=None if meaning.cost_limit is None else meaning.cost_limit * finer,
         )
 

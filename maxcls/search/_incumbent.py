@@ -6,10 +6,10 @@ import threading
 import time
 from collections.abc import Callable
 from queue import SimpleQueue
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ..engines._engine import Solution
 from ..problem._arrays import Array
+from ..problem._statement import Statement
 from ._options import Options
 
 
@@ -41,23 +41,25 @@ Event = Answer | Bound | Stop | Warning | Exception
 
 
 class Incumbent:
-    """Implements the engines' `Board`. Any thread may call it; it reports through `events`."""
+    """Any thread may call it; it reports through `events`."""
 
     def __init__(self, options: Options, started: float) -> None:
         self.events: SimpleQueue[Event] = SimpleQueue()
         self.stopped = threading.Event()
-        self.original: Any = None
-        self.reduction: Any = None
+        self.original: Statement | None = None
         self.restricted = False
         """Whether the engines search only part of the problem, so that they prove nothing of it."""
-        self.best: Solution | None = None
+        self.best: Answer | None = None
+        """The cheapest feasible assignment, even if it is not below the problem's limit."""
         self.lower_bound = 0
         self.answers: list[Answer] = []
         """The best distinct answers, in order."""
         self.refuted = False
-        self._options, self._started = options, started
+        self.notes: list[str] = []
+        """What the summary should say of how the problem was searched."""
+        self.options = options
+        self._started = started
         self._lock = threading.Lock()
-        self._suggestion: Array | None = None
         self._stop_actions: list[Callable[[], object]] = []
         self._known: set[bytes] = set()
         self._closed = False
@@ -66,54 +68,39 @@ class Incumbent:
         return time.monotonic() - self._started
 
     def seconds_left(self) -> float:
-        return math.inf if self._options.repeatable else self._options.timeout - self.seconds()
-
-    def move_to(self, reduction: Any) -> None:
-        """Let the engines work on another formula, and bring the best answer along."""
-        self.reduction, self.best = reduction, None
-        self.raise_lower_bound(reduction.formula.offset)
-        if self.answers:
-            best = self.answers[0]
-            self.offer(reduction.project(self.original.completed(best.assignment)), best.engine)
+        return math.inf if self.options.repeatable else self.options.timeout - self.seconds()
 
     def warn(self, message: str, category: type[Warning] = RuntimeWarning) -> None:
         self.events.put(category(message))
 
-    def offer(self, assignment: Array, engine: str) -> None:
-        cost = self.reduction.formula.cost(assignment)
-        if cost is None:
-            return
-        improves = self.best is None or cost < self.best.cost
-        if improves or self._options.solutions > 1:
-            original_cost = self.offer_original(self.reduction.lift(assignment), engine)
-            if original_cost is None or original_cost > cost:
-                raise CheckError(
-                    f"an answer of {engine} costs {cost} after presolve, but {original_cost} before"
-                )
-        with self._lock:
-            if self.best is None or cost < self.best.cost:
-                self.best = Solution(cost, assignment, engine)
-            self._review()
+    @property
+    def statement(self) -> Statement:
+        """The problem, once it has been read."""
+        assert self.original is not None
+        return self.original
 
-    def offer_original(self, assignment: Array, engine: str) -> int | None:
-        """Check an assignment of the user's own problem, and return its cost."""
-        cost, violated = self.original.judge(assignment)
-        limit = self.original.cost_limit
-        if cost is None or (limit is not None and cost >= limit):
-            return cost
-        assignment = assignment[: self.original.num_variables]
+    def offer(self, assignment: Array, engine: str) -> Answer | None:
+        """Check an assignment of the user's own problem, and return it if it is feasible."""
+        statement = self.statement
+        cost, violated = statement.judge(assignment)
+        if cost is None:
+            return None
+        assignment = assignment[: statement.num_variables]
         with self._lock:
+            answer = Answer(cost, assignment, violated, engine, self.seconds(), self.proved_bound)
+            if self.best is None or cost < self.best.cost:
+                self.best = answer
+            if statement.cost_limit is not None and cost >= statement.cost_limit:
+                return answer
             if cost < self.lower_bound or self.refuted:
                 raise CheckError(f"an answer of {engine} with cost {cost} contradicts a proof")
             if not self._closed:
-                self._keep(
-                    Answer(cost, assignment, violated, engine, self.seconds(), self.proved_bound)
-                )
+                self._keep(answer)
                 self._review()
-        return cost
+        return answer
 
     def _keep(self, answer: Answer) -> None:
-        answers, wanted = self.answers, self._options.solutions
+        answers, wanted = self.answers, self.options.solutions
         if not answers or answer.cost < answers[0].cost:
             self.events.put(answer)
         if wanted > 1:
@@ -159,13 +146,13 @@ class Incumbent:
 
     def _review(self) -> None:
         """Stop if the run has what it came for."""
-        limit, target = self.original.cost_limit, self._options.target_cost
+        limit, target = self.statement.cost_limit, self.options.target_cost
         if limit is not None and self.lower_bound >= limit and not self._closed:
             self.refuted = not self.restricted
             self.stop("unsatisfiable" if self.refuted else "exhausted")
-        if len(self.answers) < self._options.solutions:
+        if len(self.answers) < self.options.solutions:
             return
-        reached = target is not None and self.answers[-1].cost <= self.original.units.internal(
+        reached = target is not None and self.answers[-1].cost <= self.statement.units.internal(
             target
         )
         if self.answers[0].cost <= self.lower_bound and (
@@ -174,13 +161,6 @@ class Incumbent:
             self.stop("exhausted" if self.answers[0].cost > self.proved_bound else "solved")
         elif reached:
             self.stop("target")
-
-    def suggest(self, assignment: Array) -> None:
-        self._suggestion = assignment
-
-    def take_suggestion(self) -> Array | None:
-        suggestion, self._suggestion = self._suggestion, None
-        return suggestion
 
     def stop(self, reason: str) -> None:
         self.stopped.set()

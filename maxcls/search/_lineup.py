@@ -2,7 +2,7 @@
 
 from ..engines._engine import Entry
 from ..engines._registry import declared_entries
-from ..problem._formula import Formula
+from ..problem._statement import Subject
 from ._incumbent import Incumbent
 from ._machine import start_devices
 from ._options import OPTAX_OPTIMIZERS, Options
@@ -18,8 +18,8 @@ def backend_for(options: Options, incumbent: Incumbent) -> str:
     return "accelerator" if has_accelerator else "jax" if options.backend == "jax" else "cpu"
 
 
-def lineup(formula: Formula, options: Options, backend: str = "cpu") -> list[Entry]:
-    return declared_entries(formula, options, backend)
+def lineup(subject: Subject, options: Options, backend: str = "cpu") -> list[Entry]:
+    return declared_entries(subject, options, backend)
 
 
 def admit(entries: list[Entry], threads: int, memory: int, incumbent: Incumbent) -> list[Entry]:

@@ -12,6 +12,10 @@ _DEFAULT_BYTES = 3_500 << 20
 _OVERHEAD_BYTES = 300 << 20
 
 
+def planned_memory(options: Options) -> int:
+    return _DEFAULT_BYTES if options.memory is None else options.memory << 20
+
+
 def memory_for_engines(options: Options, problem_bytes: int) -> int:
     if options.memory is not None:
         return max((options.memory << 20) - problem_bytes, 0)

@@ -190,6 +190,11 @@ class Options:
         return self.max_rounds is not None
 
     @property
+    def may_guess(self) -> bool:
+        """A published method is to be measured with no help that its authors did not give it."""
+        return self.engine == "auto" or self.warm_start
+
+    @property
     def num_threads(self) -> int:
         allowed = (
             len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

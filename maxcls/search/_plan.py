@@ -1,188 +1,95 @@
-"""From the user's problem to the engines' own, and to their seats, in steps that are all short."""
+"""From the user's problem to the engines' seats, along each route that it has."""
 
-import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
 
-import numpy as np
-
-from ..engines._engine import Context, Entry
-from ..native._background import is_cold
-from ..presolve._guesses import guesses
-from ..presolve._presolve import Reduction, normalised, simplified
-from ..presolve._rewrite import is_refuted
+from ..engines._engine import Entry
+from ..presolve._routes import Wishes, routes_of
 from ..problem._arrays import Array
 from ..problem._errors import UnsupportedError
-from ..problem._formula import Formula, Kind, Row, concatenate, from_rows
+from ..problem._slices import Slice, Slices
 from ._incumbent import Incumbent
-from ._lineup import admit, backend_for, lineup
-from ._machine import memory_for_engines
-from ._options import Options
-from ._portfolio import advance
+from ._machine import planned_memory
 from ._shares import Seat
+from ._track import Steps, Task, Track
 
-Steps = Iterator[str]
-"""Yields the name of each step once it is done."""
-
-# Up to this size, all that can be tried at once takes a tenth of a second.
-_SMALL_LITERALS = 10_000
-
-
-@dataclass(frozen=True)
-class Task:
-    """What a run is asked to solve."""
-
-    instance: Any
-    initial: Array | None = None
-    prefixes: Sequence[Sequence[int]] = ()
-
-    @property
-    def is_small(self) -> bool:
-        if self.instance.style == "csp":
-            return False
-        formula = self.instance.constraints
-        size = len(formula.literals) + sum(map(len, self.prefixes))
-        return max(size, len(formula), formula.num_variables) <= _SMALL_LITERALS
+# What preparing a further form gets, beside the engines that are already searching.
+_PREPARING_SHARE = 3.0
 
 
 class Plan:
     """The `quick_steps`, which start no thread or process, come before the `later_steps`."""
 
-    def __init__(self, task: Task, options: Options, incumbent: Incumbent) -> None:
-        self._task, self._options, self._incumbent = task, options, incumbent
-        self._instance, self._is_finite = task.instance, task.instance.style == "csp"
-        self._initial = self._checked_initial()
-        self.attempts: list[Seat] = []
-        """The engines that have had their try at a small problem."""
+    def __init__(self, task: Task, incumbent: Incumbent) -> None:
+        self._incumbent = incumbent
+        self._task = self._checked(task)
+        self._tracks: list[Track] = []
         self.seats: list[Seat] = []
-        self.quick_steps: Steps = self._lower() if self._is_finite else self._begin()
+        """Grows while further forms become ready."""
+        self.quick_steps: Steps = self._begin()
         self.later_steps: Steps = self._seat()
 
-    def _checked_initial(self) -> Array | None:
-        task, incumbent = self._task, self._incumbent
+    @property
+    def attempts(self) -> list[Seat]:
+        return [seat for track in self._tracks for seat in track.attempts]
+
+    def _checked(self, task: Task) -> Task:
+        incumbent = self._incumbent
         incumbent.original, incumbent.restricted = task.instance, bool(task.prefixes)
         if task.initial is None:
-            return None
+            return task
         if not _extends_a_prefix(task.initial, task.prefixes):
             incumbent.warn(
                 "the initial assignment extends no prefix, so it is not used", UserWarning
             )
-            return None
-        if incumbent.offer_original(task.initial, "initial") is None:
+            return replace(task, initial=None)
+        if incumbent.offer(task.initial, "initial") is None:
             incumbent.warn(
                 "the initial assignment is infeasible, so it is only a hint", UserWarning
             )
-        return task.initial
-
-    def _lower(self) -> Steps:
-        from ..csp._lower import lower
-
-        if self._task.prefixes:
-            raise UnsupportedError(
-                "prefixes are for Boolean problems; add the values as constraints"
-            )
-        self._incumbent.move_to(lower(self._instance))
-        yield "lowering"
+        return task
 
     def _begin(self) -> Steps:
-        """Offer the answers that cost nothing to find, and try whatever ends a small problem."""
-        instance, options, incumbent = self._instance, self._options, self._incumbent
-        # A published method is to be measured with no help that its authors did not give it.
-        may_guess = options.engine == "auto" or options.warm_start
-        for value in () if self._task.prefixes else (False, True)[: 1 + may_guess]:
-            if may_guess or not instance.constraints.num_hard:
-                incumbent.offer_original(np.full(instance.num_variables, value), "start")
+        task, incumbent, options = self._task, self._incumbent, self._incumbent.options
+        for answer in () if task.prefixes else task.instance.constant_answers(options.may_guess):
+            incumbent.offer(answer, "start")
         yield "constant answers"
-        self._adopt(normalised(_with_prefixes(instance.formula(), self._task.prefixes)))
-        yield "normal form"
-        for guess in guesses(incumbent.reduction.formula) if may_guess else ():
-            incumbent.offer(guess, "start")
-            yield "cheap answers"
-        if not self._task.is_small or options.max_rounds == 0:
-            return
-        for entry in lineup(incumbent.reduction.formula, options):
-            if entry.at_once and not (entry.compiles and is_cold()):
-                self.attempts += self._seats_for([entry])
-                yield from self._attempt(self.attempts[-1], entry.at_once)
-
-    def _attempt(self, seat: Seat, function: str) -> Steps:
-        while not seat.finished:
-            began = time.monotonic()
-            seat.count(advance(seat, function, self._incumbent), time.monotonic() - began)
-            yield f"{seat.entry.name} at once"
-
-    def _adopt(self, reduction: Reduction) -> None:
-        if is_refuted(reduction.formula):
-            self._incumbent.refute()
-            return
-        self._incumbent.move_to(reduction)
-        if not len(reduction.formula):
-            self._incumbent.offer(np.zeros(reduction.formula.num_variables, bool), "start")
+        wishes = Wishes(options.engine, task.prefixes, planned_memory(options))
+        routes = routes_of(task.instance, wishes)
+        self._tracks = [Track(task, route, incumbent, len(routes) - 1) for route in routes]
+        while True:
+            try:
+                yield from self._tracks[0].quick_steps()
+                return
+            except UnsupportedError as error:
+                if len(self._tracks) == 1:
+                    raise
+                self._note(self._tracks.pop(0), error)
 
     def _seat(self) -> Steps:
-        options, incumbent = self._options, self._incumbent
-        if options.presolve and not self._is_finite:
-            keep_models = bool(self._task.prefixes) or options.solutions > 1
-            reduction = incumbent.reduction
-            for smaller in simplified(
-                reduction, keep_models, incumbent.best and incumbent.best.cost
-            ):
-                reduction = smaller
-                yield "presolve"
-            if reduction is not incumbent.reduction:
-                self._adopt(reduction)
-                yield "presolve"
-        reduction = incumbent.reduction
-        if self._initial is not None:
-            incumbent.suggest(reduction.project(self._instance.completed(self._initial)))
-        taken = self._instance.nbytes + reduction.formula.nbytes
-        entries = admit(
-            self._entries(), options.num_threads, memory_for_engines(options, taken), incumbent
-        )
-        self.seats = self._seats_for(entries)
-        yield "seating"
+        lead, *others = self._tracks
+        yield from lead.later_steps()
+        self.seats += lead.seats
+        for track in others:
+            entry = Entry(track.route.name, "", _PREPARING_SHARE, _PREPARING_SHARE)
+            (seat,) = lead.seats_for([entry])
+            seat.slices = self._preparing(track)
+            self.seats.append(seat)
 
-    def _entries(self) -> list[Entry]:
-        formula, options = self._incumbent.reduction.formula, self._options
-        backend = backend_for(options, self._incumbent)
-        if not self._is_finite:
-            chosen = options if len(formula) else replace(options, engine="sat")
-            return lineup(formula, chosen, backend)
-        from ..csp._lineup import lineup as finite_lineup
+    def _preparing(self, track: Track) -> Slices:
+        try:
+            for _ in chain(track.quick_steps(), track.later_steps()):
+                yield Slice(rounds=0)
+        except UnsupportedError as error:
+            self._note(track, error)
+        self.seats += track.seats
 
-        return finite_lineup(formula, options.engine, "cpu" if backend == "cpu" else "jax")
-
-    def _seats_for(self, entries: list[Entry]) -> list[Seat]:
-        options, incumbent = self._options, self._incumbent
-        formula, prefixes = incumbent.reduction.formula, self._task.prefixes
-        return [
-            Seat(
-                entry,
-                Context(entry.name, formula, options, incumbent, random, entry.memory, prefixes),
-            )
-            for entry, random in zip(
-                entries, np.random.default_rng(options.seed).spawn(len(entries)), strict=True
-            )
-        ]
+    def _note(self, track: Track, error: UnsupportedError) -> None:
+        self._incumbent.notes.append(f"no {track.route.name}: {error}")
 
 
 def _extends_a_prefix(assignment: Array, prefixes: Sequence[Sequence[int]]) -> bool:
     return not prefixes or any(
         all(assignment[abs(x) - 1] == (x > 0) for x in prefix) for prefix in prefixes
-    )
-
-
-def _with_prefixes(formula: Formula, prefixes: Sequence[Sequence[int]]) -> Formula:
-    """Require one of the prefixes, through a new variable for each."""
-    if not prefixes:
-        return formula
-    choices = [formula.num_variables + number for number in range(1, len(prefixes) + 1)]
-    rows = [
-        Row(Kind.CLAUSE, [-choice, x], None)
-        for choice, prefix in zip(choices, prefixes, strict=True)
-        for x in prefix
-    ]
-    return concatenate(
-        [formula, from_rows([*rows, Row(Kind.CLAUSE, choices, None)])], offset=formula.offset
     )

@@ -1,9 +1,11 @@
 """Runs the engines on the threads, a slice at a time and each according to its share."""
 
 import math
+import operator
 import threading
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from pkgutil import resolve_name
 
 from ..native._kernel import compiling
@@ -41,14 +43,13 @@ class Portfolio:
         return sum(seat.rounds for seat in self.seats)
 
     def start(self) -> None:
-        shared = [seat for seat in self.seats if not seat.entry.own_thread]
-        for _ in range(min(self._options.num_threads, len(shared))):
-            self._start_thread(self._work, shared)
-        for seat in self.seats:
-            if seat.entry.own_thread:
-                self._start_thread(self._work, [seat])
+        apart = [seat for seat in self.seats if seat.entry.own_thread]
+        for _ in range(min(self._options.num_threads, len(self.seats) - len(apart))):
+            self._start_thread(self._work, lambda seat: seat not in apart)
+        for own in apart:
+            self._start_thread(self._work, partial(operator.is_, own))
         if not self._options.repeatable:
-            self._start_thread(self._stand_in, [seat for seat in shared if not seat.entry.compiles])
+            self._start_thread(self._stand_in)
 
     def close(self) -> None:
         """Let the engines clean up. Call it when no thread runs them any more."""
@@ -57,17 +58,17 @@ class Portfolio:
                 seat.slices.close()
                 seat.slices = None
 
-    def _work(self, seats: Sequence[Seat]) -> None:
+    def _work(self, is_served: Callable[[Seat], bool]) -> None:
         # A thread stays until the run ends, since Linux kills a SAT process with its parent thread.
         while not self._incumbent.stopped.is_set():
-            if not self._take_turn(seats):
+            if not self._take_turn(is_served):
                 with self._turn:
                     self._turn.wait(SLICE_SECONDS)
 
-    def _stand_in(self, seats: Sequence[Seat]) -> None:
+    def _stand_in(self) -> None:
         """Run the engines that need no kernel while the other threads wait for the compiler."""
         while not self._incumbent.stopped.wait(SLICE_SECONDS):
-            while compiling and self._take_turn(seats):
+            while compiling and self._take_turn(lambda seat: not seat.entry.compiles):
                 pass
 
     def _shares(self, seats: Sequence[Seat]) -> dict[Seat, float]:
@@ -113,13 +114,14 @@ class Portfolio:
         self._now = max(self._now, chosen.due)
         return chosen, shares[chosen]
 
-    def _take_turn(self, seats: Sequence[Seat]) -> bool:
+    def _take_turn(self, is_served: Callable[[Seat], bool]) -> bool:
         incumbent, limit = self._incumbent, self._options.max_rounds
         with self._turn:
             if limit is not None and self.rounds >= limit:
                 incumbent.stop("rounds")
             if all(seat.finished for seat in self.seats):
                 incumbent.stop("exhausted")
+            seats = list(filter(is_served, self.seats))
             if incumbent.stopped.is_set() or (choice := self._choose(seats)) is None:
                 return False
             seat, share = choice

@@ -9,9 +9,10 @@ from typing import Any, Protocol
 from ..native._background import is_cold
 from ._incumbent import Answer, Bound, Event, Incumbent, Stop
 from ._options import Options
-from ._plan import Plan, Steps, Task
+from ._plan import Plan
 from ._portfolio import Portfolio
 from ._result import EngineSummary, Improvement, Result, Status
+from ._track import Steps, Task
 
 _TICK_SECONDS = 0.1
 
@@ -52,7 +53,7 @@ class Run:
         try:
             # This thread keeps the deadline, so it must never wait for the compiler.
             if isinstance(task, Task) and task.is_small and not is_cold():
-                self.plan = Plan(task, self.options, self.incumbent)
+                self.plan = Plan(task, self.incumbent)
                 self._follow(self.plan.quick_steps)
             if not self.incumbent.stopped.is_set():
                 self._start_thread(self._prepare, task)
@@ -93,7 +94,7 @@ class Run:
 
     def _prepare(self, task: Task | Callable[[], Task]) -> None:
         loaded = task if isinstance(task, Task) else task()
-        plan = self.plan = self.plan or Plan(loaded, self.options, self.incumbent)
+        plan = self.plan = self.plan or Plan(loaded, self.incumbent)
         if not self._follow(plan.quick_steps) or not self._follow(plan.later_steps):
             return
         if not plan.seats:
@@ -145,7 +146,7 @@ class Run:
         if not incumbent.answers:
             return Status.UNSATISFIABLE if incumbent.refuted else Status.UNKNOWN
         proved = (
-            incumbent.original.optimises and incumbent.answers[0].cost <= incumbent.proved_bound
+            incumbent.statement.optimises and incumbent.answers[0].cost <= incumbent.proved_bound
         )
         return Status.OPTIMUM if proved else Status.SATISFIABLE
 
@@ -161,7 +162,7 @@ class Run:
                     name,
                     round(sum(seat.seconds for seat in own) + under_way, 3),
                     len(costs),
-                    self.incumbent.original.units.shown(costs[-1]) if costs else None,
+                    self.incumbent.statement.units.shown(costs[-1]) if costs else None,
                     sum(seat.steps for seat in own),
                     own[0].entry.unit,
                 )

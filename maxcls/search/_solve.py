@@ -11,10 +11,10 @@ from ..formats._solutions import checked_prefix
 from ..problem._pysat import from_pysat, is_pysat
 from ._incumbent import Answer, Bound
 from ._options import make_options
-from ._plan import Task
 from ._presets import load_preset
 from ._result import Improvement, Result
 from ._run import Run
+from ._track import Task
 
 _RELEASE_SECONDS = 0.2
 
@@ -67,7 +67,7 @@ class _Callbacks:
         self._run, self._on_improvement = run, on_improvement
 
     def improved(self, answers: list[Answer]) -> None:
-        instance = self._run.incumbent.original
+        instance = self._run.incumbent.statement
         for answer in answers:
             if self._on_improvement is None:
                 return

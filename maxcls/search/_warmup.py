@@ -27,6 +27,8 @@ from ..native._vector import LANES
 from ..presolve._clausify import clausify
 from ..presolve._guesses import guesses
 from ..presolve._presolve import presolve
+from ..presolve._routes import Unchanged
+from ..problem._matrix import Matrix
 from ..problem._problem import Problem
 from ..relax._relaxation import DIAGRAM_LIMIT
 from ..relax.cpu._relaxation import CpuRelaxation
@@ -34,6 +36,7 @@ from ._incumbent import Incumbent
 from ._lineup import lineup
 from ._options import make_options
 from ._solve import solve
+from ._view import View
 
 _SLICES = 10
 # Enough for the quadratic engine to come to each of its methods.
@@ -83,6 +86,22 @@ def _one_hot() -> Problem:
     return problem
 
 
+def _bits(largest: int) -> Problem:
+    """Return a QUBO with one heavy pair, which decides the width of its numbers."""
+    entries = {pair: 1 + pair[0] % 3 for pair in combinations(range(8), 2)}
+    return Problem.from_qubo(entries | {(v, v): -3 for v in range(8)} | {(0, 1): largest})
+
+
+def _penalised() -> Problem:
+    problem = _bits(9)
+    problem.add_clause([-1, -2])
+    return problem
+
+
+def _matrix() -> None:
+    Matrix(1, np.ones(1, np.int64)).cost(np.ones(1, bool))
+
+
 def _finite(size: int) -> Model:
     model = Model()
     x = model.int_array(size, 0, 4)
@@ -114,10 +133,11 @@ def _engine(name: str, make_problem: Callable[[], Problem], slices: int = _SLICE
     instance = make_problem()._freeze()
     incumbent = Incumbent(options, 0.0)
     incumbent.original = instance
-    incumbent.move_to(presolve(instance.formula(), simplify=False))
-    formula, random = incumbent.reduction.formula, np.random.default_rng(0)
-    (entry,) = (entry for entry in lineup(formula, options) if entry.name == name)
-    context: Context[Any] = Context(name, formula, options, incumbent, random, _ENGINE_MEMORY)
+    formula = instance.formula()
+    view = View(incumbent, Unchanged(formula, instance), presolve(formula, simplify=False))
+    random = np.random.default_rng(0)
+    (entry,) = (entry for entry in lineup(view.subject, options) if entry.name == name)
+    context = Context(name, view.subject, options, view, random, _ENGINE_MEMORY)
     searching = (done for done in resolve_name(entry.function)(context) if not done.is_preparation)
     list(islice(searching, slices))
 
@@ -133,7 +153,7 @@ def _gradients() -> None:
     formula = presolve(_XORS()._freeze().formula(), simplify=False).formula
     points = np.zeros((formula.num_variables, LANES), np.float32)
     CpuRelaxation(formula).value_and_gradient(points, formula.weights)
-    network = lower(_finite(_FINITE_SIZES[0])._freeze()).formula
+    network = lower(_finite(_FINITE_SIZES[0])._freeze()).subject
     weights = np.ones(len(network.constraints), np.float32)
     slot_costs = network.slot_costs.astype(np.float32)
     simplices = CpuSimplices(network, families_of(network, DIAGRAM_LIMIT), weights, slot_costs)
@@ -156,6 +176,10 @@ REHEARSALS: dict[str, Callable[[], None]] = {
     "anneal, quadratic": partial(
         _engine, "anneal", partial(_frustrated, 130, 2), _QUADRATIC_SLICES
     ),
+    **{f"tabu, {n} bits": partial(_engine, "tabu", partial(_bits, 2 ** (n - 8))) for n in (16, 32)},
+    "tabu, 64 bits": partial(_engine, "tabu", partial(_bits, 2**40)),
+    "chain": partial(_engine, "chain", _penalised),
+    "matrix": _matrix,
     "encoding": _encoding,
     "repair": partial(_engine, "repair", _crowded),
     "cores": partial(_engine, "cores", _crowded),

@@ -1,3 +1,3 @@
-"""Annealing: inertial dynamics on the relaxation, and a fast path for quadratic problems."""
+"""Annealing by inertial dynamics on the relaxation."""
 
 __all__: list[str] = []

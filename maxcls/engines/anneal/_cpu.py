@@ -13,8 +13,8 @@ from ...relax._relaxation import build_diagrams
 from ...relax.cpu._relaxation import CpuRelaxation, Terms, Weights, evaluate, judge, uniform_weights
 from .._engine import Context
 from .._lanes import choose_lanes, descent_weights, diagram_limit
+from .._pace import Stretch
 from ._dynamics import Motion, anneal
-from ._pace import Stretch
 
 
 def search(context: Context[Formula]) -> Slices:

@@ -17,8 +17,8 @@ from ...problem._slices import Slice, Slices, preparing
 from ...problem._steps import Steps
 from .._engine import Context
 from .._lanes import SLICE_WORK, offer_best_lane
-from ._pace import Pace, Prospect, Stretch
-from ._spectrum import Spectrum, spectrum_of
+from .._pace import Pace, Prospect, Stretch
+from .._spectrum import Spectrum, spectrum_of
 
 _TRIAL_STEPS = 60
 _LANCZOS_STEPS = 8

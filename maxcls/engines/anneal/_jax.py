@@ -16,8 +16,8 @@ from ...relax.jax._relaxation import JaxRelaxation, Terms
 from .._device import with_fewer_lanes
 from .._engine import Context
 from .._lanes import TILE, choose_lanes, descent_weights
+from .._pace import Stretch
 from ._dynamics import Motion, anneal
-from ._pace import Stretch
 
 
 def search(context: Context[Formula]) -> Slices:

@@ -15,7 +15,7 @@ _MEMORY = Memory(per_constraint=12, per_variable=56)
 _LITERALS_PER_SLICE = 500_000
 
 
-def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
+def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]:
     if options.engine not in ("auto", "cls"):
         return []
     return [

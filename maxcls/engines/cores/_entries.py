@@ -15,7 +15,7 @@ _MEMORY = Memory(per_literal=100, per_constraint=150, per_variable=400, per_soft
 _LITERALS_PER_SLICE = 600_000
 
 
-def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
+def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]:
     if options.engine not in ("auto", "sat") or not traits.num_soft:
         return []
     if traits.num_literals > MOST_LITERALS or (options.engine == "auto" and traits.is_large_graph):

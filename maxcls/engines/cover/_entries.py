@@ -13,7 +13,7 @@ _MEMORY = Memory(per_literal=30, per_constraint=60, per_variable=80)
 _LITERALS_PER_SLICE = 1_000_000
 
 
-def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
+def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]:
     if options.engine != "auto" or not traits.is_covering:
         return []
     return [

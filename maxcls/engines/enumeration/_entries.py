@@ -14,7 +14,7 @@ _SURE_VARIABLES = 30
 _MEMORY = Memory(per_literal=20, per_constraint=60)
 
 
-def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
+def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]:
     formula = traits.formula
     # A hard constraint counts as one that outweighs all the soft ones.
     fits = (formula.num_hard + 1) * (formula.soft_weight + 1) < 2**60

@@ -19,7 +19,7 @@ _MEMORY_FOR_SUMS = Memory(per_literal=8, per_constraint=40)
 _LITERALS_PER_SLICE = 2_000_000
 
 
-def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
+def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]:
     if options.engine not in ("auto", "flip"):
         return []
     formula = traits.formula

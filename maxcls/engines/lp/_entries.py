@@ -26,7 +26,7 @@ _MEMORY = Memory(per_literal=300, per_variable=2_000)
 _LITERALS_PER_SLICE = 100_000
 
 
-def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
+def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]:
     formula = traits.formula
     if options.engine != "auto" or traits.has_xors or formula.soft_weight >= _MOST_SOFT_WEIGHT:
         return []

@@ -24,7 +24,7 @@ _MEMORY = Memory(
 _LITERALS_PER_SLICE = 400_000
 
 
-def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
+def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]:
     literals = traits.num_literals
     has_work = traits.num_soft or (len(traits.formula.lower) and options.solutions == 1)
     if options.engine not in ("auto", "sat") or not has_work or literals > MOST_LITERALS:

@@ -18,7 +18,7 @@ _LITERALS_PER_SLICE = 100_000
 _SLICES_TO_START = 3
 
 
-def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
+def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]:
     formula = traits.formula
     models = _entry(traits, "warm_start", loaded=formula.num_hard / max(len(formula), 1))
     if options.engine in ("cls", "anneal"):

@@ -17,7 +17,7 @@ _CELLS_PER_BYTE = 2
 _CELLS_PER_SLICE = 30_000_000
 
 
-def entries(traits: Traits, options: "Options", backend: str) -> list[Entry]:
+def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]:
     if options.engine != "xor" and not (options.engine == "auto" and traits.suits_elimination):
         return []
     rows, columns = traits.tableau_shape

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem._arrays import Array
-from ...problem._steps import Steps
+from ..problem._arrays import Array
+from ..problem._steps import Steps
 
 
 class Spectrum(NamedTuple):

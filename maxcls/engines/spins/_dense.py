@@ -23,7 +23,7 @@ from ...native._vector import (
 from ...problem._arrays import Array
 from ...problem._steps import Steps
 from ...relax._graph import Ising
-from ._spectrum import spectrum_of
+from .._spectrum import spectrum_of
 
 _LARGEST_ENTRY = 127
 _LANCZOS_STEPS = 24

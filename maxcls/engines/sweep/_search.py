@@ -30,7 +30,7 @@ from ...problem._formula import Formula, Kind
 from ...problem._slices import Slice, Slices, preparation, slice_work
 from .._engine import Context
 from .._lanes import descent_weights, offer_best_lane
-from ._pace import Pace, Prospect
+from .._pace import Pace, Prospect
 
 _SLICE_TERMS = 25_000_000
 _NOISE_SIZE = 4096

@@ -17,10 +17,10 @@ from ...problem._formula import Formula
 from ...problem._slices import Slice, Slices, preparation, preparing
 from ...relax._graph import Ising, fold
 from .._engine import Context
+from .._pace import Pace
 from .._pairs import as_pairs
 from ._dense import Dense, bifurcate, dense_of, new_swing, settle
 from ._ising import contracted, core_of, shrinking
-from ._pace import Pace
 from ._sweeps import NOISE_SIZE, Adjacency, adjacency_of, find_clusters, sweep, transcribe
 
 Spins = Generator[Slice, None, Array]
@@ -79,6 +79,9 @@ def search(context: Context[Formula]) -> Slices:
             words = yield from annealer.annealed(adjacency, pace)
             pace.lengthen()
         offer(_transcribed(graph, words, best))
+        for lane in range(LANES if context.options.solutions > 1 else 0):
+            full = core.expanded((words >> lane & 1).astype(np.uint8))
+            context.offer(full[1:] != full[0])
         yield Slice(len(graph.heads) / _SLICE_TRANSCRIBED, rounds=0)
         offer((yield from annealer.recombined(graph, words, best, pace.steps // 20 + _SHORTEST)))
         yield Slice(graph.size / 5_000 + len(graph.heads) / _SLICE_TRANSCRIBED)

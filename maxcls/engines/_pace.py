@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...problem._arrays import Array
-from ...problem._formula import Formula
-from .._engine import Board, Context
+from ..problem._arrays import Array
+from ..problem._formula import Formula
+from ._engine import Board, Context
 
 _GROWTH = 3
 _KEEN, _IDLE = 4.0, 0.15

@@ -1,0 +1,3 @@
+"""Annealing with ejection chains, for constraints that were turned into penalties."""
+
+__all__: list[str] = []

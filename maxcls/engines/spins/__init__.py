@@ -1,0 +1,3 @@
+"""Annealing on a graph of spins, for quadratic problems."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Metropolis sweeps on sums, in sixteen lanes."""
+
+__all__: list[str] = []

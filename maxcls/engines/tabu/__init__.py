@@ -1,0 +1,3 @@
+"""One-flip tabu search with path relinking, for quadratic problems."""
+
+__all__: list[str] = []

@@ -1,0 +1,84 @@
+"""What a run needs of any problem: as the user stated it, and as engines search it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Protocol
+
+from ._arrays import Array
+from ._units import Style, Units
+
+
+class Statement(Protocol):
+    """A problem as it was written, with its exact checker."""
+
+    @property
+    def units(self) -> Units: ...
+
+    @property
+    def style(self) -> Style: ...
+
+    @property
+    def cost_limit(self) -> int | None:
+        """A solution costs less than this."""
+
+    @property
+    def reading(self) -> str | None:
+        """The format and the sense that were taken, where the same text has other meanings."""
+
+    @property
+    def num_variables(self) -> int: ...
+
+    @property
+    def optimises(self) -> bool:
+        """Whether answers have a cost worth printing, and not just a yes or no."""
+
+    @property
+    def nbytes(self) -> int: ...
+
+    @property
+    def is_small(self) -> bool:
+        """Whether all that can be tried at once takes about a tenth of a second."""
+
+    def judge(self, assignment: Array) -> tuple[int | None, Array]:
+        """Return the exact cost, or None if infeasible, and the violated constraints."""
+
+    def constant_answers(self, may_guess: bool) -> Iterator[Array]:
+        """Yield assignments that take no thought; without `may_guess`, only a sure one."""
+
+    def model(self, assignment: Array) -> list[int]: ...
+
+    def labelled(self, model: Sequence[int]) -> dict[Any, Any] | None:
+        """Return the values under the user's labels, if the user has any."""
+
+    def assignment_of(self, given: Sequence[int] | Mapping[Any, Any]) -> Array: ...
+
+    def all_soft(self) -> "Statement":
+        """Return the problem in which each hard constraint is soft with weight 1."""
+
+
+class Subject(Protocol):
+    """Flat arrays for engines, with the statement's costs."""
+
+    @property
+    def num_variables(self) -> int: ...
+
+    @property
+    def offset(self) -> int:
+        """No cost is lower."""
+
+    @property
+    def nbytes(self) -> int: ...
+
+    def cost(self, assignment: Array) -> int | None: ...
+
+
+class Translation(Protocol):
+    """A subject with the optimum of a statement, and the ways between their assignments."""
+
+    @property
+    def subject(self) -> Subject: ...
+
+    def lift(self, assignment: Array) -> Array:
+        """Return an assignment of the statement that costs no more."""
+
+    def project(self, original: Array) -> Array:
+        """Return the nearest assignment of the subject, which may not be feasible."""

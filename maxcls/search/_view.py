@@ -1,0 +1,74 @@
+"""The incumbent as the engines on one form of the problem see it."""
+
+import threading
+
+from ..engines._engine import Solution
+from ..presolve._presolve import Reduction
+from ..problem._arrays import Array
+from ..problem._statement import Subject, Translation
+from ._incumbent import Answer, CheckError, Incumbent
+
+
+class View:
+    """Implements `Board`. Answers found on other forms are translated when an engine asks."""
+
+    def __init__(
+        self, incumbent: Incumbent, translation: Translation, reduction: Reduction | None = None
+    ) -> None:
+        self.subject: Subject = reduction.formula if reduction else translation.subject
+        self._incumbent, self._translation, self._reduction = incumbent, translation, reduction
+        self._best: Solution | None = None
+        self._seen: Answer | None = None
+        self._suggestion: Array | None = None
+        self._lock = threading.Lock()
+        self.raise_lower_bound = incumbent.raise_lower_bound
+        self.refute = incumbent.refute
+        self.exhaust = incumbent.exhaust
+        self.warn = incumbent.warn
+        self.seconds_left = incumbent.seconds_left
+        self.on_stop = incumbent.on_stop
+        incumbent.raise_lower_bound(self.subject.offset)
+
+    @property
+    def lower_bound(self) -> int:
+        return self._incumbent.lower_bound
+
+    @property
+    def best(self) -> Solution | None:
+        leader = self._incumbent.best
+        if leader is not None and leader is not self._seen:
+            self._seen = leader
+            assignment = self.project(leader.assignment)
+            self._keep(self.subject.cost(assignment), assignment, leader.engine)
+        return self._best
+
+    def project(self, original: Array) -> Array:
+        assignment = self._translation.project(original)
+        return self._reduction.project(assignment) if self._reduction else assignment
+
+    def offer(self, assignment: Array, engine: str) -> None:
+        if (cost := self.subject.cost(assignment)) is None:
+            return
+        if self._best is None or cost < self._best.cost or self._incumbent.options.solutions > 1:
+            lifted = self._reduction.lift(assignment) if self._reduction else assignment
+            answer = self._incumbent.offer(self._translation.lift(lifted), engine)
+            if answer is None or answer.cost > cost:
+                raise CheckError(
+                    f"an answer of {engine} costs {cost} after presolve, "
+                    f"but {answer and answer.cost} before"
+                )
+            if answer is self._incumbent.best:
+                self._seen = answer
+        self._keep(cost, assignment, engine)
+
+    def _keep(self, cost: int | None, assignment: Array, engine: str) -> None:
+        with self._lock:
+            if cost is not None and (self._best is None or cost < self._best.cost):
+                self._best = Solution(cost, assignment, engine)
+
+    def suggest(self, assignment: Array) -> None:
+        self._suggestion = assignment
+
+    def take_suggestion(self) -> Array | None:
+        suggestion, self._suggestion = self._suggestion, None
+        return suggestion
