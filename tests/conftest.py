@@ -46,8 +46,8 @@ def endless(tmp_path_factory):
 def alone(monkeypatch):
     """Return a function that leaves one engine in the line-up."""
 
-    def keep(module):
-        entry = Entry("alone", f"maxcls.engines.{module}:search")
+    def keep(module, function="search"):
+        entry = Entry("alone", f"maxcls.engines.{module}:{function}")
         monkeypatch.setattr("maxcls.search._track.lineup", lambda *_: [entry])
 
     return keep

@@ -7,9 +7,9 @@ from conftest import COMMAND, ROOT, run
 from test_score import scored
 
 from maxcls import InputError
-from maxcls.evaluation._campaign import read_campaign
-from maxcls.evaluation._execute import execute
-from maxcls.evaluation._results import read_results
+from maxcls.evaluation.campaigns._campaign import read_campaign
+from maxcls.evaluation.campaigns._execute import execute
+from maxcls.evaluation.scoring._results import read_results
 
 SOLVER = """
 import pathlib, sys, time

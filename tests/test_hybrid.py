@@ -15,7 +15,7 @@ from test_cls import planted
 
 import maxcls
 from maxcls import Status
-from maxcls.evaluation._gradient import methods
+from maxcls.evaluation.reproduce._gradient import methods
 from maxcls.presolve._rewrite import normalise
 from maxcls.relax._relaxation import count_nodes
 

@@ -3,17 +3,13 @@
 import _thread
 import subprocess
 import sys
-import unittest
 from concurrent.futures import ThreadPoolExecutor
 
-import dimod
-import dimod.testing
 import pytest
 from pysat.formula import CNF, WCNFPlus
 from random_problems import random_wcnf
 
 import maxcls
-from maxcls.dimod import MaxclsSampler
 
 STORED_VERSION_1 = """
 {"version": 1, "status": "SATISFIABLE", "cost": 2.5, "objective": 7, "lower_bound": 0,
@@ -94,28 +90,3 @@ def test_a_stored_result_of_version_1_opens_whole():
     assert result.to_json().split() == STORED_VERSION_1.split()
     with pytest.raises(ValueError, match="up to version 1"):
         maxcls.Result.from_json('{"version": 99}')
-
-
-def test_the_sampler_matches_dimods_exact_solver():
-    dimod.testing.assert_sampler_api(MaxclsSampler())
-    for vartype in ("SPIN", "BINARY"):
-        bqm = dimod.generators.gnp_random_bqm(9, 0.6, vartype, random_state=3)
-        samples = MaxclsSampler().sample(bqm, num_reads=2, timeout=100)
-        dimod.testing.assert_sampleset_energies(samples, bqm)
-        assert samples.record.energy == pytest.approx(
-            [dimod.ExactSolver().sample(bqm).first.energy] * 2
-        )
-
-
-def test_the_sampler_makes_up_no_row(monkeypatch):
-    bqm = dimod.generators.gnp_random_bqm(4, 1, "SPIN", random_state=3)
-    assert len(MaxclsSampler().sample(bqm, num_reads=None, seed=None, timeout=100)) == 1
-    impossible = maxcls.Problem()
-    impossible.add_clause([])
-    monkeypatch.setattr("maxcls.dimod._sampler.solve", lambda *_, **__: maxcls.solve(impossible))
-    assert len(MaxclsSampler().sample(bqm, num_reads=2)) == 0
-
-
-@dimod.testing.load_sampler_bqm_tests(MaxclsSampler)
-class TestDimodConformance(unittest.TestCase):
-    pass

@@ -12,7 +12,7 @@ from random_problems import KINDS, random_wcnf, sample
 import maxcls
 from maxcls import Status
 from maxcls.engines.lp._program import FREE, columns_for, lagrangian, program_of
-from maxcls.evaluation._cpsat import cpsat_model
+from maxcls.evaluation.peers._cpsat import cpsat_model
 from maxcls.presolve._equations import _most, is_refuted_by_equations
 from maxcls.presolve._rewrite import normalise
 

@@ -8,9 +8,9 @@ import pytest
 from conftest import ROOT, run
 
 from maxcls import InputError
-from maxcls.evaluation._render import render
-from maxcls.evaluation._results import read_results
-from maxcls.evaluation._scores import score_runs
+from maxcls.evaluation.scoring._render import render
+from maxcls.evaluation.scoring._results import read_results
+from maxcls.evaluation.scoring._scores import score_runs
 
 TABLE = "instance,best_known,é,b\nx.wcnf,4,4,9\ny.wcnf,9,1999,\nz.wcnf,5,3,3\n"
 

@@ -31,7 +31,7 @@ def bench(
     """
     out = out or Path("results", campaign.stem)
     with usage_errors():
-        made, kept = evaluation("bench").run_campaign(
-            evaluation("campaign").read_campaign(campaign), out, jobs, scheduler
+        made, kept = evaluation("campaigns._bench").run_campaign(
+            evaluation("campaigns._campaign").read_campaign(campaign), out, jobs, scheduler
         )
     print(f"{made} runs made and {kept} already done; the logs are in {out}")

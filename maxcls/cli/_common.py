@@ -95,7 +95,7 @@ def in_panel(panel: str, help: str, *names: str, metavar: str | None = None) -> 
 
 def evaluation(module: str) -> Any:
     """Load a module of the evaluation package, which brings pandas with it."""
-    return import_module(f"maxcls.evaluation._{module}")
+    return import_module(f"maxcls.evaluation.{module}")
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from ..problem._numbers import number_text
 from ..search._incumbent import Answer, Bound
 from ..search._run import Run
 
-_OBJECTIVE_NAMES = {"graph": "cut", "qubo": "objective"}
+OBJECTIVE_NAMES = {"graph": "cut", "qubo": "objective"}
 _BOUND_SECONDS = 0.5
 
 
@@ -60,7 +60,7 @@ class Reporter:
             parts.append("reading" if incumbent.original is None else "no answer yet")
         else:
             best = incumbent.answers[0]
-            name, units = _OBJECTIVE_NAMES.get(incumbent.statement.style), incumbent.statement.units
+            name, units = OBJECTIVE_NAMES.get(incumbent.statement.style), incumbent.statement.units
             shown = units.objective if name else units.shown
             parts += [
                 f"{name or 'cost'} {number_text(shown(best.cost))}",
@@ -102,9 +102,9 @@ class Reporter:
         if not answers:
             return lines
         instance = self._run.incumbent.statement
-        if instance.style in _OBJECTIVE_NAMES:
+        if instance.style in OBJECTIVE_NAMES:
             value = number_text(instance.units.objective(answers[0].cost))
-            lines.insert(0, f"c {_OBJECTIVE_NAMES[instance.style]} {value}")
+            lines.insert(0, f"c {OBJECTIVE_NAMES[instance.style]} {value}")
         return lines + [
             model_line(instance, answer.assignment, self._v_format) for answer in answers
         ]

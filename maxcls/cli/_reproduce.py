@@ -17,7 +17,7 @@ def reproduce(
             help="From the papers: maxcut, parity, cardinality, gradient, restarts, gradsat, "
             "sharing, "
             "scheduling, coloring. "
-            "Our own: anytime, pb, ablation, proofs, gset, runtime.",
+            "Our own: anytime, pb, ablation, proofs, gset, qubo, runtime.",
         ),
     ],
     profile: Annotated[
@@ -54,11 +54,11 @@ def reproduce(
 
       maxcls reproduce parity --profile quick
     """
-    tables, out = evaluation("reproduce"), out or Path("results", f"{table}-{profile}")
+    tables, out = evaluation("reproduce._reproduce"), out or Path("results", f"{table}-{profile}")
     with usage_errors():
         if table not in tables.TABLES:
             raise ValueError(f"no table {table!r}; use one of {', '.join(tables.TABLES)}")
-        bench = evaluation("workbench").Workbench(
+        bench = evaluation("reproduce._workbench").Workbench(
             out, profile, instances, timeout, jobs, scheduler, tuple(solver or ()), seeds
         )
         text, caption = tables.reproduce(table, bench, format)

@@ -1,12 +1,13 @@
 """`maxcls score`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
-from ._common import AllSoft, TableFormat, evaluation, in_panel, usage_errors
+from ._common import AllSoft, Maximize, TableFormat, evaluation, in_panel, usage_errors
 
 _NOTES_LISTED = 5
 
@@ -49,6 +50,10 @@ def score(
         ),
     ] = None,
     all_soft: AllSoft = False,
+    read_as: Annotated[
+        str | None, in_panel("Problem", "The format of those instances.", metavar="NAME")
+    ] = None,
+    maximize: Maximize = None,
     format: TableFormat = "text",
     by_family: Annotated[
         bool, in_panel("Output", "Give each family its own rows.", "--by-family")
@@ -84,17 +89,27 @@ def score(
       maxcls score logs --best-known best.csv --instances instances
       maxcls score costs.csv --metric relative --format latex
     """
-    gathering, scores, render, plots = map(evaluation, ("results", "scores", "render", "plots"))
+    gathering, scores, render, plots = (
+        evaluation(f"scoring._{name}") for name in ("results", "scores", "render", "plots")
+    )
     with usage_errors():
         for path in filter(None, (cactus, over_time)):
             plots.check_can_plot(path)
         results = gathering.read_results(source)
         results.timeout = timeout or results.timeout
         if best_known:
-            results.add_best_known(evaluation("csv").read_best_known(best_known, metric == "gain"))
+            results.add_best_known(
+                evaluation("scoring._csv").read_best_known(best_known, metric == "gain")
+            )
         if instances:
-            files = evaluation("names").instances_under(instances)
-            gathering.check_models(results, files, set(files) if all_soft else set())
+            files = evaluation("scoring._names").instances_under(instances)
+            item = partial(
+                evaluation("scoring._items").Item,
+                all_soft=all_soft,
+                format=read_as,
+                maximize=maximize,
+            )
+            gathering.check_models(results, [item(*named) for named in files.items()])
         if at is not None:
             results.cut_off(at)
         results.note_gaps()
@@ -125,12 +140,18 @@ def _plot_over_time(results: Any, metric: str, instance: str | None, path: Path)
     if not times:
         raise ValueError("--over-time needs logs with times")
     if instance is None and len(results.instances) > 1:
-        curves = evaluation("scores").scores_over_time(
+        curves = evaluation("scoring._scores").scores_over_time(
             results, metric, max(min(times), 0.1), max(times)
         )
-        evaluation("plots").plot_steps(curves, path, "seconds", f"mean {metric} score", log_x=True)
+        evaluation("scoring._plots").plot_steps(
+            curves, path, "seconds", f"mean {metric} score", log_x=True
+        )
         return
-    name = results.instances[0] if instance is None else evaluation("names").instance_name(instance)
+    name = (
+        results.instances[0]
+        if instance is None
+        else evaluation("scoring._names").instance_name(instance)
+    )
     if name not in results.instances:
         raise ValueError(f"no instance {name!r} among the logs")
     traces = {
@@ -138,4 +159,4 @@ def _plot_over_time(results: Any, metric: str, instance: str | None, path: Path)
         for (own, solver), log in results.logs.items()
         if own == name and log.is_timed
     }
-    evaluation("plots").plot_traces(traces, results.timeout or max(times), path, name)
+    evaluation("scoring._plots").plot_traces(traces, results.timeout or max(times), path, name)

@@ -138,5 +138,5 @@ def solve(
     with usage_errors():
         options = request.options()
         if plot:
-            evaluation("plots").check_can_plot(plot)
+            evaluation("scoring._plots").check_can_plot(plot)
     raise typer.Exit(carry_out(request, options, context.obj))

@@ -5,10 +5,14 @@ import signal
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..problem._errors import InputError, UnsupportedError
 from ..search._options import Options
 from ._request import Request
+
+if TYPE_CHECKING:
+    from ..search._run import Run
 
 _COMPETITION_STATUSES = {"OPTIMUM FOUND": 30, "UNSATISFIABLE": 20, "SATISFIABLE": 10}
 
@@ -46,11 +50,23 @@ def carry_out(request: Request, options: Options, started: float) -> int:
             raise InputError(request.file.path, None, str(error)) from None
     reporter.finish()
     if request.plot:
-        plots = import_module("maxcls.evaluation._plots")
-        plots.plot_progress(run.result(), request.plot, Path(request.file.path).name)
+        _plot(run, request.plot, Path(request.file.path).name)
     if reporter.failure:
         raise reporter.failure
     return _COMPETITION_STATUSES.get(run.status, 0) if request.competition else 0
+
+
+def _plot(run: "Run", path: Path, title: str) -> None:
+    """Graphs and matrices are drawn in the cut or objective that their users think in."""
+    from ._report import OBJECTIVE_NAMES
+
+    draw = import_module("maxcls.evaluation.scoring._plots").plot_progress
+    statement = run.incumbent.original
+    if statement is None or statement.style not in OBJECTIVE_NAMES:
+        draw(run.result(), path, title)
+        return
+    units, quantity = statement.units, OBJECTIVE_NAMES[statement.style]
+    draw(run.result(), path, title, quantity, lambda cost: units.objective(units.internal(cost)))
 
 
 def _on_signals(handler: Callable[[int], None]) -> None:

@@ -8,11 +8,11 @@ from ..problem._formula import Formula, Kind, concatenate, from_table
 _LONGEST_CLIQUE = 100
 
 
-def _cliques(formula: Formula) -> Array:
+def _cliques(formula: Formula, longest: int = _LONGEST_CLIQUE) -> Array:
     """Return a mask of the hard at-most-one constraints, which are clauses on all their pairs."""
     lengths, (lower, upper) = formula.lengths, formula.bounds()
     at_most_one = (formula.kinds == Kind.COUNT) & (lower == lengths - 1) & (upper == lengths)
-    return formula.hard & at_most_one & (lengths <= _LONGEST_CLIQUE)
+    return formula.hard & at_most_one & (lengths <= longest)
 
 
 def is_quadratic(formula: Formula) -> bool:
@@ -22,8 +22,8 @@ def is_quadratic(formula: Formula) -> bool:
     )
 
 
-def as_pairs(formula: Formula) -> Formula:
-    cliques = _cliques(formula)
+def as_pairs(formula: Formula, longest: int = _LONGEST_CLIQUE) -> Formula:
+    cliques = _cliques(formula, longest)
     if not cliques.any():
         return formula
     parts = [formula.take(~cliques)]

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 _LONG_XOR = 6
 # Word operations that Gaussian elimination may take unasked: some seconds.
 _MOST_ELIMINATION = 1e10
-_MOST_VERTICES_FOR_LEARNING = 500
+_MOST_VERTICES_FOR_LEARNING, _MOST_EDGES_FOR_LEARNING = 500, 20_000
+_LEAST_DENSITY = 0.02
 _MOST_SUMS_FOR_LEARNING = 0.7
 # Weights from one uniform or bell-shaped distribution stay well below this ratio.
 _WEIGHT_QUANTILES, _PENALTY_RATIO = (0.25, 0.98), 30
@@ -138,7 +139,14 @@ class Traits:
     @property
     def is_large_graph(self) -> bool:
         """Whether it is a graph too large for conflicts to help with."""
-        return self.formula.num_variables > _MOST_VERTICES_FOR_LEARNING and self.is_graph
+        is_large = self.formula.num_variables > _MOST_VERTICES_FOR_LEARNING
+        return (is_large or len(self.formula) > _MOST_EDGES_FOR_LEARNING) and self.is_graph
+
+    @property
+    def is_dense_qubo(self) -> bool:
+        """Whether it is a graph with fields, on which a flip changes a fair part of all gains."""
+        is_dense = self.num_literals >= _LEAST_DENSITY * self.formula.num_variables**2
+        return is_dense and self.is_graph and not self.is_cut
 
     @property
     def suits_clause_learning(self) -> bool:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..formats._solutions import checked_prefix
+from ..problem._imports import is_bqm
+from ..problem._problem import Problem
 from ..problem._pysat import from_pysat, is_pysat
 from ._incumbent import Answer, Bound
 from ._options import make_options
@@ -30,8 +32,8 @@ def solve(
 ) -> Result:
     """Search until the answer is proved or a limit is reached, and return the best one checked.
 
-    `problem` is a `Problem`, a `csp.Model`, or a formula of PySAT. `options`, such as `timeout`,
-    `seed` and `threads`, override those of the preset or file `config`.
+    `problem` is a `Problem`, a `csp.Model`, a formula of PySAT or a BQM of dimod. `options`, such
+    as `timeout`, `seed` and `threads`, override those of the preset or file `config`.
 
     `initial` is an earlier result, a model, or values by label; if it is feasible, the answer is
     no worse. With `prefixes`, the answer extends one of these lists of literals.
@@ -41,6 +43,8 @@ def solve(
     run = Run(make_options(load_preset(config) | options))
     if is_pysat(problem):
         problem = from_pysat(problem)
+    elif is_bqm(problem):
+        problem = Problem.from_qubo(problem)
     if not hasattr(problem, "_freeze"):
         raise TypeError(
             f"cannot solve a {type(problem).__name__}; pass a Problem, such as maxcls.read(path)"

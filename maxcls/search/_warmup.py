@@ -80,6 +80,15 @@ def _wide_cover() -> Problem:
     return problem
 
 
+def _ring() -> Problem:
+    """Return the largest independent set of a cycle."""
+    problem = Problem()
+    for variable in range(1, 8):
+        problem.add_clause([variable], 1)
+        problem.add_clause([-variable, -(variable % 7 + 1)])
+    return problem
+
+
 def _one_hot() -> Problem:
     problem = _frustrated(6, 2)
     problem.add_exactly_one(range(1, 7))
@@ -184,6 +193,7 @@ REHEARSALS: dict[str, Callable[[], None]] = {
     "repair": partial(_engine, "repair", _crowded),
     "cores": partial(_engine, "cores", _crowded),
     "cover": partial(_engine, "cover", _wide_cover),
+    "cover, dense graph": partial(_engine, "cover", _ring),
     "values": partial(_engine, "values", _one_hot),
     "all": partial(_engine, "all", _XORS),
     "cls": partial(_engine, "cls", _XORS),

@@ -9,6 +9,7 @@ from ...problem._formula import Formula
 from ...problem._slices import Slice, Sliced, Slices, gathered, preparation, slice_work
 from .._covering import Covering, covering_of
 from .._engine import Context, luby
+from ._packing import edges_of, new_packing, pack
 from ._prices import core_of, prices_of
 from ._walk import NO_COST, Matrix, matrix_of, new_walk
 from ._walk import search as walk_on
@@ -16,6 +17,10 @@ from ._walk import search as walk_on
 _SLICE_WORK = 25_000_000
 # Slices without a better cover after which the first walks end.
 _PATIENCE = 15
+_PACKING_PATIENCE = 40
+_SLICE_CELLS, _CELLS_PER_MOVE = 180_000_000, 600
+# Whole rows miss the cache far less than literals do.
+_CELLS_PER_LITERAL = 20
 _CORE_WIDTHS = 5, 10
 # With this many columns for each row, a core is far smaller than the whole.
 _LEAST_COLUMNS_PER_ROW = 4
@@ -23,6 +28,27 @@ _LEAST_COLUMNS_PER_ROW = 4
 
 def search(context: Context[Formula]) -> Slices:
     return gathered(_walks(context))
+
+
+def search_graph(context: Context[Formula]) -> Slices:
+    """Pack with fresh weights whenever the set has stalled for long."""
+    covering = covering_of(context.problem)
+    assert covering
+    edges = edges_of(covering)
+    yield preparation(len(covering.rows.literals))
+    moves = slice_work(_SLICE_CELLS, edges.size // _CELLS_PER_LITERAL) // (
+        len(edges) + _CELLS_PER_MOVE
+    )
+    for attempt in itertools.count(1):
+        packing = new_packing(edges, covering.costs, context.random)
+        record = slices = gained = 0
+        while slices - gained < max(_PACKING_PATIENCE * luby(attempt), gained):
+            pack(packing, moves)
+            slices += 1
+            if packing.counters[0]["record"] > record:
+                record, gained = int(packing.counters[0]["record"]), slices
+                context.offer(packing.best != covering.chosen_values)
+            yield Slice(steps=moves)
 
 
 def _walks(context: Context[Formula]) -> Slices:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 # Shares with and without hard constraints, which annealing can only treat as penalties.
 _SHARES = 0.7, 8.0
+_SHARE_BESIDE_TABU = 1.5
 _EARLY_SHARE = 0.2
 _MEMORY = Memory(per_literal=80, per_variable=100)
 _LITERALS_PER_SLICE = 400_000
@@ -24,7 +25,9 @@ def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]
         Entry(
             "anneal",
             f"{__package__}._search:search",
-            share=_SHARES[not traits.formula.num_hard],
+            share=_SHARE_BESIDE_TABU
+            if traits.is_dense_qubo
+            else _SHARES[not traits.formula.num_hard],
             early_share=_EARLY_SHARE,
             memory=traits.bytes_for(_MEMORY),
             unit="sweeps",

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 _SHARE = 6.0
 # Annealing leads on cuts, and on sparse problems, where a step's pass over all keys is wasted.
 _SIDE_SHARE = 0.5
-_LEAST_DENSITY = 0.02
+_LEAST_CUT_DENSITY = 0.25
 _MOST_VARIABLES = 20_000
 _MEMORY = Memory(per_literal=120, per_variable=200)
 _LITERALS_PER_SLICE = 300_000
@@ -23,14 +23,15 @@ def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]
     size = traits.formula.num_variables
     if options.engine != "auto" or not options.quadratic or size > _MOST_VARIABLES:
         return []
-    is_dense = traits.num_literals >= _LEAST_DENSITY * size**2
-    if not traits.is_graph or (traits.is_cut and not traits.num_literals >= size**2 / 4):
+    if not traits.is_graph or (
+        traits.is_cut and traits.num_literals < _LEAST_CUT_DENSITY * size**2
+    ):
         return []
     return [
         Entry(
             "tabu",
             f"{__package__}._search:search",
-            share=_SHARE if is_dense and not traits.is_cut else _SIDE_SHARE,
+            share=_SHARE if traits.is_dense_qubo else _SIDE_SHARE,
             memory=traits.bytes_for(_MEMORY),
             unit="flips",
             setup=traits.num_literals / _LITERALS_PER_SLICE,

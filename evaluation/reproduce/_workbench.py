@@ -10,10 +10,11 @@ from typing import NamedTuple, TypeVar
 
 import pandas
 
-from ._bench import run_campaign
-from ._campaign import PEERS, Campaign, Item, Solver, items_in, peer
-from ._render import render_notes
-from ._results import Results, check_models, read_results
+from ..campaigns._bench import run_campaign
+from ..campaigns._campaign import PEERS, Campaign, Solver, items_in, peer
+from ..scoring._items import Item
+from ..scoring._render import render_notes
+from ..scoring._results import Results, check_models, read_results
 
 Value = TypeVar("Value")
 
@@ -106,10 +107,6 @@ class Workbench:
             self.scheduler,
         )
         results = read_results(self.out / name)
-        check_models(
-            results,
-            {item.name: item.path for item in items},
-            {item.name for item in items if item.all_soft},
-        )
+        check_models(results, items)
         print(render_notes(results.notes, 3), end="", file=sys.stderr)
         return results

@@ -5,8 +5,8 @@ from importlib.util import find_spec
 
 from maxcls.formats._files import write_atomically
 
-from . import _comparisons, _published, _runtime
-from ._render import render
+from ..scoring._render import render
+from . import _comparisons, _gset, _published, _qubo, _runtime
 from ._workbench import Report, Workbench
 
 TABLES: dict[str, Callable[[Workbench], Report]] = {
@@ -25,7 +25,8 @@ TABLES: dict[str, Callable[[Workbench], Report]] = {
         _comparisons.pb,
         _comparisons.ablation,
         _comparisons.proofs,
-        _comparisons.gset,
+        _gset.gset,
+        _qubo.qubo,
         _runtime.runtime,
     )
 }

@@ -1,6 +1,7 @@
 """Times the steps and slices of one run, which only its own process can see.
 
-Run as `python -m maxcls.evaluation._turns FILE SECONDS`. It prints the longest of each as JSON.
+Run as `python -m maxcls.evaluation.reproduce._turns FILE SECONDS`.
+It prints the longest of each as JSON.
 """
 
 import json

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ._execute import execute
+from ..campaigns._execute import execute
 from ._workbench import MAXCLS, Figures
 
 _READERS = {

@@ -1,6 +1,6 @@
 """Pictures, with the `plot` extra."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib.util import find_spec
 from itertools import cycle
 from pathlib import Path
@@ -114,17 +114,23 @@ def plot_bars(table: Any, path: Path, y_label: str) -> None:
     _save(axes, bars, names, path)
 
 
-def plot_progress(result: Any, path: Path, title: str) -> None:
-    """Draw the cost and the lower bound of one `Result` over time."""
+def plot_progress(
+    result: Any, path: Path, title: str, quantity: str = "cost", shown: Callable[[Any], Any] = float
+) -> None:
+    """Draw the cost and the bound of one `Result` over time, each as `shown` converts it."""
     traces = {
-        "cost": [(step.seconds, step.cost) for step in result.history],
-        "lower bound": result.bound_history,
+        quantity: [(step.seconds, shown(step.cost)) for step in result.history],
+        "bound": [(seconds, shown(bound)) for seconds, bound in result.bound_history],
     }
-    plot_traces(traces, result.seconds, path, title)
+    plot_traces(traces, result.seconds, path, title, quantity)
 
 
 def plot_traces(
-    traces: Mapping[str, Sequence[tuple[Any, Any]]], end: float, path: Path, title: str
+    traces: Mapping[str, Sequence[tuple[Any, Any]]],
+    end: float,
+    path: Path,
+    title: str,
+    quantity: str = "cost",
 ) -> None:
     curves = {
         name: (
@@ -134,4 +140,4 @@ def plot_traces(
         for name, trace in traces.items()
         if trace
     }
-    plot_steps(curves, path, "seconds", "cost", title)
+    plot_steps(curves, path, "seconds", quantity, title)

@@ -1,6 +1,7 @@
 """Times one gradient on each back end, beside the published formulations.
 
-Run as `python -m maxcls.evaluation._gradient FILE...`: it pins itself to one core, turns on
+Run as `python -m maxcls.evaluation.reproduce._gradient FILE...`:
+it pins itself to one core, turns on
 64-bit JAX for the baseline, and prints microseconds for each point as JSON.
 """
 
@@ -24,7 +25,7 @@ from maxcls.problem._formula import Formula, Kind
 from maxcls.relax.cpu._relaxation import CpuRelaxation
 from maxcls.relax.jax._relaxation import JaxRelaxation
 
-from ._explicit import Gradient, explicit_gradient, groups_of, walsh_coefficients
+from ..peers._explicit import Gradient, explicit_gradient, groups_of, walsh_coefficients
 
 _LANES = 32
 _REPEATS, _SECONDS_EACH = 7, 0.03

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from maxcls import InputError
-from maxcls.formats._read import read
 from maxcls.formats._solutions import read_model
 
 from ._csv import read_sheet
+from ._items import Item
 from ._logs import PROOFS, Cost, Log, read_log
 from ._names import by_base_name, files_under, instance_name, look_up
 
@@ -151,22 +151,21 @@ def _from_table(path: Path) -> Results:
     return results
 
 
-def check_models(results: Results, files: dict[str, Path], all_soft: set[str]) -> None:
+def check_models(results: Results, items: list[Item]) -> None:
     """Judge each printed model. A run whose claim is false is left without a solution."""
+    files = {item.name: item for item in items}
     index = by_base_name(list(files))
     for name in results.instances:
         if (match := look_up(name, index)) is None:
             results.notes["no instance file under this name, so not checked"].append(name)
             continue
         with warnings.catch_warnings(action="ignore"):
-            instance = read(files[match])._freeze()
+            instance = files[match].load()
         logs = {
             solver: results.logs[name, solver]
             for solver in results.solvers
             if (name, solver) in results.paths
         }
-        if match in all_soft:
-            instance = instance.all_soft()
         faults, checked = {}, []
         for solver, log in logs.items():
             if log.has_model:

@@ -12,13 +12,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from maxcls import InputError
+from maxcls.formats._read import FORMATS as READ
 from maxcls.formats._toml import TomlFile
 from maxcls.formats._write import FORMATS
 from maxcls.search._options import make_options
 from maxcls.search._presets import load_preset, preset_names
 
-from ._logs import Cost
-from ._names import instance_name, instances_under
+from ..scoring._items import Item
+from ..scoring._names import instance_name, instances_under
 
 CAMPAIGN_VERSION = 1
 PEERS = {
@@ -27,19 +28,13 @@ PEERS = {
     "cadical": "pysat",
     "cryptominisat": "pycryptosat",
     "dwave": "dwave",
+    "dwave-tabu": "dwave",
     "scip": "pyscipopt",
     "explicit": "scipy",
 }
 """Each ready adapter, and the package that it needs."""
 
 PYTHON = "{python}"
-
-
-class Item(NamedTuple):
-    name: str
-    path: Path
-    target: Cost | None = None
-    all_soft: bool = False
 
 
 class Solver(NamedTuple):
@@ -111,11 +106,7 @@ def command_for(solver: Solver, item: Item, instance: Path, timeout: float, seed
         re.sub(r"\{(\w+)\}", lambda found: str(values.get(found[1], found[0])), word)
         for word in solver.command
     ]
-    if solver.takes_our_flags:
-        words += ["--all-soft"] * item.all_soft + [f"--target-cost={item.target}"] * (
-            item.target is not None
-        )
-    return words
+    return words + item.flags() * solver.takes_our_flags
 
 
 def items_in(path: Path, all_soft: bool = False) -> list[Item]:
@@ -142,7 +133,10 @@ def items_in(path: Path, all_soft: bool = False) -> list[Item]:
 def read_campaign(path: Path) -> Campaign:
     file = TomlFile(path, CAMPAIGN_VERSION)
     given = file.contents
-    file.check_keys(given, ["instances", "timeout", "seeds", "memory", "all_soft", "solver"])
+    file.check_keys(
+        given,
+        ["instances", "timeout", "seeds", "memory", "all_soft", "format", "maximize", "solver"],
+    )
 
     def setting(key: str, default: Any, valid: Any, expected: str) -> Any:
         if not valid(value := given.get(key, default)):
@@ -167,6 +161,8 @@ def read_campaign(path: Path) -> Campaign:
         "memory", None, lambda v: v is None or (type(v) is int and v > 0), "a number of megabytes"
     )
     all_soft = setting("all_soft", False, lambda v: type(v) is bool, "true or false")
+    format = setting("format", None, lambda v: v in (None, *READ), f"one of {', '.join(READ)}")
+    maximize = setting("maximize", None, lambda v: v is None or type(v) is bool, "true or false")
     patterns = setting(
         "instances",
         None,
@@ -184,7 +180,11 @@ def read_campaign(path: Path) -> Campaign:
                 for match in sorted(glob.glob(pattern, root_dir=path.parent, recursive=True))
             ]
         )
-        found = [item for match in matches for item in items_in(match, all_soft)]
+        found = [
+            item._replace(format=format, maximize=maximize)
+            for match in matches
+            for item in items_in(match, all_soft)
+        ]
         if not found:
             raise file.error("instances", f"no instance matches {pattern!r}")
         for item in found:

@@ -18,10 +18,11 @@ import maxcls
 from maxcls.formats._files import write_atomically
 from maxcls.formats._write import decision_problem
 
+from ..scoring._items import Item
+from ..scoring._names import with_seed
+from ..scoring._results import RECORD_NAME, RECORD_VERSION, read_record
 from . import _execute
-from ._campaign import Campaign, Item, Solver, command_for
-from ._names import with_seed
-from ._results import RECORD_NAME, RECORD_VERSION, read_record
+from ._campaign import Campaign, Solver, command_for
 
 
 class _Job(NamedTuple):
@@ -47,7 +48,7 @@ def _perform(job: _Job) -> str:
 
 
 def _convert(item: Item, path: Path, format: str) -> None:
-    problem = maxcls.read(item.path)
+    problem = maxcls.read(item.path, item.format, maximize=item.maximize)
     if item.all_soft:
         problem = maxcls.Problem._of(problem._freeze().all_soft())
     if format == "cnf" and item.target is not None:

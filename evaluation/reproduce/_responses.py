@@ -16,7 +16,7 @@ import numpy as np
 import maxcls
 from maxcls.formats._source import COMPRESSED_SUFFIXES, Source
 
-from ._campaign import items_in
+from ..campaigns._campaign import items_in
 from ._workbench import MAXCLS, Figures, Workbench
 
 _REPEATS = 5
@@ -104,7 +104,14 @@ def first_answers(bench: Workbench, scratch: Path) -> Figures:
     seconds = bench.limit(10, 60)
 
     def longest_turn(path: Path) -> tuple[float, str]:
-        command = [sys.executable, "-P", "-m", "maxcls.evaluation._turns", str(path), str(seconds)]
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "maxcls.evaluation.reproduce._turns",
+            str(path),
+            str(seconds),
+        ]
         turns = json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))
         return max((length, f"{name} on {path.name}") for name, length in turns.items())
 

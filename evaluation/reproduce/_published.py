@@ -12,11 +12,12 @@ from maxcls import read
 from maxcls.presolve._rewrite import normalise
 from maxcls.relax._relaxation import count_nodes
 
-from ._campaign import Item, Solver, items_in, ours, peer
-from ._execute import execute
-from ._names import family_of
-from ._plots import plot_bars, plot_cactus
-from ._scores import score_runs, summarise, with_virtual_best
+from ..campaigns._campaign import Solver, items_in, ours, peer
+from ..campaigns._execute import execute
+from ..scoring._items import Item
+from ..scoring._names import family_of
+from ..scoring._plots import plot_bars, plot_cactus
+from ..scoring._scores import score_runs, summarise, with_virtual_best
 from ._workbench import MAXCLS, Report, Workbench
 
 
@@ -195,7 +196,9 @@ def gradient(bench: Workbench) -> Report:
         )
     )
     timings = json.loads(
-        subprocess.check_output([sys.executable, "-P", "-m", "maxcls.evaluation._gradient", *paths])
+        subprocess.check_output(
+            [sys.executable, "-P", "-m", "maxcls.evaluation.reproduce._gradient", *paths]
+        )
     )
     table = pandas.DataFrame(
         [

@@ -1,0 +1,3 @@
+"""Running solvers over instances."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Other solvers behind our command line and output."""
+
+__all__: list[str] = []

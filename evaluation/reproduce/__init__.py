@@ -1,0 +1,3 @@
+"""The benchmark tables."""
+
+__all__: list[str] = []
