@@ -39,9 +39,7 @@ REPORTED = tomllib.loads(REPORTED_FILE.read_text("utf-8")) if REPORTED_FILE.exis
 
 
 @pytest.mark.skipif(not REPORTED, reason="../shared/reported.toml is absent")
-@pytest.mark.parametrize(
-    "name", [name for name, case in REPORTED.items() if case["issue"] in (9, 12)]
-)
+@pytest.mark.parametrize("name", REPORTED)
 def test_reported_case(name, tmp_path):
     case = REPORTED[name]
     path = tmp_path / f"case{case['suffix']}"

@@ -1,4 +1,3 @@
-import io
 import itertools
 import random
 
@@ -9,9 +8,10 @@ from conftest import run, tagged
 import maxcls
 from maxcls import Status, csp
 from maxcls.csp import _lower
-from maxcls.csp._cpu import CpuSimplices
-from maxcls.csp._families import families_of
-from maxcls.csp._jax import JaxSimplices
+from maxcls.problem._steps import finished
+from maxcls.relax._network_families import families_of
+from maxcls.relax.cpu._network import CpuSimplices
+from maxcls.relax.jax._network import JaxSimplices
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -86,11 +86,11 @@ def test_optimum_and_status_match_enumeration(small_table, monkeypatch):
     monkeypatch.setattr(_lower, "_SMALL_TABLE", small_table)
     for seed in range(60):
         model, outcomes, best = random_model(seed)
-        frozen, lowering = model._freeze(), _lower.lower(model._freeze())
+        frozen, lowering = model._freeze(), finished(_lower.lower(model._freeze()))
         for values in itertools.product(*DOMAINS):
             cost = frozen.judge(np.array(values))[0]
             assert (None if cost is None else frozen.units.shown(cost)) == outcomes.get(values)
-            assert lowering.formula.cost(lowering.project(np.array(values))) == cost
+            assert lowering.subject.cost(lowering.project(np.array(values))) == cost
         if small_table:
             result = maxcls.solve(model, threads=1)
             assert result.status == (Status.OPTIMUM if outcomes else Status.UNSATISFIABLE)
@@ -128,7 +128,7 @@ def test_relaxation_matches_enumeration(back_end):
     model.add(csp.all_different([a, b, c]))
     model.add(csp.all_different([(a, b), (c, d)]))
     model.minimize(b)
-    network = _lower.lower(model._freeze()).formula
+    network = finished(_lower.lower(model._freeze())).subject
     weights = np.arange(1, len(network.constraints) + 1, dtype=np.float32)
     relaxation = back_end(
         network, families_of(network, 2000), weights, network.slot_costs.astype(np.float32)
@@ -195,72 +195,9 @@ def test_mistakes_in_a_model_say_what_to_do():
     with pytest.raises(ValueError, match="can be 0"):
         c % a
     with pytest.raises(ValueError, match="1,000,000 values"):
-        model.int_var(0, 10**15)
-
-
-def xcsp(constraints):
-    variables = '<variables><array id="x" size="[2][2]"> 0..3 </array></variables>'
-    return (
-        f'<instance format="XCSP3" type="CSP">\n{variables}\n<constraints>\n{constraints}\n'
-        "</constraints></instance>"
-    )
-
-
-@pytest.mark.parametrize(
-    ("text", "holds"),
-    [
-        (
-            "<allDifferent><matrix> x[][] </matrix></allDifferent>",
-            lambda a, b, c, d: a != b != d != c != a,
-        ),
-        (
-            "<block><ordered><list>x[][1] x[1][0]</list><operator>gt</operator></ordered></block>",
-            lambda a, b, c, d: b > d > c,
-        ),
-        (
-            "<group><sum><list>%...</list><coeffs>2x2</coeffs><condition>(in,3..5)</condition></sum><args>x[0][]</args></group>",
-            lambda a, b, c, d: a + b == 2,
-        ),
-        (
-            "<extension><list>x[1][]</list><conflicts>(*,1)(2,3)</conflicts></extension>",
-            lambda a, b, c, d: d != 1 and (c, d) != (2, 3),
-        ),
-        (
-            "<intension>eq(div(sub(x[0][0],3),2),mod(neg(x[0][1]),2))</intension>",
-            lambda a, b, c, d: (a < 2) == b % 2,
-        ),
-        (
-            "<intension>imp(in(x[0][0],set(1,2)),lt(x[1][1],if(gt(x[0][1],1),2,1)))</intension>",
-            lambda a, b, c, d: a not in (1, 2) or d < 1 + (b > 1),
-        ),
-    ],
-)
-def test_xcsp_constraints(text, holds):
-    frozen = maxcls.read(io.StringIO(xcsp(text)))._freeze()
-    for values in itertools.product(range(4), repeat=4):
-        assert (frozen.judge(np.array(values))[0] == 0) == holds(*values)
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (xcsp("<cumulative/>"), ":4: <cumulative> is not supported"),
-        (xcsp("<allDifferent><list>x[][]</list><except>0</except></allDifferent>"), ":4: <except>"),
-        (xcsp('<intension reifiedBy="b">1</intension>'), ":4: the attribute reifiedBy"),
-        (xcsp("<intension>eq(x[2][0],1)</intension>"), ":4: .* does not fit"),
-        (xcsp("<block>" * 40 + "</block>" * 40), ":4: elements nest deeper"),
-        (
-            xcsp(f"<intension>{'not(' * 500}1{')' * 500}</intension>"),
-            ":4: an expression nests deeper",
-        ),
-        ('<!DOCTYPE a [<!ENTITY b "c">]>\n' + xcsp(""), ":1: XML entities"),
-        (xcsp("").replace("[2][2]", "[99999][99999]"), ":2: beyond the limits"),
-        ("p edge 2 1\ne 1 2\n", ":1: .*--colors"),
-    ],
-)
-def test_refusals(text, message):
-    with pytest.raises(maxcls.InputError, match=message):
-        maxcls.read(io.StringIO(text))
+        model.int_var(range(0, 10**15, 2))
+    with pytest.raises(ValueError, match="keep it from 0 to 2"):
+        csp.element([4, 5, 6], b)
 
 
 def test_colouring_from_the_command_line(tmp_path):
@@ -273,13 +210,4 @@ def test_colouring_from_the_command_line(tmp_path):
     assert (
         "triangle.col:3: violated hard"
         in run("check", path, "-", "--colors", 3, input=clash).stdout
-    )
-
-
-def test_every_public_file_is_read(data):
-    paths = list((data / "csp").glob("*.xz"))
-    assert len(paths) == 18
-    assert all(
-        _lower.lower(maxcls.read(path, colors=5)._freeze()).formula.constraints.size
-        for path in paths
     )

@@ -12,9 +12,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from maxcls import InputError
-from maxcls.formats._read import FORMATS as READ
+from maxcls.formats._registry import READABLE, WRITABLE
 from maxcls.formats._toml import TomlFile
-from maxcls.formats._write import FORMATS
 from maxcls.search._options import make_options
 from maxcls.search._presets import load_preset, preset_names
 
@@ -161,7 +160,9 @@ def read_campaign(path: Path) -> Campaign:
         "memory", None, lambda v: v is None or (type(v) is int and v > 0), "a number of megabytes"
     )
     all_soft = setting("all_soft", False, lambda v: type(v) is bool, "true or false")
-    format = setting("format", None, lambda v: v in (None, *READ), f"one of {', '.join(READ)}")
+    format = setting(
+        "format", None, lambda v: v in (None, *READABLE), f"one of {', '.join(READABLE)}"
+    )
     maximize = setting("maximize", None, lambda v: v is None or type(v) is bool, "true or false")
     patterns = setting(
         "instances",
@@ -209,8 +210,8 @@ def _solver(file: TomlFile, table: dict[str, Any], home: Path) -> Solver:
     try:
         if ("command" in table) + ("peer" in table) + ("preset" in table or "options" in table) > 1:
             raise ValueError("a solver has a command, or a peer, or a preset and options")
-        if table.get("format", "wcnf") not in FORMATS:
-            raise ValueError(f"format must be one of {', '.join(FORMATS)}")
+        if table.get("format", "wcnf") not in WRITABLE:
+            raise ValueError(f"format must be one of {', '.join(WRITABLE)}")
         return _solver_of_kind(name, table, home)._replace(format=table.get("format"))
     except InputError:
         raise

@@ -6,18 +6,23 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
+from maxcls.csp._frozen import FrozenModel
 from maxcls.csp._lower import lower
-from maxcls.csp._network import DIAGRAM, DISTINCT, Network
 from maxcls.presolve._rewrite import normalise
 from maxcls.problem._arrays import Array
 from maxcls.problem._formula import Formula, Kind
+from maxcls.problem._instance import Instance
+from maxcls.problem._network import DIAGRAM, DISTINCT, Network
+from maxcls.problem._steps import finished
 
 
-def cpsat_model(instance: Any) -> tuple[Any, list[Any], Callable[[Array], Array]]:
+def cpsat_model(
+    instance: Instance | FrozenModel,
+) -> tuple[Any, list[Any], Callable[[Array], Array]]:
     """Return the model, its first variables, and how their values become an assignment."""
     model = cp_model.CpModel()
-    if instance.style == "csp":
-        lowering = lower(instance)
+    if isinstance(instance, FrozenModel):
+        lowering = finished(lower(instance))
         return (
             model,
             _add_network(model, lowering.subject),

@@ -3,40 +3,28 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from ..formats._registry import READABLE, WRITABLE
 from ..problem._errors import InputError
 
 File = Annotated[
     str,
     typer.Argument(metavar="FILE", help="The instance, plain or compressed; - for standard input."),
 ]
+# Typer takes its choices from a Literal, which a type checker cannot follow.
+if TYPE_CHECKING:
+    ReadName = str
+    WriteName = str
+else:
+    ReadName, WriteName = Literal[tuple(READABLE)], Literal[tuple(WRITABLE)]
 Format = Annotated[
-    Literal[
-        "cnf",
-        "wcnf",
-        "hybrid",
-        "opb",
-        "wbo",
-        "maxcut",
-        "edges",
-        "qubo",
-        "qbsolv",
-        "biqmac",
-        "qs",
-        "coo",
-        "ising",
-        "qplib",
-        "xcsp3",
-        "col",
-    ]
-    | None,
+    ReadName | None,
     typer.Option(
         metavar="NAME",
-        help="Read as cnf, wcnf, hybrid, opb, wbo, maxcut, edges, qubo, qbsolv, biqmac, qs, coo, "
-        "ising, qplib, xcsp3 or col, whatever the content suggests.",
+        help=f"Read as one of {', '.join(READABLE)}, whatever the content suggests.",
         rich_help_panel="Problem",
     ),
 ]

@@ -1,10 +1,11 @@
 """`maxcls convert`."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from ._common import AllSoft, Colors, Dialect, File, Format, Maximize, usage_errors
+from ..formats._registry import WRITABLE
+from ._common import AllSoft, Colors, Dialect, File, Format, Maximize, WriteName, usage_errors
 from ._instance_file import InstanceFile
 
 
@@ -17,16 +18,12 @@ def convert(
         ),
     ],
     to: Annotated[
-        Literal[
-            "cnf", "wcnf", "wcnf-old", "hybrid", "opb", "wbo", "maxcut", "qbsolv", "coo", "xcsp3"
-        ]
-        | None,
+        WriteName | None,
         typer.Option(
             "--to",
             "--encode",
             metavar="NAME",
-            help="Write cnf, wcnf, wcnf-old, hybrid, opb, wbo, maxcut, qbsolv, coo or xcsp3, "
-            "whatever the suffix.",
+            help=f"Write one of {', '.join(WRITABLE)}, whatever the suffix.",
         ),
     ] = None,
     format: Format = None,

@@ -1,7 +1,7 @@
 """`maxcls info`."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,7 @@ from ._common import AllSoft, Colors, Dialect, File, Format, Maximize
 from ._instance_file import InstanceFile
 
 if TYPE_CHECKING:
+    from ..csp._frozen import FrozenModel
     from ..problem._instance import Instance
 
 Facts = Iterator[tuple[str, object]]
@@ -37,13 +38,17 @@ def info(
 
       maxcls info file.wcnf --presolve
     """
+    from ..problem._instance import Instance
+
     instance = InstanceFile(file, format, dialect, all_soft, colors, maximize).load()
-    facts = list(_finite(instance) if instance.style == "csp" else _size(instance))
-    if instance.style != "csp":
-        facts += [
+    if isinstance(instance, Instance):
+        facts = [
+            *_size(instance),
             *(_presolved(instance) if presolve else ()),
             *(_sharing(instance) if diagrams else ()),
         ]
+    else:
+        facts = list(_finite(instance))
     for name, value in facts:
         print(f"{name:<22}{value}")
 
@@ -98,7 +103,7 @@ def _sharing(instance: "Instance") -> Facts:
     yield "too large to count", left_out
 
 
-def _finite(model: Any) -> Facts:
+def _finite(model: "FrozenModel") -> Facts:
     hard = model.constraints.hard
     yield "variables", model.num_variables
     yield "largest domain", max((len(variable._domain) for variable in model.variables), default=0)

@@ -1,6 +1,10 @@
 """An instance as a command line names it."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from ..csp._frozen import FrozenModel
+    from ..problem._instance import Instance
 
 
 class InstanceFile(NamedTuple):
@@ -11,7 +15,7 @@ class InstanceFile(NamedTuple):
     colors: int | None = None
     maximize: bool | None = None
 
-    def load(self) -> Any:
+    def load(self) -> "Instance | FrozenModel":
         from ..formats._read import read
 
         instance = read(

@@ -76,6 +76,9 @@ class Reporter:
             parts.pop()
         self._show_progress("  ".join(parts)[: width - 1])
 
+    def unsupported(self) -> None:
+        self._print(["s UNSUPPORTED"])
+
     def finish(self) -> None:
         run, answers = self._run, self._run.incumbent.answers
         if answers or run.incumbent.refuted:

@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..problem._errors import InputError, UnsupportedError
+from ..problem._errors import InputError, UnsupportedError, UnsupportedInputError
 from ..search._options import Options
 from ._request import Request
 
@@ -46,7 +46,11 @@ def carry_out(request: Request, options: Options, started: float) -> int:
     with Reporter(run, request.output, request.as_json, request.v_format) as reporter:
         try:
             run.execute(load, reporter)
+        except UnsupportedInputError:
+            reporter.unsupported()
+            raise
         except UnsupportedError as error:
+            reporter.unsupported()
             raise InputError(request.file.path, None, str(error)) from None
     reporter.finish()
     if request.plot:

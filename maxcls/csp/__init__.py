@@ -9,16 +9,22 @@
 [1, 2, 3]
 """
 
-from ._expression import (
-    Expression,
-    IntVar,
+from ._expression import Expression, IntVar, all_of, any_of, element, maximum, minimum, table, total
+from ._globals import (
     all_different,
-    all_of,
-    any_of,
-    maximum,
-    minimum,
-    table,
-    total,
+    all_equal,
+    bin_packing,
+    cardinality,
+    channel,
+    circuit,
+    count,
+    cumulative,
+    lex,
+    mdd,
+    n_values,
+    no_overlap,
+    precedence,
+    regular,
 )
 from ._model import Model
 
@@ -27,10 +33,24 @@ __all__ = [
     "IntVar",
     "Model",
     "all_different",
+    "all_equal",
     "all_of",
     "any_of",
+    "bin_packing",
+    "cardinality",
+    "channel",
+    "circuit",
+    "count",
+    "cumulative",
+    "element",
+    "lex",
     "maximum",
+    "mdd",
     "minimum",
+    "n_values",
+    "no_overlap",
+    "precedence",
+    "regular",
     "table",
     "total",
 ]

@@ -1,16 +1,20 @@
 """Expressions over integer variables. A condition is an expression with the values 0 and 1."""
 
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from ..problem._arrays import Array
+from ._domain import LARGEST, Domain, between
+from ._relations import STAR, Tuples
 
 COMPARISONS = ("eq", "ne", "lt", "le", "gt", "ge")
-CONDITIONS = frozenset([*COMPARISONS, "and", "or", "xor", "not", "table", "distinct"])
-LARGEST = 2**60
+OPPOSITES = {"eq": "ne", "ne": "eq", "lt": "ge", "ge": "lt", "gt": "le", "le": "gt"}
+CONNECTIVES = ("and", "or", "xor", "not")
+GLOBALS = ("table", "distinct", "cumulative", "circuit", "automaton")
+CONDITIONS = frozenset([*COMPARISONS, *CONNECTIVES, *GLOBALS])
 
 
 class Expression:
@@ -21,8 +25,12 @@ class Expression:
     __array_priority__ = 1
 
     def __init__(self, name: str, operands: tuple[Any, ...], detail: Any = None) -> None:
-        """`detail` is, for a sum, its coefficients or None; for a table, its rows and whether they
-        are allowed; and for an all-different, the length of its tuples."""
+        """`detail` is, for a sum, its coefficients or None; for a table, its `Tuples`; for an
+        all-different, the length of its tuples; and for an automaton, the `Automaton`.
+
+        An element has its index and then its options. A cumulative has its capacity and then the
+        start, length and height of each task.
+        """
         self._operator, self._operands, self._detail = name, operands, detail
         self._scope: Array | None = None
         self._low, self._high = (0, 1) if name in CONDITIONS else _interval(name, operands, detail)
@@ -112,11 +120,8 @@ class Expression:
     def implies(self, other: Any) -> "Expression":
         return ~self | other
 
-    def _value_in(self, assignment: Mapping[str, int]) -> int:
-        from ._evaluate import evaluate, variables_of
 
-        values = {variable._index: assignment[variable.name] for variable in variables_of(self)}
-        return int(evaluate(self, values))
+Term = Expression | int
 
 
 class IntVar(Expression):
@@ -124,7 +129,7 @@ class IntVar(Expression):
 
     __slots__ = ("_domain", "_index", "_owner", "name")
 
-    def __init__(self, name: str, domain: Array, index: int, owner: object) -> None:
+    def __init__(self, name: str, domain: Domain, index: int, owner: object) -> None:
         self.name, self._domain, self._index, self._owner = name, domain, index, owner
         self._operator, self._operands, self._detail, self._scope = "variable", (), None, None
         self._low, self._high = int(domain[0]), int(domain[-1])
@@ -137,6 +142,13 @@ class ExpressionArray(np.ndarray):
     """An array of expressions, whose comparisons give arrays of conditions."""
 
     __array_priority__ = 2
+
+    def __getitem__(self, index: Any) -> Any:
+        """An index may be an expression."""
+        indices = index if isinstance(index, tuple) else (index,)
+        if any(isinstance(own, Expression) for own in indices):
+            return element(self, index)
+        return super().__getitem__(index)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **settings: Any) -> Any:
         plain = [np.asarray(value, object) for value in inputs]
@@ -178,6 +190,32 @@ def bounds(value: Any) -> tuple[int, int]:
     return (value._low, value._high) if isinstance(value, Expression) else (value, value)
 
 
+def operator_of(term: Term) -> str:
+    return term._operator if isinstance(term, Expression) else "constant"
+
+
+def operands_of(term: Term) -> tuple[Any, ...]:
+    return term._operands if isinstance(term, Expression) else ()
+
+
+def addends(term: Term) -> list[tuple[Term, int]]:
+    """Return the parts of a sum with their factors; anything else is its own only part."""
+    if not isinstance(term, Expression) or term._operator != "sum":
+        return [(term, 1)]
+    factors = term._detail or [1] * len(term._operands)
+    return [
+        (addend, factor * own)
+        for part, factor in zip(term._operands, factors, strict=True)
+        for addend, own in addends(part)
+    ]
+
+
+def conjuncts(condition: Term) -> list[Term]:
+    if isinstance(condition, Expression) and condition._operator == "and":
+        return [part for operand in condition._operands for part in conjuncts(operand)]
+    return [condition]
+
+
 def apply(name: str, *operands: Any) -> Expression:
     return Expression(name, tuple(map(operand, operands)))
 
@@ -213,6 +251,9 @@ def _interval(name: str, operands: tuple[Any, ...], detail: Any) -> tuple[int, i
     if name in ("max", "min"):
         pick = max if name == "max" else min
         return pick(low for low, _ in ranges), pick(high for _, high in ranges)
+    if name == "element":
+        options = ranges[1:][ranges[0][0] : ranges[0][1] + 1]
+        return min(low for low, _ in options), max(high for _, high in options)
     (low, high), (other_low, other_high) = ranges[0], ranges[-1]
     if name == "abs":
         return max(low, -high, 0), max(high, -low)
@@ -220,12 +261,20 @@ def _interval(name: str, operands: tuple[Any, ...], detail: Any) -> tuple[int, i
         corners = [a * b for a in (low, high) for b in (other_low, other_high)]
         return min(corners), max(corners)
     divisor = operands[1]
-    if 0 in divisor._domain if isinstance(divisor, IntVar) else other_low <= 0 <= other_high:
+    if can_be_zero(divisor):
         raise ValueError(f"the divisor {divisor!r} can be 0; leave 0 out of its domain")
     if name == "mod":
         return min(other_low + 1, 0), max(other_high - 1, 0)
+    if other_low == other_high:
+        return min(low // other_low, high // other_low), max(low // other_low, high // other_low)
     reach = max(high, -low)
     return (0 if min(low, other_low) >= 0 else -reach), reach
+
+
+def can_be_zero(term: Term) -> bool:
+    if isinstance(term, IntVar):
+        return len(between(term._domain, 0, 0)) > 0
+    return bounds(term)[0] <= 0 <= bounds(term)[1]
 
 
 def total(terms: Iterable[Any], coefficients: Iterable[int] | None = None) -> Expression:
@@ -268,29 +317,51 @@ def any_of(conditions: Iterable[Any]) -> Expression:
     return connect("or", conditions)
 
 
-def all_different(items: Iterable[Any]) -> Expression:
-    """No two items are equal. They are expressions, or tuples of them as `zip` gives."""
-    listed = flattened(items) if isinstance(items, np.ndarray) else list(items)
-    tuples = [flattened(item) if isinstance(item, Iterable) else [operand(item)] for item in listed]
-    if len(lengths := {len(item) for item in tuples} or {1}) > 1 or 0 in lengths:
-        raise ValueError(
-            "the tuples of an all-different must all have the same length, of 1 or more"
-        )
-    return Expression(
-        "distinct", tuple(member for item in tuples for member in item), lengths.pop()
-    )
+def element(array: Any, index: Any) -> Any:
+    """`array[index]`, where the index, or each in a tuple of them, may be an expression."""
+    options = np.asarray(array, object)
+    indices = index if isinstance(index, tuple) else (index,)
+    if len(indices) > options.ndim:
+        raise IndexError(f"{len(indices)} indices for an array with {options.ndim} axes")
+    axes = [axis for axis, own in enumerate(indices) if isinstance(own, Expression)]
+    position: Any = 0
+    for axis in axes:
+        (low, high), size = bounds(indices[axis]), options.shape[axis]
+        if low < 0 or high >= size:
+            raise ValueError(
+                f"the index {indices[axis]!r} runs from {low} to {high}; "
+                f"keep it from 0 to {size - 1}"
+            )
+        position = indices[axis] if axis == axes[0] else position * size + indices[axis]
+    # The axes that expressions choose along become one, the last.
+    options = np.moveaxis(options, axes, range(-len(axes), 0))
+    options = options.reshape(*options.shape[: options.ndim - len(axes)], -1)
+    options = options[tuple(own for axis, own in enumerate(indices) if axis not in axes)]
+    chosen = np.empty(options.shape[:-1], object)
+    for place in np.ndindex(chosen.shape):
+        chosen[place] = apply("element", position, *options[place])
+    return chosen.view(ExpressionArray) if chosen.ndim else chosen[()]
+
+
+def either(condition: Any, then: Any, otherwise: Any) -> Expression:
+    return apply("element", all_of([condition]), otherwise, then)
 
 
 def table(terms: Iterable[Any], rows: Any, *, allowed: bool = True) -> Expression:
-    """The terms take the values of one of the rows; or of none of them, if not `allowed`."""
-    operands, rows = (
-        tuple(flattened(terms)),
-        np.asarray(rows if isinstance(rows, np.ndarray) else list(rows)),
-    )
-    if not operands or (
-        len(rows) and (rows.shape[1:] != (len(operands),) or rows.dtype.kind not in "iub")
-    ):
-        raise ValueError(f"each row of this table needs {len(operands) or 'one or more'} integers")
-    return Expression(
-        "table", operands, (rows.astype(np.int64, copy=False).reshape(-1, len(operands)), allowed)
-    )
+    """The terms take the values of one of the rows; or of none of them, if not `allowed`.
+
+    A cell "*" stands for any value.
+    """
+    operands = tuple(flattened(terms))
+    listed = Expression("table", operands, _tuples(rows, len(operands)))
+    return listed if allowed else ~listed
+
+
+def _tuples(rows: Any, width: int) -> Tuples:
+    if not isinstance(rows, np.ndarray):
+        rows = np.array(
+            [[STAR if isinstance(x, str) and x == "*" else x for x in row] for row in rows]
+        )
+    if not width or (len(rows) and (rows.shape[1:] != (width,) or rows.dtype.kind not in "iub")):
+        raise ValueError(f"each row of this table needs {width or 'one or more'} integers")
+    return Tuples(rows.astype(np.int64, copy=False).reshape(-1, width))

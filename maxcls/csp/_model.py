@@ -1,30 +1,18 @@
-"""The class that users build, and its frozen form, which is the exact checker."""
+"""The class that users build."""
 
 import math
-import operator
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
-from ..problem._arrays import Array, exact_sum, integers
+from ..problem._arrays import integers
 from ..problem._numbers import Number, split_decimal
-from ..problem._units import Style, Units
-from ._evaluate import evaluate
-from ._expression import (
-    LARGEST,
-    Expression,
-    ExpressionArray,
-    IntVar,
-    all_of,
-    bounds,
-    connect,
-    operand,
-)
+from ..problem._units import Units
+from ._domain import Domain, domain_of
+from ._expression import Expression, ExpressionArray, IntVar, all_of, bounds, connect, operand
+from ._frozen import Conditions, FrozenModel
 
-MAX_DOMAIN = 1_000_000
-MAX_VALUES = 50_000_000
 MAX_VARIABLES = 2_000_000
 
 
@@ -38,7 +26,6 @@ class Model:
     def __init__(self) -> None:
         self._variables: dict[str, IntVar] = {}
         self._arrays: dict[str, Any] = {}
-        self._values = 0
         self._conditions: list[Expression] = []
         self._weights: list[tuple[int, int] | None] = []
         self._lines: list[int] = []
@@ -65,7 +52,7 @@ class Model:
         self, low: int | Iterable[int], high: int | None = None, name: str | None = None
     ) -> IntVar:
         """Return a variable from `low` to `high` inclusive, or with the values listed in `low`."""
-        return self._variable(self._unused(name), _domain(low, high))
+        return self._variable(self._unused(name), domain_of(low, high))
 
     def bool_var(self, name: str | None = None) -> IntVar:
         """Return a variable with the values 0 and 1, which is also a condition."""
@@ -79,14 +66,17 @@ class Model:
         name: str | None = None,
     ) -> Any:
         """Return a NumPy array of variables, named as in `x[2][0]`."""
-        name, domain = self._unused(name), _domain(low, high)
+        name, domain = self._unused(name), domain_of(low, high)
         shape = tuple(shape) if isinstance(shape, Iterable) else (shape,)
-        self._check_room(math.prod(shape), len(domain))
+        self._check_room(math.prod(shape))
         array = np.empty(shape, object)
         for place in np.ndindex(shape):
             array[place] = self._variable(name + "".join(f"[{i}]" for i in place), domain)
         self._arrays[name] = array
         return array.copy().view(ExpressionArray)
+
+    def bool_array(self, shape: int | Sequence[int], name: str | None = None) -> Any:
+        return self.int_array(shape, 0, 1, name)
 
     def add(self, condition: Any, weight: Number | None = None) -> int:
         """Add a condition, or all in a list or array as one. Without a weight it is hard.
@@ -141,22 +131,18 @@ class Model:
                 name += "_"
         return name
 
-    def _check_room(self, count: int, size: int) -> None:
-        if len(self._variables) + count > MAX_VARIABLES or self._values + count * size > MAX_VALUES:
-            raise ValueError(
-                f"beyond the limits of {MAX_VARIABLES:,} variables and {MAX_VALUES:,} "
-                "values in all domains"
-            )
+    def _check_room(self, count: int) -> None:
+        if len(self._variables) + count > MAX_VARIABLES:
+            raise ValueError(f"beyond the limits: a model has at most {MAX_VARIABLES:,} variables")
 
-    def _variable(self, name: str, domain: Array) -> IntVar:
-        self._check_room(1, len(domain))
-        self._values += len(domain)
+    def _variable(self, name: str, domain: Domain) -> IntVar:
+        self._check_room(1)
         variable = self._variables[self._unused(name)] = IntVar(
             name, domain, len(self._variables), self
         )
         return variable
 
-    def _freeze(self) -> "FrozenModel":
+    def _freeze(self) -> FrozenModel:
         places = max((weight[1] for weight in self._weights if weight), default=0)
         weights = integers(
             [weight[0] * 10 ** (places - weight[1]) if weight else 0 for weight in self._weights]
@@ -179,90 +165,4 @@ class Model:
             factor,
             lowest,
             Units(places, self._sign, self._sign * lowest, floating=self._floating),
-        )
-
-
-def _domain(low: int | Iterable[int], high: int | None) -> Array:
-    if isinstance(low, Iterable) != (high is None):
-        raise TypeError("give a domain as two bounds, or as one list of values")
-    values: Any = low if isinstance(low, Iterable) else range(low, operator.index(high) + 1)  # type: ignore[arg-type]
-    values = values if isinstance(values, range) else sorted(set(map(operator.index, values)))
-    if not values or values[MAX_DOMAIN:] or max(abs(values[0]), abs(values[-1])) >= LARGEST:
-        raise ValueError(f"a domain has from 1 to {MAX_DOMAIN:,} values, each below 2^60 in size")
-    return np.sort(np.array(values, np.int64))
-
-
-class Conditions(NamedTuple):
-    expressions: list[Expression]
-    hard: Array
-    weights: Array
-    lines: Array
-
-
-@dataclass(frozen=True, eq=False)
-class FrozenModel:
-    """What `Instance` is to a Boolean problem. An assignment is an int64 array of values."""
-
-    variables: list[IntVar]
-    arrays: dict[str, Any]
-    constraints: Conditions
-    objective: Any
-    factor: int
-    lowest: int
-    """The integer cost includes `factor * objective - lowest`, which is never negative."""
-    units: Units
-
-    style: Style = "csp"
-    cost_limit = None
-    reading = None
-    is_small = False
-
-    @property
-    def num_variables(self) -> int:
-        return len(self.variables)
-
-    @property
-    def optimises(self) -> bool:
-        return self.objective is not None or not self.constraints.hard.all()
-
-    @property
-    def nbytes(self) -> int:
-        return 300 * (len(self.variables) + len(self.constraints.hard))
-
-    def judge(self, assignment: Array) -> tuple[int | None, Array]:
-        conditions = self.constraints
-        violated = np.flatnonzero(
-            [not evaluate(condition, assignment) for condition in conditions.expressions]
-        )
-        if conditions.hard[violated].any():
-            return None, violated
-        value = 0 if self.objective is None else int(evaluate(self.objective, assignment))
-        return self.factor * value - self.lowest + exact_sum(conditions.weights[violated]), violated
-
-    def constant_answers(self, may_guess: bool) -> Iterator[Array]:
-        return iter(())
-
-    def model(self, assignment: Array) -> list[int]:
-        return assignment.tolist()
-
-    def labelled(self, model: Sequence[int]) -> dict[str, int]:
-        return {variable.name: value for variable, value in zip(self.variables, model, strict=True)}
-
-    def assignment_of(self, given: Sequence[int] | Mapping[Any, Any]) -> Array:
-        """Take values in variable order, or by variable or name. The rest take their lowest."""
-        if not isinstance(given, Mapping):
-            given = dict(zip((variable.name for variable in self.variables), given, strict=False))
-        named = {getattr(key, "name", key): value for key, value in given.items()}
-        values = [named.get(variable.name, variable._low) for variable in self.variables]
-        for variable, value in zip(self.variables, values, strict=True):
-            if not variable._low <= value <= variable._high or value not in variable._domain:
-                raise ValueError(f"{value} is not in the domain of {variable.name}")
-        return np.array(values, np.int64)
-
-    def all_soft(self) -> "FrozenModel":
-        conditions = self.constraints
-        weights = np.where(conditions.hard, integers([10**self.units.places]), conditions.weights)
-        return replace(
-            self,
-            constraints=conditions._replace(hard=np.zeros_like(conditions.hard), weights=weights),
         )

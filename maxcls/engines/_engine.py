@@ -69,6 +69,8 @@ class Context(Generic[Subject]):
     memory: int
     """Bytes that this engine may take."""
     prefixes: Sequence[Sequence[int]] = ()
+    deciding: Array | None = None
+    """Where several solutions are wanted, the variables that make two of them different."""
 
     def offer(self, assignment: Array) -> None:
         self.board.offer(assignment, self.name)

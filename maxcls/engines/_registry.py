@@ -21,6 +21,7 @@ PACKAGES = (
     "xor",
     "cover",
     "flip",
+    "conflicts",
     "sat",
     "repair",
     "cores",
@@ -35,10 +36,6 @@ PACKAGES = (
 
 
 def declared_entries(subject: Subject, options: "Options", backend: str) -> list[Entry]:
-    if type(subject).__name__ == "Network":
-        from ..csp._lineup import lineup
-
-        return lineup(subject, options.engine, "cpu" if backend == "cpu" else "jax")
     name = f"for_{type(subject).__name__.lower()}"
     described = Traits(subject) if isinstance(subject, Formula) else subject
     modules = [import_module(f"{__package__}.{package}._entries") for package in PACKAGES]

@@ -8,6 +8,7 @@ import numpy as np
 from ..presolve._clausify import estimated_literals
 from ..problem._arrays import Array
 from ..problem._formula import Formula, Kind
+from ..problem._network import Network
 from ._chains import joined_chains
 from ._covering import covering_of
 from ._groups import groups_of
@@ -37,6 +38,14 @@ class Memory(NamedTuple):
     per_soft_constraint: int = 0
     per_encoded_literal: int = 0
     """For each that an encoding into clauses would add."""
+
+    def for_network(self, network: Network) -> int:
+        """There a term counts as a literal, and each value of a variable as a variable."""
+        return (
+            self.per_literal * len(network.terms.variables)
+            + self.per_constraint * len(network.constraints)
+            + self.per_variable * int(network.first_slots[-1])
+        )
 
 
 class Traits:

@@ -1,8 +1,10 @@
-"""A quadratic problem as the QUBO whose minimum is its optimum, for qbsolv or dimod."""
+"""A quadratic problem as an edge list, or as the QUBO whose minimum is its optimum."""
 
 from collections import Counter
 from collections.abc import Iterator
 from itertools import product
+
+import numpy as np
 
 from ..presolve._rewrite import normalise
 from ..problem._formula import Formula, Kind
@@ -44,3 +46,16 @@ def _polynomial(formula: Formula) -> Counter[tuple[int, ...]]:
                 is_negative = sum(sign < 0 for _, sign in chosen) % 2
                 terms[key] += -(row.weight or 0) if is_negative else row.weight or 0
     return terms
+
+
+def edge_text(instance: Instance, format: str) -> Iterator[str]:
+    formula = instance.formula()
+    if formula.num_hard or (formula.kinds != Kind.XOR).any() or (formula.lengths != 2).any():
+        raise ValueError("an edge list holds only soft XORs of two literals")
+    ends = formula.literals.reshape(-1, 2)
+    signed = np.where((ends < 0).sum(axis=1) == 1, -formula.weights, formula.weights)
+    lines = (
+        f"{u} {v} {number_text(join_decimal(weight, instance.units.places))}\n"
+        for (u, v), weight in zip(np.abs(ends).tolist(), signed.tolist(), strict=True)
+    )
+    return iter([f"{formula.num_variables} {len(formula)}\n", "".join(lines)])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..presolve._clausify import clausify
 from ..presolve._objective import as_objective, with_cost_limit
 from ..presolve._rewrite import normalise
-from ..problem._formula import Formula, Kind, Row, concatenate
+from ..problem._formula import Kind, Row, concatenate
 from ..problem._instance import Instance
 
 _Terms = list[tuple[int, int]]
@@ -20,8 +20,8 @@ class _Constraint(NamedTuple):
     bound: int
 
 
-def opb_text(instance: Instance, formula: Formula, format: str) -> Iterator[str]:
-    units = instance.units
+def opb_text(instance: Instance, format: str) -> Iterator[str]:
+    formula, units = instance.formula(), instance.units
     if units.places:
         raise ValueError("OPB and WBO have integer weights only; write WCNF instead")
     if format == "opb" and instance.cost_limit is not None:

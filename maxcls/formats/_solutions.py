@@ -3,14 +3,17 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from ..csp._frozen import FrozenModel
 from ..problem._arrays import Array
 from ..problem._instance import Instance
+from ..problem._statement import Statement
 from . import _tokens
 from ._source import Location, Source
+from .xcsp._instantiations import instantiation_line, read_instantiation
 
 # Colour codes, and the time stamp that runsolver and `maxcls bench` put before each line.
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
@@ -32,11 +35,10 @@ def log_lines(text: str) -> Iterator[LogLine]:
             yield LogLine(number, float(stamp[1]) if stamp else None, words)
 
 
-def model_line(instance: Any, assignment: Array, v_format: str = "auto") -> str:
-    if instance.style == "csp":
-        from ._instantiations import instantiation_line
-
+def model_line(instance: Statement, assignment: Array, v_format: str = "auto") -> str:
+    if isinstance(instance, FrozenModel):
         return instantiation_line(instance, assignment)
+    assert isinstance(instance, Instance)
     assignment = assignment[: instance.num_variables]
     if v_format == "auto":
         v_format = {"sat": "dimacs", "opb": "names"}.get(instance.style, "bits")
@@ -88,17 +90,16 @@ def model_words(source: Source) -> tuple[list[tuple[int, str]], str | None]:
     return words, claim
 
 
-def read_model(file: Location, instance: Any) -> tuple[Array, str | None]:
+def read_model(file: Location, instance: Statement) -> tuple[Array, str | None]:
     """Return the assignment in a solver's output, and the cost that the solver claims for it.
 
     Variables beyond the instance's, which an encoding may have added, are left out.
     """
     source, size = Source(file), instance.num_variables
     words, claim = model_words(source)
-    if instance.style == "csp":
-        from ._instantiations import read_instantiation
-
+    if isinstance(instance, FrozenModel):
         return read_instantiation(source, words, instance), claim
+    assert isinstance(instance, Instance)
     last_line = words[-1][0] if words else 1
     bits = "".join(word for _, word in words)
     closed_literal = size == 1 and [word for _, word in words] == ["1", "0"]

@@ -1,36 +1,22 @@
-"""`write`: a problem as CNF, WCNF, hybrid lines, OPB, WBO, an edge list or a QUBO."""
+"""`write`: a problem in any format that can hold it."""
 
 import os
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
 
 from ..csp._model import Model
-from ..presolve._clausify import clausify
 from ..presolve._objective import with_cost_limit
-from ..presolve._rewrite import normalise
-from ..problem._arrays import integers
-from ..problem._formula import Formula, Kind, Row, concatenate, from_rows, from_table
-from ..problem._instance import Instance, Units
-from ..problem._numbers import join_decimal, number_text
+from ..problem._formula import Formula
+from ..problem._instance import Instance
 from ..problem._problem import Problem
+from ..problem._statement import Statement
 from ._files import write_atomically
-from ._matrix_writer import matrix_text
-from ._opb_writer import opb_text
+from ._registry import WRITABLE, loaded
 from ._source import plain_suffix
-from ._xcsp_writer import xcsp_text
 
-FORMATS = ("cnf", "wcnf", "wcnf-old", "hybrid", "opb", "wbo", "maxcut", "qbsolv", "coo", "xcsp3")
-_BY_SUFFIX = {f".{name}": name for name in FORMATS} | {
-    ".cnfp": "hybrid",
-    ".wcnfp": "hybrid",
-    ".txt": "maxcut",
-    ".mc": "maxcut",
-    ".qubo": "qbsolv",
-    ".xml": "xcsp3",
+_BY_SUFFIX = {
+    suffix: name for name, known in WRITABLE.items() for suffix in (f".{name}", *known.written_for)
 }
 
 
@@ -44,16 +30,15 @@ def write(
     write_instance(problem._freeze(), file, format)
 
 
-def write_instance(instance: Any, file: str | os.PathLike[str], format: str | None) -> None:
+def write_instance(statement: Statement, file: str | os.PathLike[str], format: str | None) -> None:
     format = format or _BY_SUFFIX.get(plain_suffix(os.fspath(file)))
-    if format not in FORMATS:
+    if format not in WRITABLE:
         raise ValueError(
-            f"cannot tell what to write to {file}; give a format: {', '.join(FORMATS)}"
+            f"cannot tell what to write to {file}; give a format: {', '.join(WRITABLE)}"
         )
-    if (instance.style == "csp") != (format == "xcsp3"):
+    if isinstance(statement, Instance) == WRITABLE[format].has_domains:
         raise ValueError("finite-domain problems, and only those, are written as XCSP3")
-    pieces = xcsp_text(instance) if format == "xcsp3" else instance_text(instance, format)
-    write_text(file, pieces)
+    write_text(file, loaded(WRITABLE[format].writer)(statement, format))
 
 
 def write_text(file: str | os.PathLike[str], pieces: Iterator[str]) -> None:
@@ -71,99 +56,3 @@ def decision_problem(problem: Problem, cost: int) -> Problem:
 def within_cost(formula: Formula, cost: int) -> Formula:
     limited = with_cost_limit(formula, cost + 1)
     return replace(limited.take(limited.hard), offset=0)
-
-
-def instance_text(instance: Instance, format: str) -> Iterator[str]:
-    if format == "maxcut":
-        return _edge_list(instance)
-    if format in ("qbsolv", "coo"):
-        return matrix_text(instance, format)
-    formula = instance.formula()
-    if format in ("opb", "wbo"):
-        return opb_text(instance, formula, format)
-    if instance.cost_limit is not None:
-        formula = with_cost_limit(formula, instance.cost_limit)
-    if format != "hybrid" and not formula.kinds_present <= {Kind.CLAUSE}:
-        formula = clausify(normalise(formula))
-    if formula.offset:
-        constant = from_table(Kind.CLAUSE, np.zeros((1, 0)), integers([formula.offset]))
-        formula = concatenate([formula, constant])
-    if format == "cnf" and not formula.hard.all():
-        raise ValueError("CNF has no soft constraints; write WCNF instead")
-    scale = 10**instance.units.places
-    if formula.soft_weight >= 2**64 * scale or int(formula.weights.max(initial=0)) >= 2**63 * scale:
-        raise ValueError("these weights are too large for WCNF; write OPB or WBO instead")
-    return _dimacs(formula, instance.units, format, instance.optimises)
-
-
-def _dimacs(formula: Formula, units: Units, format: str, optimises: bool) -> Iterator[str]:
-    def weight_text(digits: int) -> str:
-        return number_text(join_decimal(digits, units.places)) if units.places else str(digits)
-
-    if units.objective_offset or units.objective_sign < 0:
-        sign = "-" if units.objective_sign < 0 else "+"
-        yield f"c objective = {weight_text(units.objective_offset)} {sign} cost\n"
-    formula = _one_sided(formula)
-    top = weight_text(formula.soft_weight + 10**units.places)
-    weighted = format != "cnf" and (format != "hybrid" or optimises)
-    counts = f"{formula.num_variables} {len(formula)}"
-    if format != "wcnf":
-        yield f"p {format.removesuffix('-old')} {counts}{f' {top}' if weighted else ''}\n"
-    elif formula.num_variables > np.abs(formula.literals).max(initial=0):
-        # Without a header, only a clause can say that the last variable exists.
-        yield f"h {formula.num_variables} -{formula.num_variables} 0\n"
-    hard = f"{top} " if format == "wcnf-old" else "h " if weighted else ""
-    for part in formula.chunks():
-        yield "".join(
-            f"{hard if row.weight is None else weight_text(row.weight) + ' '}{_hybrid_text(row)}\n"
-            for row in part.rows()
-        )
-
-
-def _one_sided(formula: Formula) -> Formula:
-    """Split the ranges that no line can state. Both halves cannot be violated at once."""
-    if not len(formula.lower):
-        return formula
-    rows = []
-    for row in formula.rows():
-        total = sum(row.coefficients or [len(row.literals)])
-        if row.kind >= Kind.COUNT and 0 < row.lower < row.upper < total:
-            rows += [row._replace(upper=total), row._replace(lower=0)]
-        else:
-            rows.append(row)
-    return from_rows(rows, formula.num_variables)
-
-
-def _relation(row: Row) -> tuple[str, int]:
-    total = sum(row.coefficients or [len(row.literals)])
-    if row.lower > row.upper:
-        return ">=", total + 1
-    if row.lower == row.upper:
-        return "=", row.lower
-    return ("<=", row.upper) if row.upper < total else (">=", row.lower)
-
-
-def _hybrid_text(row: Row) -> str:
-    literals = " ".join(map(str, [*row.literals, 0]))
-    if row.kind < Kind.COUNT:
-        return ("", "x ", "nae ")[row.kind] + literals
-    operator, bound = _relation(row)
-    if row.coefficients:
-        terms = " ".join(f"{c}*{x}" for c, x in zip(row.coefficients, row.literals, strict=True))
-        return f"w {terms} {operator} {bound}"
-    tag = {("<=", 1): "amo", ("=", 1): "eo"}.get((operator, bound))
-    prefix = {"=": "ek ", ">=": "d ", "<=": "d <="}[operator]
-    return f"{tag or prefix + str(bound)} {literals}"
-
-
-def _edge_list(instance: Instance) -> Iterator[str]:
-    formula = instance.formula()
-    if formula.num_hard or (formula.kinds != Kind.XOR).any() or (formula.lengths != 2).any():
-        raise ValueError("an edge list holds only soft XORs of two literals")
-    ends = formula.literals.reshape(-1, 2)
-    signed = np.where((ends < 0).sum(axis=1) == 1, -formula.weights, formula.weights)
-    lines = (
-        f"{u} {v} {number_text(join_decimal(weight, instance.units.places))}\n"
-        for (u, v), weight in zip(np.abs(ends).tolist(), signed.tolist(), strict=True)
-    )
-    return iter([f"{formula.num_variables} {len(formula)}\n", "".join(lines)])

@@ -1,30 +1,15 @@
 """The forms in which each kind of problem is searched, and how to get there."""
 
-from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ..problem._arrays import Array
-from ..problem._errors import UnsupportedError
 from ..problem._formula import Formula, Kind, Row, concatenate, from_rows
 from ..problem._instance import Instance
 from ..problem._statement import Statement, Subject, Translation
 from ..problem._steps import Steps
-
-Prefixes = Sequence[Sequence[int]]
-
-
-class Route(NamedTuple):
-    name: str
-    steps: Callable[[], Steps[Translation]]
-    """Raises `UnsupportedError` if the problem turns out not to fit this form."""
-
-
-class Wishes(NamedTuple):
-    """What a run asks for that bears on the form."""
-
-    engine: str
-    prefixes: Prefixes
-    memory: int
+from ._route import Prefixes, Route, Wishes
 
 
 class Unchanged(NamedTuple):
@@ -32,6 +17,10 @@ class Unchanged(NamedTuple):
 
     subject: Subject
     instance: Instance
+
+    @property
+    def deciding(self) -> Array:
+        return np.arange(1, self.instance.num_variables + 1)
 
     def lift(self, assignment: Array) -> Array:
         return assignment
@@ -43,16 +32,12 @@ class Unchanged(NamedTuple):
 def routes_of(statement: Statement, wishes: Wishes) -> list[Route]:
     """The first is prepared before the search, and any others beside it."""
     if isinstance(statement, Instance):
-        return [Route("formula", lambda: _boolean(statement, wishes))]
-    if wishes.prefixes:
-        raise UnsupportedError("prefixes are for Boolean problems; add the values as constraints")
-    from ..csp._lower import lower
+        return [Route("formula", lambda _: _boolean(statement, wishes))]
+    from ..csp._frozen import FrozenModel
+    from .finite._routes import routes_of_model
 
-    def steps() -> Steps[Translation]:
-        yield 0
-        return lower(statement)
-
-    return [Route("network", steps)]
+    assert isinstance(statement, FrozenModel)
+    return routes_of_model(statement, wishes)
 
 
 def _boolean(instance: Instance, wishes: Wishes) -> Steps[Translation]:

@@ -23,6 +23,10 @@ class UnsupportedError(ValueError):
     """A well-formed problem that cannot be solved as it is, or with these options."""
 
 
+class UnsupportedInputError(InputError):
+    """A file in a competition's format, with something that maxcls cannot solve."""
+
+
 class InputWarning(UserWarning):
     """A file that was read, but is not what it says it is."""
 

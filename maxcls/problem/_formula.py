@@ -11,6 +11,8 @@ from ._arrays import Array, exact_sum, integers, positions_of, row_chunks, row_s
 from ._rows import WIDE, Rows, mark_violated
 from ._rows import Kind as Kind
 
+_SMALL_LITERALS = 10_000
+
 
 class Row(NamedTuple):
     """One constraint in plain Python, for code that is not in a hurry."""
@@ -58,6 +60,10 @@ class Formula:
     @property
     def arrays(self) -> Rows:
         return Rows(*(getattr(self, name) for name in Rows._fields))
+
+    @property
+    def is_small(self) -> bool:
+        return max(len(self.literals), len(self), self.num_variables) <= _SMALL_LITERALS
 
     @property
     def is_wide(self) -> bool:

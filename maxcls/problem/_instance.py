@@ -13,8 +13,6 @@ from ._matrix import Matrix
 from ._units import Style
 from ._units import Units as Units
 
-_SMALL_LITERALS = 10_000
-
 
 @dataclass(frozen=True, eq=False)
 class Instance:
@@ -46,9 +44,7 @@ class Instance:
 
     @property
     def is_small(self) -> bool:
-        formula = self.constraints
-        size = max(len(formula.literals), len(formula), formula.num_variables)
-        return size <= _SMALL_LITERALS and self.matrix is None
+        return self.constraints.is_small and self.matrix is None
 
     def constant_answers(self, may_guess: bool) -> Iterator[Array]:
         if may_guess or not self.constraints.num_hard:

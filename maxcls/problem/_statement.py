@@ -77,6 +77,10 @@ class Translation(Protocol):
     @property
     def subject(self) -> Subject: ...
 
+    @property
+    def deciding(self) -> Array | None:
+        """The variables of a formula that the statement's values follow from."""
+
     def lift(self, assignment: Array) -> Array:
         """Return an assignment of the statement that costs no more."""
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 from itertools import chain
 
 from ..engines._engine import Entry
-from ..presolve._routes import Wishes, routes_of
+from ..presolve._route import Wishes
+from ..presolve._routes import routes_of
 from ..problem._arrays import Array
 from ..problem._errors import UnsupportedError
 from ..problem._slices import Slice, Slices
@@ -15,7 +16,7 @@ from ._shares import Seat
 from ._track import Steps, Task, Track
 
 # What preparing a further form gets, beside the engines that are already searching.
-_PREPARING_SHARE = 3.0
+_PREPARING_SHARE = 12.0
 
 
 class Plan:
@@ -57,29 +58,30 @@ class Plan:
         yield "constant answers"
         wishes = Wishes(options.engine, task.prefixes, planned_memory(options))
         routes = routes_of(task.instance, wishes)
-        self._tracks = [Track(task, route, incumbent, len(routes) - 1) for route in routes]
+        rivals = sum(route.weight > 0 for route in routes) - 1
+        self._tracks = [Track(task, route, incumbent, rivals) for route in routes]
         while True:
             try:
-                yield from self._tracks[0].quick_steps()
+                yield from self._tracks[0].quick_steps(leads=True)
                 return
             except UnsupportedError as error:
                 if len(self._tracks) == 1:
-                    raise
+                    raise UnsupportedError("; ".join([*incumbent.notes, str(error)])) from None
                 self._note(self._tracks.pop(0), error)
 
     def _seat(self) -> Steps:
         lead, *others = self._tracks
         yield from lead.later_steps()
         self.seats += lead.seats
-        for track in others:
-            entry = Entry(track.route.name, "", _PREPARING_SHARE, _PREPARING_SHARE)
-            (seat,) = lead.seats_for([entry])
+        for track in [track for track in others if track.route.weight]:
+            share = _PREPARING_SHARE * track.route.weight
+            (seat,) = lead.seats_for([Entry(track.route.name, "", share, share)])
             seat.slices = self._preparing(track)
             self.seats.append(seat)
 
     def _preparing(self, track: Track) -> Slices:
         try:
-            for _ in chain(track.quick_steps(), track.later_steps()):
+            for _ in chain(track.quick_steps(leads=False), track.later_steps()):
                 yield Slice(rounds=0)
         except UnsupportedError as error:
             self._note(track, error)

@@ -7,6 +7,8 @@ from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from ..csp._evaluate import value_by_names
+from ..csp._expression import Expression
 from ..problem._numbers import Number
 
 if TYPE_CHECKING:
@@ -81,8 +83,8 @@ class Result:
         """Return the value of a variable, or of each in an array or list of them."""
         if self.model is None:
             raise KeyError(f"there is no model: the status is {self.status}")
-        if hasattr(variable, "_value_in"):
-            return variable._value_in(self.assignment)
+        if isinstance(variable, Expression):
+            return value_by_names(variable, self.assignment)
         if isinstance(variable, list) or getattr(variable, "ndim", None):
             return [self[member] for member in variable]
         return self.assignment[variable]

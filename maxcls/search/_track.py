@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..native._background import is_cold
 from ..presolve._guesses import guesses
 from ..presolve._presolve import Reduction, normalised, simplified
 from ..presolve._rewrite import is_refuted
-from ..presolve._routes import Route
+from ..presolve._route import Route
 from ..problem._arrays import Array
 from ..problem._formula import Formula
 from ..problem._slices import preparing
@@ -47,6 +48,7 @@ class Track:
 
     view: View
     _translation: Translation
+    _weight: float
 
     def __init__(self, task: Task, route: Route, incumbent: Incumbent, rivals: int) -> None:
         """`rivals` other tracks share the memory."""
@@ -58,9 +60,10 @@ class Track:
         self._options = incumbent.options
         self._reduction: Reduction | None = None
 
-    def quick_steps(self) -> Steps:
+    def quick_steps(self, leads: bool) -> Steps:
         """Offer the answers that cost nothing to find, and try whatever ends a small problem."""
-        options, steps = self._options, preparing(self.route.steps())
+        self._weight = 1.0 if leads else self.route.weight
+        options, steps = self._options, preparing(self.route.steps(leads))
         try:
             while True:
                 next(steps)
@@ -75,7 +78,7 @@ class Track:
         for guess in guesses(reduction.formula) if options.may_guess else ():
             self.view.offer(guess, "start")
             yield "cheap answers"
-        if not self._task.is_small or options.max_rounds == 0:
+        if not reduction.formula.is_small or options.max_rounds == 0:
             return
         for entry in lineup(reduction.formula, options):
             if entry.at_once and not (entry.compiles and is_cold()):
@@ -115,16 +118,20 @@ class Track:
         entries = lineup(self.view.subject, options, backend_for(self._options, incumbent))
         memory = memory_for_engines(options, task.instance.nbytes + self.view.subject.nbytes)
         admitted = admit(entries, options.num_threads, memory // (1 + self._rivals), incumbent)
-        self.seats = self.seats_for(admitted)
+        self.seats = self.seats_for(
+            [
+                x._replace(share=self._weight * x.share, early_share=self._weight * x.early_share)
+                for x in admitted
+            ]
+        )
         yield "seating"
 
     def seats_for(self, entries: list[Entry]) -> list[Seat]:
-        options, view, prefixes = self._options, self.view, self._task.prefixes
+        options, view = self._options, self.view
+        deciding = self._translation.deciding if options.solutions > 1 else None
         randoms = np.random.default_rng(options.seed).spawn(len(entries))
+        shared = partial(Context, prefixes=self._task.prefixes, deciding=deciding)
         return [
-            Seat(
-                entry,
-                Context(entry.name, view.subject, options, view, random, entry.memory, prefixes),
-            )
+            Seat(entry, shared(entry.name, view.subject, options, view, random, entry.memory))
             for entry, random in zip(entries, randoms, strict=True)
         ]

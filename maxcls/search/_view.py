@@ -57,7 +57,8 @@ class View:
                     f"an answer of {engine} costs {cost} after presolve, "
                     f"but {answer and answer.cost} before"
                 )
-            if answer is self._incumbent.best:
+            # One that costs less as it was stated is worth translating back.
+            if answer is self._incumbent.best and answer.cost == cost:
                 self._seen = answer
         self._keep(cost, assignment, engine)
 

@@ -16,8 +16,6 @@ from typing import Any
 import numpy as np
 
 from ..csp import Model
-from ..csp._cpu import CpuSimplices
-from ..csp._families import families_of
 from ..csp._lower import lower
 from ..engines._engine import Context
 from ..formats._read import read
@@ -30,7 +28,10 @@ from ..presolve._presolve import presolve
 from ..presolve._routes import Unchanged
 from ..problem._matrix import Matrix
 from ..problem._problem import Problem
+from ..problem._steps import finished
+from ..relax._network_families import families_of
 from ..relax._relaxation import DIAGRAM_LIMIT
+from ..relax.cpu._network import CpuSimplices
 from ..relax.cpu._relaxation import CpuRelaxation
 from ._incumbent import Incumbent
 from ._lineup import lineup
@@ -162,7 +163,7 @@ def _gradients() -> None:
     formula = presolve(_XORS()._freeze().formula(), simplify=False).formula
     points = np.zeros((formula.num_variables, LANES), np.float32)
     CpuRelaxation(formula).value_and_gradient(points, formula.weights)
-    network = lower(_finite(_FINITE_SIZES[0])._freeze()).subject
+    network = finished(lower(_finite(_FINITE_SIZES[0])._freeze())).subject
     weights = np.ones(len(network.constraints), np.float32)
     slot_costs = network.slot_costs.astype(np.float32)
     simplices = CpuSimplices(network, families_of(network, DIAGRAM_LIMIT), weights, slot_costs)

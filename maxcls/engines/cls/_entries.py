@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from ...problem._network import Network
 from .._engine import Entry
 from .._traits import Memory, Traits
 
@@ -13,6 +14,9 @@ _SHARE = 0.04
 _EARLY_SHARE = 0.1
 _MEMORY = Memory(per_constraint=12, per_variable=56)
 _LITERALS_PER_SLICE = 500_000
+_SHARE_ON_NETWORKS = 0.3
+_MEMORY_ON_NETWORKS = Memory(per_literal=24, per_constraint=60, per_variable=516)
+_TERMS_PER_SLICE = 100_000
 
 
 def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]:
@@ -29,5 +33,21 @@ def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]
             setup=traits.num_literals / _LITERALS_PER_SLICE,
             copies=backend == "cpu",
             own_thread=options.engine == "auto" and backend == "accelerator",
+        )
+    ]
+
+
+def for_network(network: Network, options: "Options", backend: str) -> list[Entry]:
+    if options.engine not in ("auto", "cls"):
+        return []
+    return [
+        Entry(
+            "cls",
+            f"{__package__}._simplices:search_on_{'cpu' if backend == 'cpu' else 'jax'}",
+            share=_SHARE_ON_NETWORKS,
+            early_share=_SHARE_ON_NETWORKS,
+            memory=_MEMORY_ON_NETWORKS.for_network(network),
+            unit="descents",
+            setup=(len(network.terms.variables) + int(network.first_slots[-1])) / _TERMS_PER_SLICE,
         )
     ]

@@ -30,7 +30,7 @@ def attempt_model(context: Context[Formula]) -> Slices:
 
 
 def _job(context: Context[Formula], wants_all: bool) -> Job:
-    return Job(context.problem.take(context.problem.hard), wants_all)
+    return Job(context.problem.take(context.problem.hard), context.deciding if wants_all else None)
 
 
 def _drive(

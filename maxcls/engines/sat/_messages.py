@@ -13,7 +13,8 @@ READY = b"maxcls is ready\n"
 class Job(NamedTuple):
     formula: Formula
     """Hard constraints only."""
-    wants_all: bool
+    deciding: Array | None
+    """If given, one model is wanted for each way to set these variables."""
 
 
 @dataclass

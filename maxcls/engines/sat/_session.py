@@ -36,8 +36,9 @@ def reports(job: Job) -> Iterator[Report]:
             if outcome:
                 model = solver.get_model()[: job.formula.num_variables]
                 report.assignments.append(np.array(model, np.int32) > 0)
-                solver.add_clause([-literal for literal in model])
-                has_model, report.finished = True, not job.wants_all
+                has_model, report.finished = True, job.deciding is None
+                if job.deciding is not None:
+                    solver.add_clause([-model[v - 1] for v in job.deciding.tolist()])
             elif outcome is not None:
                 report.exhausted, report.refuted, report.finished = has_model, not has_model, True
             if report.work >= 1 and not report.finished:

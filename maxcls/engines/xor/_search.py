@@ -7,9 +7,9 @@ from ...problem._arrays import row_sums
 from ...problem._formula import Formula, Kind, concatenate, from_table
 from ...problem._slices import Slice, Slices
 from .._chains import joined_chains
+from .._elimination import eliminate
 from .._engine import Context
 from ._decoding import begin, odds_of, wander
-from ._elimination import eliminate
 from ._tableau import tableau_of
 
 _SLICE_WORK = 8_000_000

@@ -7,7 +7,7 @@ import numpy as np
 from ...native._bits import bit_at, count_bits, set_bit
 from ...native._kernel import inline
 from ...problem._arrays import Array
-from ._elimination import System
+from .._elimination import System
 
 
 class Tableau(NamedTuple):

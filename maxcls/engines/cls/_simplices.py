@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from ..engines._device import Ticks
-from ..engines._engine import Context
-from ..engines._lanes import SLICE_WORK
-from ..engines.cls._fista import Batch, Descent, advance, new_descent, turn_over
-from ..engines.cls._optimizers import BOX_OPTIMIZERS
-from ..engines.cls._rounds import rounds
-from ..engines.cls._schedule import resolved
-from ..native._kernel import as_bool, kernel
-from ..problem._arrays import Array
-from ..problem._slices import Slices, preparation
-from ..relax.cpu._relaxation import Weights
-from ._cpu import Arrays, CpuSimplices, evaluate
-from ._families import families_of, relaxation_work
-from ._network import Network
+from ...native._kernel import as_bool, kernel
+from ...problem._arrays import Array
+from ...problem._network import Network
+from ...problem._slices import Slices, preparation
+from ...relax._network_families import families_of, relaxation_work
+from ...relax.cpu._network import Arrays, CpuSimplices, evaluate
+from ...relax.cpu._relaxation import Weights
+from .._device import Ticks
+from .._engine import Context
+from .._lanes import SLICE_WORK
+from ._fista import Batch, Descent, advance, new_descent, turn_over
+from ._optimizers import BOX_OPTIMIZERS
+from ._rounds import rounds
+from ._schedule import resolved
 
 # A descent's own passes over the points, in vector operations for each slot.
 _WORK_PER_SLOT = 12
@@ -112,7 +112,7 @@ class _SimplicesOnDevice(_Simplices):
     def __init__(self, context: Context[Network]) -> None:
         import jax
 
-        from ..engines.cls import _fista_jax
+        from . import _fista_jax
 
         super().__init__(context)
         self._ticks: Ticks | None = None
@@ -129,7 +129,7 @@ class _SimplicesOnDevice(_Simplices):
         self._go_on = jax.jit(descend)
 
     def fista(self, batch: Batch, weights: Weights) -> Iterator[float]:
-        from ._jax import JaxSimplices
+        from ...relax.jax._network import JaxSimplices
 
         tiles, size, width = batch.points.shape
         if self._on_device is None or self.settings.weighting != "fixed":

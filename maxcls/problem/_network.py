@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem._arrays import Array, exact_sum, positions_of, row_chunks, row_sums, starts_of
-from ..problem._diagram import TRUE, Diagram
+from ._arrays import Array, exact_sum, positions_of, row_chunks, row_sums, starts_of
+from ._diagram import TRUE, Diagram
 
 SUM, DISTINCT, DIAGRAM = range(3)
 

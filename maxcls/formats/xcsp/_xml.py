@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from ._source import Source
+from .._source import Source
 
 MAX_DEPTH = 32
 

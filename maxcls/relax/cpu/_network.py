@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..native._kernel import inline, kernel
-from ..native._vector import (
+from ...native._kernel import inline, kernel
+from ...native._vector import (
     LANES,
     Vector,
     aligned_zeros,
@@ -14,12 +14,12 @@ from ..native._vector import (
     splat,
     store,
 )
-from ..problem._arrays import Array
-from ..relax.cpu._families import xor
-from ..relax.cpu._messages import Messages, messages_of, send_down, send_up
-from ..relax.cpu._simplices import project_onto_simplices
-from ._families import Families, Pairs, Parities
-from ._network import Network, Terms
+from ...problem._arrays import Array
+from ...problem._network import Network, Terms
+from .._network_families import Families, Pairs, Parities
+from ._families import xor
+from ._messages import Messages, messages_of, send_down, send_up
+from ._simplices import project_onto_simplices
 
 
 class Arrays(NamedTuple):

@@ -5,13 +5,13 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ..engines._engine import Context, luby
-from ..engines.xor._elimination import System, eliminate
-from ..problem._arrays import Array
-from ..problem._slices import Slice, Slices
-from ._conflicts import enumerate_all, search
-from ._network import Network
-from ._walk import NO_COST, Walk, new_walk, restart
+from ...problem._arrays import Array
+from ...problem._network import Network
+from ...problem._slices import Slice, Slices
+from .._elimination import System, eliminate
+from .._engine import Context, luby
+from ._state import NO_COST, Walk, new_walk, restart
+from ._walk import enumerate_all, search
 
 _SLICE_WORK = 12_000_000
 _PATIENCE = 10
@@ -21,15 +21,15 @@ def _run(
     context: Context[Network], walk: Walk, values: Array, patience: int
 ) -> Generator[Slice, None, None]:
     """Search from `values` until `patience` slices in a row bring no progress."""
-    walk.values[:], counters, idle = values, walk.counters[0], 0
+    walk.values[:] = values
     restart(walk)
+    counters = walk.counters[0]
+    idle = 0
     record = NO_COST, NO_COST
     while idle < patience and counters["best_cost"]:
-        steps, work, before = (
-            int(counters["steps"]),
-            int(counters["work"]),
-            int(counters["best_cost"]),
-        )
+        steps = int(counters["steps"])
+        work = int(counters["work"])
+        before = int(counters["best_cost"])
         search(walk, work + _SLICE_WORK)
         best, cost = context.board.best, int(counters["best_cost"])
         if cost < before and (
@@ -39,7 +39,8 @@ def _run(
         ):
             context.offer(walk.best.copy())
         state = cost, int(counters["violated"][0]) * (cost == NO_COST)
-        idle, record = 0 if state < record else idle + 1, min(state, record)
+        idle = 0 if state < record else idle + 1
+        record = min(state, record)
         yield Slice(
             (int(counters["work"]) - work) / _SLICE_WORK, steps=int(counters["steps"]) - steps
         )
@@ -92,10 +93,8 @@ def under_parities(context: Context[Network]) -> Slices:
 
 
 def _random_solution(system: System, size: int, random: np.random.Generator) -> Array:
-    pivoted, bits = (
-        system.pivots >= 0,
-        random.integers(2, size=64 * system.rows.shape[1], dtype=np.uint8),
-    )
+    pivoted = system.pivots >= 0
+    bits = random.integers(2, size=64 * system.rows.shape[1], dtype=np.uint8)
     bits[system.pivots[pivoted]] = 0
     free_part = np.bitwise_count(
         system.rows & np.packbits(bits, bitorder="little").view(np.uint64)

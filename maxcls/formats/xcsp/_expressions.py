@@ -9,18 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from ..csp._expression import (
+from ...csp._domain import LARGEST
+from ...csp._expression import (
     COMPARISONS,
     Expression,
-    all_different,
+    Term,
     all_of,
-    any_of,
     apply,
     bounds,
+    can_be_zero,
     connect,
+    either,
     total,
 )
-from ..csp._model import Model
+from ...csp._globals import all_different, clamped_element, is_among
+from ...csp._model import Model
+from ...problem._errors import UnsupportedError
 
 MAX_NESTING = 64
 _MOST_REPEATS = 2_000_000
@@ -34,19 +38,31 @@ _SLICE = re.compile(r"([^\[\]]+)((?:\[(?:\d{1,9}(?:\.\.\d{1,9})?)?\])+)")
 def _truncated(name: str, left: Any, right: Any) -> Any:
     """XCSP3 rounds a quotient towards zero, where Python rounds down."""
     if min(bounds(left)[0], bounds(right)[0]) >= 0:
-        return apply(name, left, right)
+        return apply(name, left, _nonzero(right))
     negative = (
         apply("lt", left, 0) if name == "mod" else apply("lt", left, 0) ^ apply("lt", right, 0)
     )
-    divisor = abs(right) if type(right) is int else apply("max", abs(right), 1)
-    apply(name, left, right)
+    divisor = _nonzero(abs(right))
     return (1 - 2 * negative) * apply(name, abs(left), divisor)
 
 
+def _nonzero(divisor: Any) -> Any:
+    """Return 1 in place of 0, which a guard rules out."""
+    is_natural = bounds(divisor)[0] >= 0
+    return apply("max", divisor, 1) if is_natural and can_be_zero(divisor) else divisor
+
+
 def _power(base: Any, exponent: Any) -> Any:
-    if type(exponent) is not int or not 0 <= exponent <= 8:
-        raise ValueError("pow needs a constant exponent from 0 to 8")
-    return reduce(operator.mul, [base] * exponent, 1)
+    low, high = bounds(exponent)
+    if low < 0 or high >= LARGEST.bit_length():
+        raise UnsupportedError("pow with an exponent outside 0 to 60 is not supported")
+    if low == high:
+        return _raised(base, low)
+    return clamped_element([_raised(base, own) for own in range(high + 1)], exponent)
+
+
+def _raised(base: Any, exponent: int) -> Any:
+    return reduce(operator.mul, [base] * exponent) if exponent else 1
 
 
 def _sum(*terms: Any) -> Expression:
@@ -61,10 +77,6 @@ def _equal(*terms: Any) -> Expression:
     )
 
 
-def _member(term: Any, values: tuple[int, ...]) -> Expression:
-    return any_of(apply("eq", term, value) for value in values)
-
-
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: lambda left, right, name=name: apply(name, left, right) for name in COMPARISONS},
     **{name: lambda *terms, name=name: connect(name, terms) for name in ("and", "or", "xor")},
@@ -74,9 +86,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "ne": lambda *terms: apply("ne", *terms) if len(terms) == 2 else all_different(terms),
     "not": lambda term: connect("not", [term]),
     "imp": lambda left, right: connect("not", [left]) | right,
-    "if": lambda test, then, otherwise: (
-        connect("and", [test]) * then + connect("not", [test]) * otherwise
-    ),
+    "if": either,
     "add": _sum,
     "sub": lambda left, right: left - right,
     "neg": operator.neg,
@@ -88,8 +98,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "div": lambda left, right: _truncated("floordiv", left, right),
     "mod": lambda left, right: _truncated("mod", left, right),
     "set": lambda *values: values,
-    "in": _member,
-    "notin": lambda term, values: ~_member(term, values),
+    "in": is_among,
+    "notin": lambda term, values: ~is_among(term, values),
 }
 
 
@@ -101,6 +111,20 @@ class Names:
         self.arguments: list[Any] = []
         self.first_unnamed = 0
         """Where `%...` starts among the arguments."""
+        self._guards: list[Expression] = []
+
+    def take_guards(self) -> list[Expression]:
+        """Return what has to hold for the expressions since the last call to have values."""
+        guards, self._guards = self._guards, []
+        return guards
+
+    def values(self, text: str) -> list[Term | None]:
+        """Read a list in which a star, which gives None, stands for any value."""
+        return [
+            None if word[0] == "*" else value
+            for word in text.split()
+            for value in self.expand(word.replace("*", "0"))
+        ]
 
     def terms(self, text: str) -> list[Any]:
         stack: list[tuple[str, list[Any]]] = [("", [])]
@@ -118,6 +142,8 @@ class Names:
                     stack.pop() if closed else (leaf, self._words(inside.replace(",", " ").split()))
                 )
                 stack[-1][1].append(_call(name, operands))
+                if name in ("div", "mod") and can_be_zero(operands[1]):
+                    self._guards.append(apply("ne", operands[1], 0))
         if len(stack) > 1:
             raise ValueError(f"{stack[-1][0]}( has no closing ')'")
         if any(type(term) is tuple for term in stack[0][1]):
@@ -169,7 +195,7 @@ def indices_of(brackets: str, shape: tuple[int, ...]) -> list[Any]:
 
 def _call(name: str, operands: list[Any]) -> Any:
     if name not in FUNCTIONS:
-        raise ValueError(f"the function {name[:40]!r} is not supported")
+        raise UnsupportedError(f"the function {name[:40]!r} is not supported")
     try:
         return FUNCTIONS[name](*operands)
     except (TypeError, AttributeError):

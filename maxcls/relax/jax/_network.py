@@ -7,10 +7,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..problem._arrays import Array
-from ..relax.jax import _messages
-from ._families import Families
-from ._network import Network
+from ...problem._arrays import Array
+from ...problem._network import Network
+from .._network_families import Families
+from . import _messages
 
 
 class _Domains(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..problem._arrays import Array, starts_of
 from ..problem._diagram import Diagram, share, unroll_residue, unroll_sum
-from ._network import DIAGRAM, DISTINCT, SUM, Network
+from ..problem._network import DIAGRAM, DISTINCT, SUM, Network
 
 _MOST_NODES = 1_000_000
 

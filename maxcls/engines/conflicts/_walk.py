@@ -6,13 +6,17 @@ would make things worse, the constraint gains weight instead.
 
 import numpy as np
 
-from ..native._kernel import as_int, inline, kernel
-from ..native._random import random_below, random_fraction
-from ._network import DISTINCT, SUM
-from ._walk import Walk, assign, cell_of, fails, following, move, penalty, worth
+from ...native._kernel import as_int, inline, kernel
+from ...native._random import random_below, random_fraction
+from ...problem._network import DISTINCT, SUM
+from ._state import Walk, assign, cell_of, fails, following, move, penalty, worth
 
 _SAMPLED_VARIABLES = 6
-_TIE, _MOST_PRESSURE = 1e-6, 1e6
+_TIE = 1e-6
+# The pressure is the weight of the cost, which rises while the walk is feasible and stuck.
+_PRESSURE_GROWTH, _PRESSURE_STEP, _MOST_PRESSURE = 1.02, 0.01, 1e6
+# Steps for which a variable may not go back to its value.
+_LEAST_TENURE, _TENURE_SPREAD = 2, 4
 # How often a move is made although it makes things worse.
 _REPAIR_NOISE, _IMPROVEMENT_NOISE = 0.005, 0.1
 _FADING_PERIOD, _FADING = 20, 0.7
@@ -22,8 +26,10 @@ _FADING_PERIOD, _FADING = 20, 0.7
 def _score_values(walk: Walk, variable: int) -> None:
     """Fill `scores` with the weighted penalty at each value, up to a constant."""
     terms, scores, counters = walk.terms, walk.scores, walk.counters[0]
-    first, old = walk.first_slots[variable], walk.values[variable]
-    size, soft = walk.first_slots[variable + 1] - first, counters.pressure / walk.cost_unit
+    first = walk.first_slots[variable]
+    old = walk.values[variable]
+    size = walk.first_slots[variable + 1] - first
+    soft = counters.pressure / walk.cost_unit
     for value in range(size):
         scores[value] = soft * walk.slot_costs[first + value]
     for k in range(walk.list_starts[variable], walk.list_starts[variable + 1]):
@@ -87,14 +93,8 @@ def _raise_weight(walk: Walk, c: int, term: int) -> None:
     else:
         walk.progress[c].weight += 1
     counters.raised += 1
-    if (
-        counters.raised
-        % (
-            _FADING_PERIOD * len(walk.values)
-            + (len(walk.constraints) + len(walk.cell_weights)) // 4
-        )
-        == 0
-    ):
+    weights = len(walk.constraints) + len(walk.cell_weights)
+    if counters.raised % (_FADING_PERIOD * len(walk.values) + weights // 4) == 0:
         counters.pressure *= _FADING
         for other in range(len(walk.constraints)):
             walk.progress[other].weight = 1 + _FADING * (walk.progress[other].weight - 1)
@@ -132,7 +132,10 @@ def _trouble(walk: Walk) -> tuple[int, int]:
 @inline
 def _best_value(walk: Walk, variable: int, only_cheaper: bool) -> tuple[int, float]:
     """Return a variable's best other value that is not barred, or -1; and what it would change."""
-    slots, old, best, lowest = walk.first_slots[variable], walk.values[variable], -1, np.inf
+    slots = walk.first_slots[variable]
+    old = walk.values[variable]
+    best = -1
+    lowest = np.inf
     _score_values(walk, variable)
     for value in range(walk.first_slots[variable + 1] - slots):
         change = walk.scores[value] - walk.scores[old]
@@ -160,9 +163,12 @@ def search(walk: Walk, work: int) -> None:
             return
         counters.steps += 1
         counters.work += 8
-        repairing, (c, only) = counters.violated[0] > 0, _trouble(walk)
+        repairing = counters.violated[0] > 0
+        c, only = _trouble(walk)
         first, count = _focus(walk, c) if c >= 0 else (0, 1)
-        mover, target, lowest, shift = -1, -1, np.inf, random_below(random, count)
+        mover = target = -1
+        lowest = np.inf
+        shift = random_below(random, count)
         for sample in range(min(count, _SAMPLED_VARIABLES)):
             variable = walk.terms.variables[first + (shift + sample) % count] if c >= 0 else only
             value, change = _best_value(walk, variable, c < 0)
@@ -171,11 +177,15 @@ def search(walk: Walk, work: int) -> None:
         if repairing and lowest > 0:
             _raise_weight(walk, c, first)
         elif not repairing and lowest > 0 and counters.cost >= counters.best_cost:
-            counters.pressure = min(1.02 * counters.pressure + 0.01, _MOST_PRESSURE)
+            counters.pressure = min(
+                _PRESSURE_GROWTH * counters.pressure + _PRESSURE_STEP, _MOST_PRESSURE
+            )
         boldness = _REPAIR_NOISE if repairing else _IMPROVEMENT_NOISE
         if mover >= 0 and (lowest <= _TIE or random_fraction(random) < boldness):
             slot = walk.first_slots[mover] + walk.values[mover]
-            walk.barred_until[slot] = counters.steps + 2 + random_below(random, 4)
+            walk.barred_until[slot] = (
+                counters.steps + _LEAST_TENURE + random_below(random, _TENURE_SPREAD)
+            )
             move(walk, as_int(mover), as_int(target))
 
 

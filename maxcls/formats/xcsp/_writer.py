@@ -7,14 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from ..csp._expression import COMPARISONS, Expression, IntVar, all_of, any_of, apply, bounds
-from ..csp._model import FrozenModel
-from ..problem._arrays import Array
+from ...csp._domain import Domain, runs_of
+from ...csp._evaluate import items_of
+from ...csp._expression import (
+    COMPARISONS,
+    OPPOSITES,
+    Expression,
+    IntVar,
+    all_of,
+    any_of,
+    apply,
+    bounds,
+    conjuncts,
+    operands_of,
+    operator_of,
+    total,
+)
+from ...csp._frozen import FrozenModel
+from ...csp._globals import by_tasks
+from ...csp._relations import STAR
 
-_OPPOSITES = {"eq": "ne", "ne": "eq"}
 
-
-def xcsp_text(model: FrozenModel) -> Iterator[str]:
+def xcsp_text(model: FrozenModel, format: str = "xcsp3") -> Iterator[str]:
     if model.units.places:
         raise ValueError("XCSP3 has integer weights only")
     in_arrays = {id(member) for array in model.arrays.values() for member in array.flat}
@@ -36,11 +50,11 @@ def xcsp_text(model: FrozenModel) -> Iterator[str]:
             yield f'    <var id="{variable.name}"> {_domain(variable._domain)} </var>\n'
     yield "  </variables>\n  <constraints>\n"
     conditions = model.constraints
-    hard = [
+    hard: list[Any] = [
         part
         for c, is_hard in zip(conditions.expressions, conditions.hard, strict=True)
         if is_hard
-        for part in _conjuncts(c)
+        for part in conjuncts(c)
     ]
     for name, members in groupby(hard, _pair_operator):
         if name:
@@ -62,9 +76,8 @@ def _is_variable(term: Any) -> bool:
     return type(term) is IntVar
 
 
-def _domain(values: Array) -> str:
-    runs = np.split(values, np.flatnonzero(np.diff(values) > 1) + 1)
-    return " ".join(f"{run[0]}..{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+def _domain(domain: Domain) -> str:
+    return " ".join(f"{low}..{high}" if low < high else str(low) for low, high in runs_of(domain))
 
 
 def _array(name: str, array: Any) -> str:
@@ -83,42 +96,52 @@ def _array(name: str, array: Any) -> str:
     )
 
 
-def _conjuncts(condition: Any) -> list[Any]:
-    return (
-        list(condition._operands) if getattr(condition, "_operator", "") == "and" else [condition]
-    )
-
-
 def _pair_operator(condition: Any) -> str:
     name = getattr(condition, "_operator", "")
     return name if name in COMPARISONS and all(map(_is_variable, condition._operands)) else ""
 
 
-def _items(condition: Expression) -> list[tuple[Any, ...]]:
-    operands, width = condition._operands, condition._detail
-    return [operands[first : first + width] for first in range(0, len(operands), width)]
+def _element(tag: str, *parts: tuple[str, Any]) -> str:
+    """A part is its tag, and its text or its terms."""
+    texts = [(name, x if isinstance(x, str) else " ".join(map(_text, x))) for name, x in parts]
+    return f"<{tag}> {' '.join(f'<{name}> {text} </{name}>' for name, text in texts)} </{tag}>"
 
 
 def _constraint(condition: Any) -> str:
-    name = getattr(condition, "_operator", "")
-    if name == "distinct" and len(_items(condition)) > 1:
-        groups = [condition._operands] if condition._detail == 1 else _items(condition)
+    name = operator_of(condition)
+    operands = operands_of(condition)
+    is_negated = name == "not" and operator_of(operands[0]) == "table"
+    if name == "table" or is_negated:
         return (
-            "<allDifferent>"
-            + "".join(f"\n      <list> {' '.join(map(_text, g))} </list>" for g in groups)
-            + "\n    </allDifferent>"
+            _extension(operands[0], "conflicts")
+            if is_negated
+            else _extension(condition, "supports")
         )
-    if name == "table" and len(condition._operands) > 1:
-        rows, tag = (
-            condition._detail[0].tolist(),
-            "supports" if condition._detail[1] else "conflicts",
-        )
-        listed = "".join(f"({','.join(map(str, row))})" for row in rows)
-        return (
-            f"<extension> <list> {' '.join(map(_text, condition._operands))} </list> <{tag}> "
-            f"{listed} </{tag}> </extension>"
-        )
+    if name == "distinct" and len(operands) > condition._detail:
+        lists = [operands] if condition._detail == 1 else items_of(operands, condition._detail)
+        return _element("allDifferent", *(("list", own) for own in lists))
+    if name == "circuit":
+        return _element("circuit", ("list", operands))
+    if name == "cumulative":
+        tags = "origins", "lengths", "heights"
+        tasks = [(tag, operands[1 + place :: 3]) for place, tag in enumerate(tags)]
+        return _element("cumulative", *tasks, ("condition", f"(le,{_text(operands[0])})"))
+    if name == "automaton":
+        automaton = condition._detail
+        steps = "".join(f"(q{a},{value},q{b})" for a, value, b in automaton.transitions.tolist())
+        ends = ("start", "q0"), ("final", " ".join(f"q{state}" for state in automaton.finals))
+        return _element("regular", ("list", operands), ("transitions", steps), *ends)
+    if name == "eq" and operator_of(operands[0]) == "element":
+        index, *options = operands[0]._operands
+        return _element("element", ("list", options), ("index", [index]), ("value", operands[1:]))
     return f"<intension> {_text(condition)} </intension>"
+
+
+def _extension(table: Expression, tag: str) -> str:
+    rows = [["*" if x == STAR else str(x) for x in row] for row in table._detail.rows.tolist()]
+    is_unary = len(table._operands) == 1 and not table._detail.has_stars
+    listed = "".join(f"{row[0]} " if is_unary else f"({','.join(row)})" for row in rows)
+    return _element("extension", ("list", table._operands), (tag, listed))
 
 
 def _objective(model: FrozenModel) -> Iterator[str]:
@@ -127,7 +150,7 @@ def _objective(model: FrozenModel) -> Iterator[str]:
     yield f'  <objectives>\n    <{tag} type="sum">\n      <list>\n'
     for row in soft:
         condition = conditions.expressions[row]
-        opposite = _OPPOSITES.get(condition._operator)
+        opposite = OPPOSITES.get(condition._operator)
         violation = apply(opposite, *condition._operands) if opposite else ~condition
         yield f"        {_text(violation)}\n"
     factors = [model.factor * int(conditions.weights[row]) for row in soft]
@@ -140,21 +163,32 @@ def _objective(model: FrozenModel) -> Iterator[str]:
     yield f"    </{tag}>\n  </objectives>\n"
 
 
+def _spelled_out(term: Expression) -> Expression | None:
+    """Return what XCSP3 has no function for in terms of what it has."""
+    name, operands, detail = term._operator, term._operands, term._detail
+    if name == "distinct":
+        pairs = combinations(items_of(operands, detail), 2)
+        return all_of(any_of(map(apply, ["ne"] * detail, left, right)) for left, right in pairs)
+    if name == "table":
+        return any_of(
+            all_of(
+                apply("eq", x, cell) for x, cell in zip(operands, row, strict=True) if cell != STAR
+            )
+            for row in detail.rows.tolist()
+        )
+    if name == "element":
+        return total(apply("eq", operands[0], i) * x for i, x in enumerate(operands[1:]))
+    if name in ("circuit", "automaton"):
+        raise ValueError(f"XCSP3 has a {name} only as a hard constraint of its own")
+    return by_tasks(term) if name == "cumulative" else None
+
+
 def _text(term: Any) -> str:
     if type(term) is IntVar or type(term) is int:
         return str(term)
     name, operands, detail = term._operator, term._operands, term._detail
-    if name == "distinct":
-        differ = (
-            any_of(map(apply, ["ne"] * detail, left, right))
-            for left, right in combinations(_items(term), 2)
-        )
-        return _text(all_of(differ))
-    if name == "table":
-        listed = any_of(
-            all_of(map(apply, ["eq"] * len(operands), operands, row)) for row in detail[0].tolist()
-        )
-        return _text(listed if detail[1] else ~listed)
+    if (plain := _spelled_out(term)) is not None:
+        return _text(plain)
     parts = [operand.name if type(operand) is IntVar else _text(operand) for operand in operands]
     if name == "sum" and detail:
         parts = [

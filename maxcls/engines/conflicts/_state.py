@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..native._kernel import inline, kernel, routine
-from ..native._random import random_state
-from ..problem._arrays import Array, row_sums, starts_of
-from ..problem._diagram import TRUE, Diagram
-from ._network import DIAGRAM, DISTINCT, SUM, Network, Terms
+from ...native._kernel import inline, kernel, routine
+from ...native._random import random_state
+from ...problem._arrays import Array, row_sums, starts_of
+from ...problem._diagram import TRUE, Diagram
+from ...problem._network import DIAGRAM, DISTINCT, SUM, Network, Terms
 
 NO_COST = 2**62
 
@@ -127,7 +127,9 @@ def fails(walk: Walk, c: int) -> int:
 @inline
 def following(walk: Walk, c: int) -> tuple[int, int]:
     """Return the cheapest value of a diagram's follower that makes it hold, or -1; and its cost."""
-    follower, best, lowest = walk.followers[c], -1, NO_COST
+    follower = walk.followers[c]
+    best = -1
+    lowest = NO_COST
     first, old = walk.first_slots[follower], walk.values[follower]
     for value in range(walk.first_slots[follower + 1] - first):
         walk.values[follower] = value
@@ -152,10 +154,8 @@ def cell_of(walk: Walk, c: int, term: int) -> int:
 def _review(walk: Walk, c: int) -> None:
     """Put a constraint on its list of violated ones, or take it off."""
     row, progress, counters = walk.constraints[c], walk.progress[c], walk.counters[0]
-    violated, side = (
-        penalty(walk, c, progress.total) > 0 if row.kind == SUM else progress.total > 0,
-        int(row.weight > 0),
-    )
+    violated = penalty(walk, c, progress.total) > 0 if row.kind == SUM else progress.total > 0
+    side = int(row.weight > 0)
     if violated and progress.place < 0:
         walk.violated[side, counters.violated[side]], progress.place = c, counters.violated[side]
         counters.violated[side] += 1
@@ -189,11 +189,9 @@ def restart(walk: Walk) -> None:
         counters.cost += walk.slot_costs[walk.first_slots[variable] + walk.values[variable]]
     for c in range(len(walk.constraints)):
         row, progress = walk.constraints[c], walk.progress[c]
-        progress.total, progress.place, progress.weight = (
-            fails(walk, c) if row.kind == DIAGRAM else 0,
-            -1,
-            1.0,
-        )
+        progress.total = fails(walk, c) if row.kind == DIAGRAM else 0
+        progress.place = -1
+        progress.weight = 1.0
         for term in range(terms.starts[c], terms.starts[c + 1], max(row.width, 1)):
             if row.kind == DISTINCT:
                 _occupy(walk, c, term, 1)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...native._bits import bit_at, lowest_bit
-from ...native._kernel import kernel
-from ...problem._arrays import Array
-from ...problem._slices import Slice
+from ..native._bits import bit_at, lowest_bit
+from ..native._kernel import kernel
+from ..problem._arrays import Array
+from ..problem._slices import Slice
 
 _SLICE_WORDS = 100_000_000
 

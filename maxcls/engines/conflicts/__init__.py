@@ -1,0 +1,3 @@
+"""Min-conflicts search and enumeration, on finite domains."""
+
+__all__: list[str] = []

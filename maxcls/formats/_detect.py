@@ -1,0 +1,102 @@
+"""Recognises a format by its content, with the suffix as a hint."""
+
+import re
+import warnings
+from itertools import islice
+
+from ..problem._errors import InputWarning
+from . import _dimacs, _matrices
+from ._opb_syntax import GOAL, WHOLE_CONSTRAINT
+from ._registry import READABLE
+from ._source import Source, plain_suffix
+
+_MATRIX_SUFFIXES = {".qubo": "qubo", ".sparse": "biqmac", ".qs": "qs"}
+_TABLE_SUFFIXES = (".edgelist", ".edges", ".csv", ".tsv")
+_OPB_START = re.compile(rb"\[|[+-]?\s*\d+\s*\*?\s*~?x\d")
+_SAMPLE_LINES = 50
+
+
+def detect(source: Source) -> str:
+    suffix = plain_suffix(source.name)
+    for known in READABLE.values():
+        if suffix in known.read_for:
+            return known.name
+    stripped = (line.strip() for line in source.peek())
+    content = (x for x in stripped if x and x[:1] not in b"#%" and not _dimacs.COMMENT.match(x))
+    sample = list(islice(content, _SAMPLE_LINES))
+    rows = [line.partition(b"#")[0].split() for line in sample]
+    if format := _quadratic_format(source, rows, suffix):
+        return format
+    if not sample:
+        return {".opb": "opb", ".wbo": "wbo", ".cnf": "cnf"}.get(suffix, "wcnf")
+    if sample[0].startswith(b"<"):
+        return "xcsp3"
+    if rows[0][0] == b"p":
+        return "col" if rows[0][1:2] in ([b"edge"], [b"edges"], [b"col"]) else "hybrid"
+    if _is_opb(sample, rows, suffix):
+        return "opb"
+    if _is_edge_list(rows, suffix):
+        return _MATRIX_SUFFIXES.get(suffix, "maxcut")
+    if suffix == ".cnf" and not any(row[0] == b"h" for row in rows):
+        warnings.warn(
+            f"{source.name}:1: no header, so the suffix decides: read as CNF without weights",
+            InputWarning,
+            stacklevel=3,
+        )
+        return "cnf"
+    return "wcnf"
+
+
+def _quadratic_format(source: Source, rows: list[list[bytes]], suffix: str) -> str | None:
+    """Recognise the quadratic formats that have no first line `n m`."""
+    if rows and rows[0][:2] == [b"p", b"qubo"]:
+        return "qbsolv"
+    if rows[2:] and rows[2] in ([b"minimize"], [b"maximize"]):
+        return "qplib"
+    if not rows or rows[0][0] == b"p" or _has_size_line(rows):
+        return None
+    if any(map(_matrices.VARIABLE_TYPE.search, islice(source.peek(), _SAMPLE_LINES))):
+        return "coo"
+    if suffix == ".coo":
+        raise source.error(
+            1, "no line '# vartype=...'; give --format coo for bits, or --format ising for spins"
+        )
+    # Clauses are read as clauses, whatever the suffix.
+    are_clauses = all(row[-1] == b"0" for row in rows) and any(
+        row[0] == b"h" or len(row) > 3 or b"-" in b"".join(row[1:]) for row in rows
+    )
+    return "edges" if suffix in _TABLE_SUFFIXES and not are_clauses else None
+
+
+def _is_size(row: list[bytes]) -> bool:
+    return len(row) == 2 and all(token.isdigit() for token in row)
+
+
+def _has_size_line(rows: list[list[bytes]]) -> bool:
+    """An edge list without one may start with two numbers too, but then goes on in pairs."""
+    header, *edges = rows
+    return _is_size(header) and (
+        all(len(edge) == 3 for edge in edges) if edges else header[1] == b"0"
+    )
+
+
+def _is_opb(sample: list[bytes], rows: list[list[bytes]], suffix: str) -> bool:
+    if _OPB_START.match(sample[0]) or GOAL.match(sample[0]):
+        return True
+    # A headerless hybrid line starts with `h` or a weight, and a name is no part of either.
+    if rows[0][0] == b"h":
+        return False
+    is_closed = any(row[-1:] == [b"0"] and b"=" not in b"".join(row) for row in rows)
+    hinted = suffix in (".opb", ".wbo") and not is_closed and not _is_edge_list(rows, suffix)
+    return hinted or bool(WHOLE_CONSTRAINT.fullmatch(sample[0]))
+
+
+def _is_edge_list(rows: list[list[bytes]], suffix: str) -> bool:
+    header, *edges = rows
+    if not _is_size(header):
+        return False
+    if not suffix.endswith(("cnf", "cnfp", "hybrid", "knf")):
+        return header[1] != b"0" or not edges
+    # Clauses may span lines, so against the suffix it takes a sample of nothing but edges.
+    all_triples = all(len(edge) == 3 and edge[0].isdigit() and edge[1].isdigit() for edge in edges)
+    return all_triples and bool(edges) and edges[-1][-1] != b"0"

@@ -1,0 +1,3 @@
+"""XCSP3-core: instances and instantiations."""
+
+__all__: list[str] = []

@@ -1,0 +1,146 @@
+"""From a finite-domain model to a formula with the same optimum, and the ways between them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...csp._evaluate import variables_of
+from ...csp._expression import Term, addends, conjuncts
+from ...csp._frozen import FrozenModel
+from ...problem._arrays import Array, integers, row_sums, starts_of
+from ...problem._errors import UnsupportedError
+from ...problem._formula import Formula, Kind, concatenate, from_table
+from ...problem._steps import Steps
+from .._propagation import propagated
+from ._domains import Domains
+from ._encoder import Encoder
+from ._integers import Linear, Weighted, combination
+from ._store import Store
+from ._sums import MOST_LISTED, Sums
+
+# Variables with more values than one of these are made of bits. The first that fits is taken.
+_LISTING_LIMITS = MOST_LISTED, 128, 16
+_LITERALS_PER_USED_VALUE = 3
+_WORK_PER_PIECE = 500
+
+
+@dataclass(frozen=True)
+class BooleanForm:
+    """A `Translation`. Each variable is its constant plus the factors of its true literals."""
+
+    subject: Formula
+    starts: Array
+    literals: Array
+    factors: Array
+    constants: Array
+    free: dict[int, Linear]
+    wishes: Array
+
+    @property
+    def deciding(self) -> Array:
+        return np.unique(abs(self.literals))
+
+    def lift(self, assignment: Array) -> Array:
+        is_true = assignment[abs(self.literals) - 1] == (self.literals > 0)
+        return self.constants + row_sums(self.factors * is_true, self.starts)
+
+    def project(self, original: Array) -> Array:
+        """Propagation finds the values of all the literals that stand for expressions."""
+        given: list[int] = []
+        for index, linear in self.free.items():
+            rest = original.item(index) - linear.constant
+            for part, factor in reversed(linear.terms.items()):
+                value = min(rest // factor, part.high)
+                rest -= value * factor
+                given += part.literals_for(value)
+        wishes = np.concatenate([np.array(given, np.int32), self.wishes])
+        return propagated(self.subject, wishes)[1:] > 0
+
+
+def to_formula(model: FrozenModel, most_literals: int) -> Steps[BooleanForm]:
+    """Raises `UnsupportedError` as soon as it is clear that the formula would be too large."""
+    store = Store(most_literals)
+    size = 0
+    lowering = _Lowering(model, store)
+    try:
+        yield from lowering.tighten()
+        for _ in lowering.post():
+            yield _WORK_PER_PIECE + store.size - size
+            size = store.size
+    except RecursionError:
+        raise UnsupportedError("its expressions nest too deeply") from None
+    return lowering.form()
+
+
+class _Lowering:
+    def __init__(self, model: FrozenModel, store: Store) -> None:
+        self._model = model
+        self._store = store
+        self._domains = Domains(model.variables)
+        self._soft = [(condition, weight) for condition, weight in model.posted() if weight]
+        self._values: list[Weighted] = []
+
+    def tighten(self) -> Steps[None]:
+        hard = [x for own, weight in self._model.posted() if not weight for x in conjuncts(own)]
+        self._hard = yield from self._domains.tighten(hard)
+        for term in self._costly():
+            self._domains.uses.update(variable._index for variable in variables_of(term))
+            yield _WORK_PER_PIECE
+
+    def _costly(self) -> list[Term]:
+        objective = self._model.objective
+        return [*(condition for condition, _ in self._soft), 0 if objective is None else objective]
+
+    def _listing_limit(self) -> int:
+        sizes = np.array([len(domain) for domain in self._domains.of], float)
+        used = sizes * [max(self._domains.uses[index], 1) for index in range(len(sizes))]
+        room = self._store.room / _LITERALS_PER_USED_VALUE
+        fitting = (limit for limit in _LISTING_LIMITS if used[sizes <= limit].sum() <= room)
+        return next(fitting, _LISTING_LIMITS[-1])
+
+    def post(self) -> Iterator[None]:
+        model, store = self._model, self._store
+        sums = Sums(store, self._listing_limit())
+        encoder = self._encoder = Encoder(sums, self._domains)
+        if self._domains.has_emptied:
+            store.clause([])
+        for condition in [x for x in self._hard if not encoder.variables.take_as_definition(x)]:
+            encoder.require(condition)
+            yield
+        for index in range(model.num_variables):
+            encoder.variables[index]
+            yield
+        costs: list[tuple[Linear | int, int]] = [(model.lowest, -1)]
+        for condition, weight in self._soft:
+            costs.append((sums.bit(-encoder.guard(condition)), weight))
+            yield
+        for term, factor in addends(self._costly()[-1]):
+            costs.append((encoder.integer(term), factor * model.factor))
+            yield
+        while store.jobs:
+            yield from store.jobs.popleft()
+        self._cost = combination(costs).weighted(as_it_is=True)
+        for index in range(model.num_variables):
+            self._values.append(encoder.variables[index].weighted(as_it_is=True))
+            yield
+
+    def form(self) -> BooleanForm:
+        hard = self._store.formula()
+        if hard.is_wide:
+            raise UnsupportedError("its sums pass 2^60")
+        literals, factors, constant = self._cost
+        costs = [(x, factor) for x, factor in zip(literals, factors, strict=True) if factor]
+        wished = np.array([-x if factor > 0 else x for x, factor in costs], np.int32)
+        soft = from_table(Kind.CLAUSE, wished[:, None], integers([abs(f) for _, f in costs]))
+        offset = constant + sum(factor for factor in factors if factor < 0)
+        values = self._values
+        return BooleanForm(
+            subject=replace(concatenate([hard, soft], hard.num_variables), offset=offset),
+            starts=starts_of([len(value.literals) for value in values]),
+            literals=np.array([x for value in values for x in value.literals], np.int32),
+            factors=np.array([x for value in values for x in value.factors], np.int64),
+            constants=np.array([value.constant for value in values], np.int64),
+            free=self._encoder.variables.free,
+            wishes=np.array(self._store.wishes, np.int32),
+        )

@@ -1,0 +1,82 @@
+"""A finite-domain model is searched as a formula and as a network, side by side where both fit."""
+
+from typing import Any
+
+from ...csp._expression import COMPARISONS, IntVar, Term, addends, conjuncts, operator_of
+from ...csp._frozen import FrozenModel
+from ...csp._lower import MOST_CELLS, lower
+from ...problem._errors import UnsupportedError
+from ...problem._statement import Translation
+from ...problem._steps import Steps
+from .._route import Route, Wishes
+from ._lowering import to_formula
+
+_NETWORK_ENGINES = ("cls", "flip", "xor")
+# All the Boolean engines together take this much for each literal.
+_BYTES_PER_LITERAL = 350
+_BYTES_PER_CELL = 20
+# Beside a form that is already being searched, another is only worth it up to this size.
+_MOST_LITERALS_BESIDE = 3_000_000
+_MOST_CELLS_BESIDE = 3_000_000
+# Moves seldom lead where the network needs tables, or variables for expressions.
+_SIDE_WEIGHT = 0.1
+# A plain model with more values than this in its constraints gets its first answers by moves.
+_MOST_VALUES_TO_LOWER_FIRST = 30_000
+# Long parities are hopeless for clause learning, and their clauses would fill the memory.
+_MOST_PARITY_TERMS = 5_000
+
+
+def routes_of_model(model: FrozenModel, wishes: Wishes) -> list[Route]:
+    if wishes.prefixes:
+        raise UnsupportedError("prefixes are for Boolean problems; add the values as constraints")
+
+    def as_formula(leads: bool) -> Steps[Translation]:
+        most = wishes.memory // _BYTES_PER_LITERAL
+        return (yield from to_formula(model, most if leads else min(most, _MOST_LITERALS_BESIDE)))
+
+    def as_network(leads: bool) -> Steps[Translation]:
+        most = min(MOST_CELLS, max(wishes.memory // _BYTES_PER_CELL, _MOST_CELLS_BESIDE))
+        return (yield from lower(model, most if leads else _MOST_CELLS_BESIDE))
+
+    formula, network = Route("lowering", as_formula), Route("network", as_network)
+    if wishes.engine in _NETWORK_ENGINES:
+        return [network, formula._replace(weight=0)]
+    if wishes.engine != "auto":
+        return [formula]
+    survey = _Survey(model)
+    if survey.parity_terms > _MOST_PARITY_TERMS:
+        return [network, formula._replace(weight=0)]
+    if not survey.is_plain:
+        return [formula, network._replace(weight=_SIDE_WEIGHT)]
+    return [formula, network][:: -1 if survey.values > _MOST_VALUES_TO_LOWER_FIRST else 1]
+
+
+class _Survey:
+    def __init__(self, model: FrozenModel) -> None:
+        self.is_plain = True
+        """Whether it has only sums and all-differents of variables, as a network does."""
+        self.values = 0
+        self.parity_terms = 0
+        for condition, _ in model.posted():
+            for part in conjuncts(condition):
+                self._add(part)
+
+    def _add(self, condition: Any) -> None:
+        name = operator_of(condition)
+        if name not in COMPARISONS and name != "distinct":
+            self.is_plain = False
+            return
+        # Tuples are told apart in pairs.
+        times = len(condition._operands) if name == "distinct" and condition._detail > 1 else 1
+        for side in condition._operands:
+            if operator_of(side) == "mod" and operator_of(side._operands[0]) == "sum":
+                self.parity_terms += len(side._operands[0]._operands)
+            elif self.is_plain:
+                self._add_sum(side, times)
+
+    def _add_sum(self, term: Term, times: int) -> None:
+        for addend, _ in addends(term):
+            if isinstance(addend, IntVar):
+                self.values += times * len(addend._domain)
+            else:
+                self.is_plain &= isinstance(addend, int)
