@@ -131,7 +131,10 @@ def test_relaxation_matches_enumeration(back_end):
     network = finished(_lower.lower(model._freeze())).subject
     weights = np.arange(1, len(network.constraints) + 1, dtype=np.float32)
     relaxation = back_end(
-        network, families_of(network, 2000), weights, network.slot_costs.astype(np.float32)
+        network,
+        finished(families_of(network, 2000)),
+        weights,
+        network.slot_costs.astype(np.float32),
     )
 
     def loss(a, b, c, d):

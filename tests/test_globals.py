@@ -14,7 +14,7 @@ from maxcls import Status, csp
 from maxcls.csp._lower import lower
 from maxcls.presolve._clausify import clausify
 from maxcls.presolve._rewrite import normalise
-from maxcls.presolve.finite import _functions, _globals, _lowering, _sums
+from maxcls.presolve.finite import _functions, _globals, _integers, _lowering, _sums, _variables
 from maxcls.problem._steps import finished
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -163,6 +163,14 @@ GLOBALS = {
         f"distance {name}": (lambda a, b, c, d, name=name: getattr(abs(a - b), name)(2),) * 2
         for name in ("__eq__", "__ne__", "__lt__", "__ge__")
     },
+    **{
+        f"square {name} {k}": (
+            lambda a, b, c, d, name=name, k=k: getattr((a - b) * (b - a), name)(k),
+        )
+        * 2
+        for name in ("__eq__", "__ne__", "__lt__", "__le__")
+        for k in (0, -3, -4)
+    },
     "division": (lambda a, b, c, d: (a * b - c) // (d - 3) == (b + a) % (-d - 1),) * 2,
     "constant divisor": (lambda a, b, c, d: (3 * a + b) // 2 + (b - c) % 3 > (a + b) // -2 + 4,)
     * 2,
@@ -173,12 +181,16 @@ CASES = {name: (WIDER, *pair) for name, pair in GLOBALS.items()} | {
 }
 
 
-@pytest.fixture(params=["listed", "bits"])
+@pytest.fixture(params=["listed", "both", "bits"])
 def encoding(request, monkeypatch):
     """Small limits send small domains the way of large ones."""
+    if request.param == "both":
+        monkeypatch.setattr(_integers, "_MOST_RUNGS", 2)
+        monkeypatch.setattr(_sums, "_MOST_ORDER_CLAUSES", 2)
     if request.param == "bits":
         monkeypatch.setattr(_lowering, "_LISTING_LIMITS", [2])
         monkeypatch.setattr(_sums, "MOST_LISTED", 2)
+        monkeypatch.setattr(_variables, "MOST_LISTED", 2)
         monkeypatch.setattr(_sums, "_MOST_ORDER_CLAUSES", 2)
         monkeypatch.setattr(_functions, "_LONGEST_FACTOR", 1)
         monkeypatch.setattr(_globals, "_MOST_LISTED_RANKS", 2)

@@ -15,9 +15,8 @@ def reproduce(
         typer.Argument(
             metavar="TABLE",
             help="From the papers: maxcut, parity, cardinality, gradient, restarts, gradsat, "
-            "sharing, "
-            "scheduling, coloring. "
-            "Our own: anytime, pb, ablation, proofs, gset, qubo, runtime.",
+            "sharing, scheduling, coloring. "
+            "Our own: anytime, pb, ablation, proofs, gset, qubo, xcsp, runtime.",
         ),
     ],
     profile: Annotated[

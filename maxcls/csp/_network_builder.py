@@ -75,7 +75,10 @@ class NetworkBuilder:
     def diagram(self, scope: list[IntVar], places: Array, listed: bool, weight: int) -> None:
         """Add a whole constraint, by the rows of value indices that it allows or forbids."""
         indices, sizes = [v._index for v in scope], [len(v._domain) for v in scope]
-        self.reserve(places.size + _CELLS_PER_LAYER * len(scope))
+        nodes = 1
+        for size in sizes:
+            self.reserve(nodes * size + len(places) + _CELLS_PER_LAYER)
+            nodes = min(nodes * size, len(places))
         self._layers.append(unroll_table(indices, sizes, places, listed))
         for variable in scope:
             self.term(variable, 0)

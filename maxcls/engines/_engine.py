@@ -86,6 +86,8 @@ class Entry(NamedTuple):
     """Its part of the time, before any credit for improvements."""
     early_share: float = 1.0
     """The same, while no feasible answer is known."""
+    on_encodings: float = 1.0
+    """Scales both, on a formula whose variables mostly spell out integers."""
     memory: int = 0
     unit: str = "steps"
     setup: float = 0.0

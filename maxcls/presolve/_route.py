@@ -15,6 +15,8 @@ class Route(NamedTuple):
     """Is told whether it leads. Raises `UnsupportedError` if the problem does not fit the form."""
     weight: float = 1.0
     """Scales its engines' shares. At 0 it is taken only if those before it fail."""
+    encodes: bool = False
+    """Whether it may spell out integers in Boolean variables."""
 
 
 class Wishes(NamedTuple):

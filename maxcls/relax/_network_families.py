@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..problem._arrays import Array, starts_of
-from ..problem._diagram import Diagram, share, unroll_residue, unroll_sum
+from ..problem._diagram import Diagram, sharing, unroll_residue, unroll_sum
 from ..problem._network import DIAGRAM, DISTINCT, SUM, Network
+from ..problem._steps import ENTRIES_PER_CALL, Steps
 
 _MOST_NODES = 1_000_000
+_WORK_PER_LAYER = 10 * ENTRIES_PER_CALL
 
 
 class Pairs(NamedTuple):
@@ -46,7 +48,7 @@ class Families(NamedTuple):
     """A sum that would pass the diagram limit is in no family, and is left to discrete search."""
 
 
-def families_of(network: Network, diagram_limit: int) -> Families:
+def families_of(network: Network, diagram_limit: int) -> Steps[Families]:
     rows, terms = network.constraints, network.terms
     is_sum = rows["kind"] == SUM
     two = np.flatnonzero(is_sum & (rows["modulus"] == 0) & (np.diff(terms.starts) == 2))
@@ -59,7 +61,8 @@ def families_of(network: Network, diagram_limit: int) -> Families:
     parities = Parities(
         np.flatnonzero(network.is_parity), odd.terms.starts, odd.terms.variables + 1, signs
     )
-    sum_rows, sums = _unrolled(network, np.flatnonzero(is_sum & ~network.is_parity), diagram_limit)
+    others = np.flatnonzero(is_sum & ~network.is_parity)
+    sum_rows, sums = yield from _unrolled(network, others, diagram_limit)
     table_rows = np.flatnonzero(rows["kind"] == DIAGRAM)
     tables = network.diagram._replace(roots=rows["lower"][table_rows])
     return Families(
@@ -102,13 +105,16 @@ def _pairs(network: Network, rows: Array, places: Array) -> Pairs:
     return Pairs(rows, variables, patterns, np.concatenate(runs), constraints["negated"].copy())
 
 
-def _unrolled(network: Network, candidates: Array, limit: int) -> tuple[Array, Diagram]:
-    terms, rows, unrolled, room = network.terms, [], [], _MOST_NODES
+def _unrolled(network: Network, candidates: Array, limit: int) -> Steps[tuple[Array, Diagram]]:
+    terms = network.terms
+    rows, unrolled = [], []
+    room = _MOST_NODES
     for c in candidates.tolist():
         row = network.constraints[c]
         own = sorted(
             range(terms.starts[c], terms.starts[c + 1]), key=lambda term: terms.variables[term]
         )
+        yield _WORK_PER_LAYER * len(own)
         variables = terms.variables[own].tolist()
         addends = [
             terms.factors[t] * terms.pool[terms.bases[t] :][: network.sizes[v]]
@@ -131,7 +137,7 @@ def _unrolled(network: Network, candidates: Array, limit: int) -> tuple[Array, D
             room -= layer.children.size
         rows.append(c)
         unrolled.append(layers)
-    return np.array(rows, np.int64), share(unrolled)
+    return np.array(rows, np.int64), (yield from sharing(unrolled))
 
 
 def _side_by_side(first: Diagram, second: Diagram) -> Diagram:

@@ -28,6 +28,8 @@ Steps = Iterator[str]
 """Yields the name of each step once it is done."""
 
 _SMALL_PREFIXES = 10_000
+# A form with this many variables for each of the user's consists of encodings.
+_ENCODING_RATIO = 2
 
 
 @dataclass(frozen=True)
@@ -118,13 +120,14 @@ class Track:
         entries = lineup(self.view.subject, options, backend_for(self._options, incumbent))
         memory = memory_for_engines(options, task.instance.nbytes + self.view.subject.nbytes)
         admitted = admit(entries, options.num_threads, memory // (1 + self._rivals), incumbent)
-        self.seats = self.seats_for(
-            [
-                x._replace(share=self._weight * x.share, early_share=self._weight * x.early_share)
-                for x in admitted
-            ]
-        )
+        self.seats = self.seats_for(list(map(self._weighed, admitted)))
         yield "seating"
+
+    def _weighed(self, entry: Entry) -> Entry:
+        own = self._task.instance.num_variables
+        is_encoding = self._translation.subject.num_variables > _ENCODING_RATIO * own
+        weight = self._weight * (entry.on_encodings if is_encoding and self.route.encodes else 1)
+        return entry._replace(share=weight * entry.share, early_share=weight * entry.early_share)
 
     def seats_for(self, entries: list[Entry]) -> list[Seat]:
         options, view = self._options, self.view

@@ -166,7 +166,8 @@ def _gradients() -> None:
     network = finished(lower(_finite(_FINITE_SIZES[0])._freeze())).subject
     weights = np.ones(len(network.constraints), np.float32)
     slot_costs = network.slot_costs.astype(np.float32)
-    simplices = CpuSimplices(network, families_of(network, DIAGRAM_LIMIT), weights, slot_costs)
+    families = finished(families_of(network, DIAGRAM_LIMIT))
+    simplices = CpuSimplices(network, families, weights, slot_costs)
     simplices.value_and_gradient(simplices.project(np.zeros((len(slot_costs), LANES))))
 
 

@@ -2,7 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from ...problem._network import Network
+import numpy as np
+
+from ...problem._network import SUM, Network
 from .._engine import Entry
 from .._traits import Memory, Traits
 
@@ -17,6 +19,7 @@ _LITERALS_PER_SLICE = 500_000
 _SHARE_ON_NETWORKS = 0.3
 _MEMORY_ON_NETWORKS = Memory(per_literal=24, per_constraint=60, per_variable=516)
 _TERMS_PER_SLICE = 100_000
+_UNROLLED_PER_SLICE = 500
 
 
 def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]:
@@ -40,6 +43,11 @@ def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]
 def for_network(network: Network, options: "Options", backend: str) -> list[Entry]:
     if options.engine not in ("auto", "cls"):
         return []
+    lengths = np.diff(network.terms.starts)
+    size = int(lengths.sum() + network.first_slots[-1])
+    unrolled = int(
+        lengths @ ((lengths > 2) & (network.constraints["kind"] == SUM) & ~network.is_parity)
+    )
     return [
         Entry(
             "cls",
@@ -48,6 +56,6 @@ def for_network(network: Network, options: "Options", backend: str) -> list[Entr
             early_share=_SHARE_ON_NETWORKS,
             memory=_MEMORY_ON_NETWORKS.for_network(network),
             unit="descents",
-            setup=(len(network.terms.variables) + int(network.first_slots[-1])) / _TERMS_PER_SLICE,
+            setup=size / _TERMS_PER_SLICE + unrolled / _UNROLLED_PER_SLICE,
         )
     ]

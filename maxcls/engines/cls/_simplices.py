@@ -9,8 +9,8 @@ import numpy as np
 from ...native._kernel import as_bool, kernel
 from ...problem._arrays import Array
 from ...problem._network import Network
-from ...problem._slices import Slices, preparation
-from ...relax._network_families import families_of, relaxation_work
+from ...problem._slices import Slices, preparation, preparing
+from ...relax._network_families import Families, families_of, relaxation_work
 from ...relax.cpu._network import Arrays, CpuSimplices, evaluate
 from ...relax.cpu._relaxation import Weights
 from .._device import Ticks
@@ -26,13 +26,16 @@ _WORK_PER_SLOT = 12
 
 
 def search_on_cpu(context: Context[Network]) -> Slices:
-    simplices = _Simplices(context)
-    yield preparation(simplices.work)
-    yield from rounds(context, simplices)
+    return _search(context, _Simplices)
 
 
 def search_on_jax(context: Context[Network]) -> Slices:
-    simplices = _SimplicesOnDevice(context)
+    return _search(context, _SimplicesOnDevice)
+
+
+def _search(context: Context[Network], kind: type["_Simplices"]) -> Slices:
+    families = yield from preparing(families_of(context.problem, context.options.diagram_limit))
+    simplices = kind(context, families)
     yield preparation(simplices.work)
     yield from rounds(context, simplices)
 
@@ -42,9 +45,9 @@ class _Simplices:
 
     has_lane_weights = False
 
-    def __init__(self, context: Context[Network]) -> None:
+    def __init__(self, context: Context[Network], families: Families) -> None:
         self._context, network, options = context, context.problem, context.options
-        self._families = families_of(network, options.diagram_limit)
+        self._families = families
         self.size = int(network.first_slots[-1])
         self.work = relaxation_work(network, self._families) + _WORK_PER_SLOT * self.size
         soft = network.constraints["weight"] / network.cost_unit
@@ -109,12 +112,12 @@ class _Simplices:
 class _SimplicesOnDevice(_Simplices):
     """Descents run in JAX, and what lies between them on the host."""
 
-    def __init__(self, context: Context[Network]) -> None:
+    def __init__(self, context: Context[Network], families: Families) -> None:
         import jax
 
         from . import _fista_jax
 
-        super().__init__(context)
+        super().__init__(context, families)
         self._ticks: Ticks | None = None
         self._on_device: Any = None
 

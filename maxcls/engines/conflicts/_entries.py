@@ -49,5 +49,5 @@ def for_network(network: Network, options: "Options", backend: str) -> list[Entr
         entries.insert(0, xor)
     if np.log(network.sizes).sum() <= np.log(_MOST_ENUMERATED):
         function = f"{__package__}._search:exhaustive"
-        entries.insert(0, Entry("all", function, _SHARE, _EARLY_SHARE, flip.memory))
+        entries.insert(0, Entry("all", function, _SHARE, _EARLY_SHARE, memory=flip.memory))
     return entries

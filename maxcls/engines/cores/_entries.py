@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ...search._options import Options
 
 _SHARE = 0.5
+_ON_ENCODINGS = 2.0
 _SHARE_ON_GRAPHS = 0.05
 _MEMORY = Memory(per_literal=100, per_constraint=150, per_variable=400, per_soft_constraint=1_500)
 _LITERALS_PER_SLICE = 600_000
@@ -27,6 +28,7 @@ def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]
             f"{__package__}._search:search",
             share=_SHARE_ON_GRAPHS if is_graph else _SHARE,
             early_share=0.0,
+            on_encodings=_ON_ENCODINGS,
             memory=traits.bytes_for(_MEMORY),
             unit="conflicts",
             setup=traits.num_literals / _LITERALS_PER_SLICE,

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 _SHARE = 1.5
 _EARLY_SHARE = 3.0
 _SHARE_ON_SUMS = 1.0
+# It can leave mere satisfying to `sat`.
+_ON_ENCODINGS = 1.0, 3.0
 # With no hard constraint there is little to learn, unless most soft ones can hold together.
 _SHARE_IF_ALL_SOFT = 0.2
 _SHARE_ON_GRAPHS = 0.03
@@ -40,6 +42,7 @@ def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]
             f"{__package__}._search:search",
             share=share,
             early_share=_EARLY_SHARE * share / _SHARE,
+            on_encodings=_ON_ENCODINGS[traits.num_soft > 0],
             memory=traits.bytes_for(_MEMORY),
             unit="conflicts",
             setup=literals / _LITERALS_PER_SLICE,

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 _EARLY_SHARE = 4.0
 _FACTOR_ON_SUMS = 0.4
+_ON_ENCODINGS = 8.0
 # Beyond this, sums are better left to the solver that takes them as they are.
 _MOST_ENCODED = 10_000_000
 _MEMORY = Memory(per_literal=40, per_constraint=150, per_encoded_literal=90)
@@ -41,6 +42,7 @@ def _entry(traits: Traits, function: str, loaded: float = 1.0) -> Entry:
         f"{__package__}._engines:{function}",
         share=0.0,
         early_share=_EARLY_SHARE * (1 if traits.suits_clause_learning else _FACTOR_ON_SUMS),
+        on_encodings=_ON_ENCODINGS,
         memory=int(loaded * traits.bytes_for(_MEMORY)) + traits.bytes_for(_VARIABLE_MEMORY),
         unit="conflicts",
         setup=_SLICES_TO_START + literals / _LITERALS_PER_SLICE,

@@ -8,11 +8,20 @@ import numpy as np
 
 from ...csp._domain import LARGEST, Domain, between, values_of
 from ...csp._evaluate import evaluate, variables_of
-from ...csp._expression import COMPARISONS, Expression, IntVar, Term, addends
+from ...csp._expression import (
+    COMPARISONS,
+    Expression,
+    IntVar,
+    Term,
+    addends,
+    operands_of,
+    operator_of,
+)
 from ...csp._relations import STAR
 from ...problem._arrays import Array
 from ...problem._steps import ENTRIES_PER_CALL, Steps
 
+_BY_VALUE = ("table", "distinct", "circuit", "automaton", "element")
 _MOST_FILTERED = 100_000
 # A table seldom takes a value from a domain as small as this.
 _LEAST_FILTERED_BY_TABLES = 32
@@ -33,6 +42,8 @@ class Domains:
         self.of: list[Domain] = [variable._domain for variable in variables]
         self.uses = Counter[int]()
         """For each variable, how many of the conditions that are left have it."""
+        self.named: set[int] = set()
+        """The variables whose single values matter, and not only their size."""
         self.has_emptied = False
 
     def tighten(self, conditions: Sequence[Term]) -> Steps[list[Term]]:
@@ -47,7 +58,7 @@ class Domains:
                 self._filter(index, values, evaluate(condition, {index: values}) != 0)
                 continue
             left.append(condition)
-            self.uses.update(variable._index for variable in scope)
+            self.note(condition, scope)
             if isinstance(condition, Expression) and condition._operator == "table":
                 self._filter_by_table(condition)
             elif isinstance(condition, Expression) and condition._operator in COMPARISONS:
@@ -61,6 +72,17 @@ class Domains:
                 break
             bounds.reverse()
         return left
+
+    def note(self, term: Term, scope: list[IntVar]) -> None:
+        self.uses.update(variable._index for variable in scope)
+        waiting = [term]
+        while waiting:
+            name, operands = operator_of(waiting[-1]), operands_of(waiting.pop())
+            is_test = name in ("eq", "ne") and int in map(type, operands)
+            if is_test or name in _BY_VALUE:
+                named = operands[:1] if name == "element" else operands
+                self.named.update(x._index for x in named if type(x) is IntVar)
+            waiting += [operand for operand in operands if type(operand) is Expression]
 
     def _filter(self, index: int, values: Array, is_kept: Array) -> None:
         if not np.all(is_kept):

@@ -1,5 +1,6 @@
 """Takes expressions apart, an operator at a time. Equal parts are encoded once."""
 
+import math
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -28,6 +29,7 @@ from ._variables import Variables
 
 _NO_VARIABLE, _SEVERAL = -1, -2
 _MIRRORED = {"eq": "eq", "ne": "ne", "lt": "gt", "le": "ge", "gt": "lt", "ge": "le"}
+_SPLITTING = ("abs", "mul", "element")
 _LITERALS_PER_TASK_PAIR = 20
 
 
@@ -135,6 +137,8 @@ class Encoder:
         if name in ("and", "or", "xor"):
             gate = {"and": self._store.all, "or": self._store.any, "xor": self._store.parity}[name]
             return gate([self._sums.exactly_zero(self.integer(x) - 1) for x in operands])
+        if name == "eq" and type(operands[0]) is IntVar and type(operands[1]) is int:
+            return self._sums.exactly_zero(self.integer(operands[0]) - operands[1])
         holds, fails = self.guard(condition), self.guard(condition, False)
         if holds != -fails:
             self._store.clause([holds, fails])
@@ -213,11 +217,18 @@ class Encoder:
         return self._splits(left, right) or self._splits(right, left)
 
     def _splits(self, term: Any, other: Term) -> bool:
-        if operator_of(term) not in ("abs", "element") or self._identity(term).variable != _SEVERAL:
+        if operator_of(term) not in _SPLITTING or self._identity(term).variable != _SEVERAL:
             return False
+        if term._operator == "mul":
+            return isinstance(other, int) and self._square_sign(term) != 0
         if term._operator == "abs":
             return isinstance(other, int)
         return operator_of(other) != "element" and {int} != set(map(type, term._operands[1:]))
+
+    def _square_sign(self, product: Expression) -> int:
+        """Return 1 for a square, -1 for a negated one, and 0 for any other product."""
+        left, right = map(self.integer, product._operands)
+        return (left.key == right.key) or -(left.key == (-right).key)
 
     def _difference(self, name: str, left: Term, right: Term) -> tuple[str, Linear]:
         """Return eq, ne or ge, and what is compared with zero."""
@@ -232,6 +243,10 @@ class Encoder:
             name, left, right = _MIRRORED[name], right, left
         if self._splits(left, right) and left._operator == "abs":
             self._compare_size(name, left._operands[0], right, guard)
+        elif self._splits(left, right) and left._operator == "mul":
+            sign = self._square_sign(left)
+            name, root = _on_root(name if sign > 0 else _MIRRORED[name], sign * right)
+            self._compare_size(name, left._operands[0], root, guard)
         elif self._splits(left, right):
             self._store.jobs.append(self._compare_options(name, left, right, guard))
         else:
@@ -254,8 +269,18 @@ class Encoder:
         """Compare `abs(term)` with a constant."""
         if size < 0:
             self.require(apply(name, 0, size), guard)
+        elif size == 0 and name in ("gt", "ne"):
+            self._sums.require_nonzero(self.integer(term), guard)
         elif name == "eq":
             self._sums.require_among(self.integer(term), sorted({-size, size}), guard)
         else:
             sides = apply(name, term, size), apply(_MIRRORED[name], term, -size)
             self.require(apply("or" if name in ("gt", "ge") else "and", *sides), guard)
+
+
+def _on_root(name: str, square: int) -> tuple[str, int]:
+    """Turn a comparison of x * x with a constant into one of abs(x)."""
+    root = math.isqrt(square) if square >= 0 else -1
+    if root * root == square or root < 0:
+        return name, root
+    return (name, -1) if name in ("eq", "ne") else ("le" if name in ("lt", "le") else "gt", root)

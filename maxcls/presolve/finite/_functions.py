@@ -70,9 +70,9 @@ def product(sums: Sums, left: Linear, right: Linear) -> Linear:
 
 
 def _short(sums: Sums, linear: Linear) -> Weighted:
-    literals = sum(part.size - 1 for part in linear.terms)
-    if literals <= max(_LONGEST_FACTOR, (linear.high - linear.low).bit_length()):
-        return linear.weighted()
+    own = linear.weighted()
+    if len(own.literals) <= max(_LONGEST_FACTOR, (linear.high - linear.low).bit_length()):
+        return own
     bits = sums.integer(range(linear.low, linear.high + 1), most_listed=1)
     sums.require_among(bits - linear, [0], TRUE)
     return bits.weighted()

@@ -30,7 +30,7 @@ class Task(NamedTuple):
 
 def all_differ(sums: Sums, items: Sequence[Item], guard: int) -> Job:
     if all(len(item) == 1 and sums.is_narrow(item[0]) for item in items):
-        yield from _each_value_once(sums, [item[0] for item in items], guard)
+        yield from each_value_once(sums, [item[0] for item in items], guard)
         return
     _expect_pairs(sums, [_literals_in(item) for item in items])
     for left, right in combinations(items, 2):
@@ -56,7 +56,7 @@ def _expect_pairs(sums: Sums, literals: list[int]) -> None:
     sums.store.expect((len(literals) - 1) * sum(literals))
 
 
-def _each_value_once(sums: Sums, terms: Sequence[Linear], guard: int) -> Job:
+def each_value_once(sums: Sums, terms: Sequence[Linear], guard: int) -> Job:
     if len(terms) < 2:
         return
     columns = [sums.listed(term) for term in terms]

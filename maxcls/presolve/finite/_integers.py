@@ -1,9 +1,9 @@
 """Integers in terms of literals.
 
-A `Listed` integer has few enough values to give each a literal. It makes each of two encodings
-when a constraint first asks for it, and ties them together: the direct one says "is v", and the
-order one "is at least v". Every other integer is a `Linear` sum of listed ones. A variable with
-a large domain is the sum of its bits.
+A `Listed` integer has few enough values to give each a literal. It makes each of three encodings
+when a constraint first asks for it, and ties them together: the direct one says "is v", the order
+one "is at least v", and the binary one keeps a sum short. Every other integer is a `Linear` sum of
+listed ones. A variable with a large domain is the sum of its bits.
 """
 
 from collections.abc import Hashable, Iterable
@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem._arrays import Array
+from ...problem._arrays import Array, run_starts
 from ._store import FALSE, TRUE, Store, with_heads
 
 # Beyond this many values, a test for one of them is no reason to give each a literal.
 MOST_DIRECT = 256
+# Beyond this many, a sum that stays a sum takes its bits and not its order encoding.
+_MOST_RUNGS = 100
 
 
 class Listed:
@@ -29,6 +31,7 @@ class Listed:
         self._store = store
         self._order = order
         self._direct = direct
+        self._bits: list[int] = []
 
     @property
     def has_order(self) -> bool:
@@ -48,6 +51,18 @@ class Listed:
         if self._direct is None:
             self._direct = self._new_direct()
         return self._direct
+
+    def bits(self) -> list[int]:
+        """Of its distance from `low`. Each stretch of values in which a bit is constant sets it."""
+        if not self._bits:
+            order = self.order()
+            self._bits = self._store.variables((self.high - self.low).bit_length()).tolist()
+            for place, bit in enumerate(self._bits):
+                is_set = (self.values - self.low) >> place & 1
+                ends = run_starts(is_set)
+                implied = np.where(is_set[ends[:-1]], bit, -bit)
+                self._store.clauses(-order[ends[:-1]], order[ends[1:]], implied)
+        return self._bits
 
     def _new_order(self) -> Array:
         if self._direct is None:
@@ -83,10 +98,14 @@ class Listed:
         self._store.clauses(-is_it, -passes)
         self._store.clauses(is_it, -reaches, passes)
 
+    def _place_of(self, value: int) -> int:
+        is_interval = self.high - self.low < self.size
+        return value - self.low if is_interval else int(self.values.searchsorted(value))
+
     def at_least(self, value: int) -> int:
         if not self.low < value <= self.high:
             return TRUE if value <= self.low else FALSE
-        place = int(self.values.searchsorted(value))
+        place = self._place_of(value)
         if self._order is None and self._direct is not None and place in (1, self.size - 1):
             return -self._direct.item(0) if place == 1 else self._direct.item(place)
         return self.order().item(place)
@@ -94,7 +113,7 @@ class Listed:
     def equals(self, value: int) -> int:
         if not self.low <= value <= self.high:
             return FALSE
-        place = int(self.values.searchsorted(value))
+        place = self._place_of(value)
         if self.values.item(place) != value:
             return FALSE
         is_end = value in (self.low, self.high)
@@ -166,10 +185,13 @@ class Linear:
 
     __slots__ = ("constant", "high", "low", "terms")
 
-    def __init__(self, terms: dict[Listed, int], constant: int = 0) -> None:
+    def __init__(
+        self, terms: dict[Listed, int], constant: int = 0, bounds: tuple[int, int] | None = None
+    ) -> None:
         self.terms = terms
-        self.constant = self.low = self.high = constant
-        for part, factor in terms.items():
+        self.constant = constant
+        self.low, self.high = bounds or (constant, constant)
+        for part, factor in () if bounds else terms.items():
             self.low += factor * (part.low if factor > 0 else part.high)
             self.high += factor * (part.high if factor > 0 else part.low)
 
@@ -179,10 +201,8 @@ class Linear:
 
     def within(self, low: int, high: int) -> "Linear":
         """Note bounds that constraints already posted make sure of."""
-        same = Linear(self.terms, self.constant)
-        if max(low, self.low) <= min(high, self.high):
-            same.low, same.high = max(low, self.low), min(high, self.high)
-        return same
+        low, high = max(low, self.low), min(high, self.high)
+        return Linear(self.terms, self.constant, (low, high)) if low <= high else self
 
     def __add__(self, other: "Linear | int") -> "Linear":
         return combination([(self, 1), (other, 1)])
@@ -211,6 +231,9 @@ class Linear:
                 constant += factor * (cheapest - part.low)
                 literals += part.direct().tolist()
                 factors += [factor * gap for gap in (part.values - cheapest).tolist()]
+            elif part.size > _MOST_RUNGS and not as_it_is:
+                literals += part.bits()
+                factors += [factor << place for place in range(len(part.bits()))]
             else:
                 literals += part.order()[1:-1].tolist()
                 factors += [factor * gap for gap in np.diff(part.values).tolist()]
@@ -223,16 +246,21 @@ def whole(part: Listed) -> Linear:
 
 def combination(addends: Iterable[tuple[Linear | int, int]]) -> Linear:
     terms: dict[Listed, int] = {}
-    constant = low = high = 0
+    constant = low = high = count = 0
     for addend, factor in addends:
         if isinstance(addend, int):
-            addend = Linear({}, addend)
+            constant += factor * addend
+            low += factor * addend
+            high += factor * addend
+            continue
         constant += factor * addend.constant
         low += factor * (addend.low if factor > 0 else addend.high)
         high += factor * (addend.high if factor > 0 else addend.low)
+        count += len(addend.terms)
         for part, own in addend.terms.items():
             terms[part] = terms.get(part, 0) + factor * own
     if 0 in terms.values():
         terms = {part: factor for part, factor in terms.items() if factor}
-    combined = Linear(terms, constant)
-    return combined.within(low, high) if low > combined.low or high < combined.high else combined
+    if len(terms) < count:
+        return Linear(terms, constant).within(low, high)
+    return Linear(terms, constant, (low, high))

@@ -13,10 +13,12 @@ from ...problem._errors import UnsupportedError
 from ...problem._formula import Formula, Kind, concatenate, from_table
 from ...problem._steps import Steps
 from .._propagation import propagated
+from ._cliques import tight_cliques
 from ._domains import Domains
 from ._encoder import Encoder
-from ._integers import Linear, Weighted, combination
-from ._store import Store
+from ._globals import each_value_once
+from ._integers import Linear, Weighted, combination, whole
+from ._store import TRUE, Store
 from ._sums import MOST_LISTED, Sums
 
 # Variables with more values than one of these are made of bits. The first that fits is taken.
@@ -85,7 +87,7 @@ class _Lowering:
         hard = [x for own, weight in self._model.posted() if not weight for x in conjuncts(own)]
         self._hard = yield from self._domains.tighten(hard)
         for term in self._costly():
-            self._domains.uses.update(variable._index for variable in variables_of(term))
+            self._domains.note(term, variables_of(term))
             yield _WORK_PER_PIECE
 
     def _costly(self) -> list[Term]:
@@ -120,6 +122,9 @@ class _Lowering:
             yield
         while store.jobs:
             yield from store.jobs.popleft()
+        for clique in tight_cliques(sums.unequal):
+            yield from each_value_once(sums, list(map(whole, clique)), TRUE)
+            yield
         self._cost = combination(costs).weighted(as_it_is=True)
         for index in range(model.num_variables):
             self._values.append(encoder.variables[index].weighted(as_it_is=True))

@@ -38,7 +38,8 @@ def routes_of_model(model: FrozenModel, wishes: Wishes) -> list[Route]:
         most = min(MOST_CELLS, max(wishes.memory // _BYTES_PER_CELL, _MOST_CELLS_BESIDE))
         return (yield from lower(model, most if leads else _MOST_CELLS_BESIDE))
 
-    formula, network = Route("lowering", as_formula), Route("network", as_network)
+    formula = Route("lowering", as_formula, encodes=True)
+    network = Route("network", as_network)
     if wishes.engine in _NETWORK_ENGINES:
         return [network, formula._replace(weight=0)]
     if wishes.engine != "auto":

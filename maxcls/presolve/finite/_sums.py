@@ -32,6 +32,8 @@ class Sums:
         """A variable with more than `most_listed` values is made of bits."""
         self.store = store
         self.most_listed = most_listed
+        self.unequal: list[tuple[Listed, Listed]] = []
+        """Pairs that always differ."""
         self._bits: dict[int, Listed] = {}
         self._listed: dict[Hashable, Listed] = {}
         self._made: dict[Hashable, Linear] = {}
@@ -106,7 +108,8 @@ class Sums:
         return np.where(listed.values[places] == values, listed.direct()[places], FALSE)
 
     def exactly_zero(self, linear: Linear) -> int:
-        self.zero(linear, False)
+        if len(linear.terms) > 1:
+            self.zero(linear, False)
         return self.zero(linear)
 
     def nonnegative(self, linear: Linear) -> int:
@@ -200,6 +203,8 @@ class Sums:
             own, other = sorted(linear.terms, key=lambda part: part.size)
             clashes = self._partners(linear, own, other, np.zeros(1, np.int64))
             self.store.clauses(-guard, -own.direct(), -clashes[:, 0])
+            if guard == TRUE and not linear.constant and not sum(linear.terms.values()):
+                self.unequal.append((own, other))
         else:
             sides = linear - 1, -linear - 1
             self.store.clause([-guard, *(self.nonnegative(side) for side in sides)])

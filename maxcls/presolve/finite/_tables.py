@@ -20,10 +20,11 @@ from ._sums import Sums
 _GUARD = 1
 _ANY = -1
 _MOST_CELLS = 4_000_000
-# A table with at least this part of all tuples is stated by what they leave to each column.
-_DENSE = 0.2
+# A sparser table of three or more columns is not even tried as supports.
+_CELLS_PER_ROW = 10
 _MOST_SUPPORTED_COLUMNS = 3
-# Supports propagate more than conflicts, which is worth this many times the literals.
+# Supports propagate more than conflicts and faster than selectors, which is worth
+# this many times the literals.
 _WORTH_OF_SUPPORTS = 4
 
 Ragged = tuple[Array, Array]
@@ -33,6 +34,8 @@ class _Pattern(NamedTuple):
     places: Array
     lengths: Array
     num_selectors: int
+    is_unequal: bool
+    """Whether it has two columns, which it forbids to be the same."""
 
 
 class Tables:
@@ -46,7 +49,9 @@ class Tables:
         key = tuples, allowed, *(column.values.tobytes() for column in columns)
         if key not in self._patterns:
             self._patterns[key] = _pattern(tuples, [column.values for column in columns], allowed)
-        places, lengths, num_selectors = self._patterns[key]
+        places, lengths, num_selectors, is_unequal = self._patterns[key]
+        if is_unequal and guard == TRUE and columns[0] is not columns[1]:
+            self._sums.unequal.append((columns[0], columns[1]))
         values = [column.direct() for column in columns]
         literals: Array = np.concatenate([[0, guard], *values, store.variables(num_selectors)])
         store.ragged(np.sign(places) * literals.take(np.abs(places)), lengths)
@@ -93,19 +98,29 @@ def _pattern(tuples: Tuples, domains: list[Array], allowed: bool) -> _Pattern:
     rows = _value_indices(tuples.rows, domains)
     sizes = [len(domain) for domain in domains]
     firsts = _GUARD + 1 + starts_of(sizes)
-    cells = math.prod(sizes)
-    is_dense = len(sizes) <= 2 or (allowed and len(rows) >= _DENSE * cells)
-    num_selectors = 0
-    if is_dense and cells <= _MOST_CELLS and not tuples.has_stars:
+    parts = _by_selectors(rows, firsts) if allowed else [_by_conflicts(rows, firsts)]
+    num_selectors = len(rows) * allowed
+    most_cells = _MOST_CELLS if len(sizes) <= 2 else min(_MOST_CELLS, _CELLS_PER_ROW * len(rows))
+    if math.prod(sizes) <= most_cells:
         holds = np.full(sizes, not allowed)
-        holds[tuple(rows.T)] = allowed
-        parts = _by_cells(holds, firsts)
-    elif allowed:
-        parts, num_selectors = _by_selectors(rows, firsts), len(rows)
-    else:
-        parts = [_by_conflicts(rows, firsts)]
+        is_starred = (rows == _ANY).any(axis=1)
+        holds[tuple(rows[~is_starred].T)] = allowed
+        for row in rows[is_starred].tolist():
+            holds[tuple(slice(None) if cell == _ANY else cell for cell in row)] = allowed
+        if _length(plain := _by_cells(holds, firsts)) <= _WORTH_OF_SUPPORTS * _length(parts):
+            parts, num_selectors = plain, 0
     places, lengths = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return _Pattern(places, lengths, num_selectors)
+    is_unequal = len(domains) == 2 and _forbids_equal(tuples, domains, allowed)
+    return _Pattern(places, lengths, num_selectors, is_unequal)
+
+
+def _forbids_equal(tuples: Tuples, domains: list[Array], allowed: bool) -> bool:
+    common = np.intersect1d(domains[0], domains[1])
+    return bool((tuples.has_each(np.column_stack([common, common])) != allowed).all())
+
+
+def _length(parts: list[Ragged]) -> int:
+    return sum(len(places) for places, _ in parts)
 
 
 def _value_indices(rows: Array, domains: list[Array]) -> Array:
@@ -134,7 +149,7 @@ def _by_cells(holds: Array, firsts: Array) -> list[Ragged]:
     axes = range(holds.ndim) if is_narrow else [int(np.argmax(holds.shape))]
     supports = [_supports(holds, firsts, axis) for axis in axes]
     conflicts = _by_conflicts(np.argwhere(~holds), firsts)
-    is_worth_it = sum(len(own) for own, _ in supports) <= _WORTH_OF_SUPPORTS * len(conflicts[0])
+    is_worth_it = _length(supports) <= _WORTH_OF_SUPPORTS * _length([conflicts])
     return supports if is_worth_it else [conflicts]
 
 

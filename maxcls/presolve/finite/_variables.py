@@ -6,7 +6,7 @@ from ...csp._expression import Expression, IntVar, Term, addends, operator_of
 from ._domains import Domains
 from ._integers import Linear
 from ._store import TRUE
-from ._sums import Sums
+from ._sums import MOST_LISTED, Sums
 
 # Definitions in terms of other definitions are followed this deep.
 _DEEPEST = 8
@@ -60,7 +60,9 @@ class Variables:
         return self._known[index]
 
     def _free(self, index: int) -> None:
-        self._known[index] = self.free[index] = self._sums.integer(self._domains.of[index])
+        most_listed = MOST_LISTED if index in self._domains.named else None
+        self.free[index] = self._sums.integer(self._domains.of[index], most_listed)
+        self._known[index] = self.free[index]
 
     def _define(self, index: int, definition: Term) -> None:
         self._depth += 1
