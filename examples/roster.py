@@ -1,4 +1,4 @@
-"""A week's roster for a small ward: hard rules, and wishes with weights."""
+"""A small ward's roster: hard rules, wishes at two priorities, and an impossible week."""
 
 from itertools import pairwise, product
 
@@ -16,20 +16,34 @@ DAYS_OFF = {
 }
 
 problem = maxcls.Problem()
-works = {key: problem.new_variable() for key in product(NURSES, DAYS, STAFFING)}
+works = {key: problem.new_variable(" ".join(key)) for key in product(NURSES, DAYS, STAFFING)}
+
+
+def shifts_of(nurse, days=DAYS, shifts=STAFFING):
+    return [works[nurse, day, shift] for day, shift in product(days, shifts)]
+
 
 for day, (shift, needed) in product(DAYS, STAFFING.items()):
-    problem.add_exactly([works[nurse, day, shift] for nurse in NURSES], needed)
+    staff = [works[nurse, day, shift] for nurse in NURSES]
+    problem.add_exactly(staff, needed, name=f"{needed} on the {shift} shift of {day}")
 
 for nurse in NURSES:
-    problem.add_at_most([works[nurse, day, shift] for day, shift in product(DAYS, STAFFING)], 5)
-    problem.add_at_most([works[nurse, day, "night"] for day in DAYS], 1, weight=2)
+    problem.add_at_most(shifts_of(nurse), 5, name=f"{nurse} works five shifts at most")
     for day in DAYS:
-        problem.add_at_most_one(works[nurse, day, shift] for shift in STAFFING)
+        problem.add_at_most_one(shifts_of(nurse, [day]), name=f"{nurse} has one shift on {day}")
     for today, tomorrow in pairwise(DAYS):
-        problem.add_clause([-works[nurse, today, "night"], -works[nurse, tomorrow, "day"]])
+        problem.add_clause(
+            [~works[nurse, tomorrow, "day"]],
+            only_if=works[nurse, today, "night"],
+            name=f"{nurse} sleeps after the night of {today}",
+        )
+    # A day off matters more than any number of extra nights.
     for day in DAYS_OFF[nurse]:
-        problem.add_at_most([works[nurse, day, shift] for shift in STAFFING], 0, weight=3)
+        problem.add_at_most(
+            shifts_of(nurse, [day]), 0, weight=1, priority=1, name=f"{nurse} has {day} off"
+        )
+    nights = shifts_of(nurse, shifts=["night"])
+    problem.add_at_most(nights, 1, weight=1, name=f"{nurse} has one night at most")
 
 result = maxcls.solve(problem, timeout=60)
 
@@ -37,4 +51,9 @@ print("  ", *(f"{day:<5}" for day in DAYS))
 for nurse in NURSES:
     shifts = (next((s for s in STAFFING if result[works[nurse, day, s]]), "-") for day in DAYS)
     print(f"{nurse} ", *(f"{shift:<5}" for shift in shifts))
-print(f"{result.status}: the unmet wishes weigh {result.cost}")
+print(f"{result.status}: unmet wishes by priority {result.level_costs}")
+print(*result.violated_names, sep="\n")
+
+for nurse in ("A", "B", "C"):
+    problem.add_at_most(shifts_of(nurse, ["Thu"]), 0, name=f"{nurse} is on a course on Thu")
+print(f"\nWith three nurses on a course, {maxcls.explain(problem, timeout=60)}")

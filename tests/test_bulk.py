@@ -13,8 +13,8 @@ from scipy import sparse
 
 import maxcls
 from maxcls.formats import _dimacs, _opb, _source, _triples
+from maxcls.problem._foreign import statement_of
 from maxcls.problem._numbers import split_decimal, split_decimals
-from maxcls.problem._pysat import from_pysat
 
 HEADERS = ["", "p wcnf 9 1 50", "p wcnf+ 9 1 18446744073709551615", "p cnf 9 1", "p knf 9 1"]
 SCRAPS = [*"0-+*;.=<>[]~ xeh\nc\t", "9" * 19, "1e3", " 0 ", "min:", "x0", "\n*"]
@@ -161,7 +161,7 @@ def test_a_pysat_formula_in_bulk_is_its_clauses_one_by_one(weight):
         problem.add_clause(clause)
     for clause, own in zip(formula.soft, formula.wght, strict=True):
         problem.add_clause(clause, own)
-    found, expected = from_pysat(formula)._freeze(), problem._freeze()
+    found, expected = statement_of(formula), problem._freeze()
     assert (found.constraints.rows(), found.units) == (expected.constraints.rows(), expected.units)
     assert found.num_variables == 25
 

@@ -285,7 +285,7 @@ def test_all_solutions_are_found_once():
 
 
 def test_a_model_too_large_to_lower_is_searched_as_it_is(monkeypatch):
-    monkeypatch.setattr("maxcls.presolve.finite._routes._BYTES_PER_LITERAL", 10**9)
+    monkeypatch.setattr("maxcls.presolve.finite._routes.BYTES_PER_LITERAL", 10**9)
     rng, model = random.Random(0), csp.Model()
     x = model.int_array(30, 0, 9)
     for a, b, c in (rng.sample(list(x), 3) for _ in range(20)):

@@ -7,10 +7,11 @@ import numpy as np
 import pandas
 
 import maxcls
+from maxcls.formats._source import printable
 
 from ..campaigns._campaign import Solver, ours
 from ..scoring._items import Item
-from ..scoring._names import printable, without_seed
+from ..scoring._names import without_seed
 from ..scoring._plots import plot_cactus
 from ..scoring._scores import score_runs, summarise
 from ._known import with_best_known

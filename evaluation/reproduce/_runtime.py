@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas
 
 from ._calls import calls
+from ._questions import questions
 from ._responses import first_answers, first_runs, responses
 from ._scale import scale
 from ._workbench import Report, Workbench
@@ -19,6 +20,7 @@ def runtime(bench: Workbench) -> Report:
             *first_runs(bench, scratch),
             *responses(bench, scratch),
             *calls(),
+            *questions(),
             *(first_answers(bench, scratch) if bench.public else ()),
             *scale(scratch, bench.by_profile(10, 50)),
         ]

@@ -40,10 +40,11 @@ def _is_settled(log: Log) -> bool:
 
 def _row(results: Results, item: Item, has_checker: bool) -> dict[str, object]:
     row: dict[str, object] = {"instance": item.name}
+    optimises = item.load().optimises
     for solver in results.solvers:
         log = results.logs[item.name, solver]
         row[solver] = (log.status or "UNKNOWN").lower()
-        row[f"{solver} objective"] = log.cost if log.trace else None
+        row[f"{solver} objective"] = log.cost if optimises else None
     if has_checker and results.logs.get((item.name, "auto"), Log()).has_model:
         words, _ = model_words(Source(results.paths[item.name, "auto"]))
         is_accepted = _ace.is_accepted(item.path, " ".join(word for _, word in words))

@@ -96,8 +96,3 @@ def instances_under(folder: Path) -> dict[str, Path]:
             else instance_name(relative)
         ] = path
     return found
-
-
-def printable(text: str) -> str:
-    """Spell out line breaks, colour codes and the like."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

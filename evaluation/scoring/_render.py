@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas
 
-from ._names import printable
+from maxcls.formats._source import printable
 
 TABLE_VERSION = 1
 

@@ -5,7 +5,18 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
-from . import _bench, _check, _convert, _generate, _info, _reproduce, _score, _solve, _warmup
+from . import (
+    _bench,
+    _check,
+    _convert,
+    _explain,
+    _generate,
+    _info,
+    _reproduce,
+    _score,
+    _solve,
+    _warmup,
+)
 
 app = typer.Typer(
     help="MaxSAT and weighted optimisation, built on continuous local search.",
@@ -15,7 +26,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _command: Any
-for _command in (_solve.solve, _check.check, _info.info, _convert.convert, _warmup.warmup):
+for _command in (
+    _solve.solve,
+    _check.check,
+    _explain.explain,
+    _info.info,
+    _convert.convert,
+    _warmup.warmup,
+):
     app.command(rich_help_panel="Solving")(_command)
 app.command(rich_help_panel="Benchmarking", context_settings=_generate.PASS_THROUGH)(
     _generate.generate

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import shutil
 import sys
 import warnings
 from pathlib import Path
@@ -11,9 +10,9 @@ from ..formats._files import write_atomically
 from ..formats._solutions import model_line
 from ..problem._numbers import number_text
 from ..search._incumbent import Answer, Bound
+from ..search._progress import OBJECTIVE_NAMES, ProgressLine, is_terminal
 from ..search._run import Run
 
-OBJECTIVE_NAMES = {"graph": "cut", "qubo": "objective"}
 _BOUND_SECONDS = 0.5
 
 
@@ -26,7 +25,7 @@ class Reporter:
             raise OSError(number, os.strerror(number), str(output))
         self.failure: OSError | None = None
         self._run, self._output, self._as_json, self._v_format = run, output, as_json, v_format
-        self._live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._line = ProgressLine(run.incumbent) if is_terminal(sys.stderr) else None
         self._printed_bound = Bound(0, -_BOUND_SECONDS)
         self._warned_of_saving = False
 
@@ -34,8 +33,8 @@ class Reporter:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._show_progress("")
-        self._live = False
+        self._clear_line()
+        self._line = None
 
     def improved(self, answers: list[Answer]) -> None:
         # Saved first, so that the file is never behind what was printed.
@@ -47,34 +46,13 @@ class Reporter:
         self._print_bound(_BOUND_SECONDS)
 
     def warned(self, warning: Warning) -> None:
-        self._show_progress("")
+        self._clear_line()
         warnings.warn(warning, stacklevel=1)
 
     def tick(self) -> None:
         self._print_bound(_BOUND_SECONDS)
-        if not self._live:
-            return
-        incumbent, timeout = self._run.incumbent, self._run.options.timeout
-        parts = [f"{incumbent.seconds():.1f}/{timeout:g} s"]
-        if not incumbent.answers:
-            parts.append("reading" if incumbent.original is None else "no answer yet")
-        else:
-            best = incumbent.answers[0]
-            name, units = OBJECTIVE_NAMES.get(incumbent.statement.style), incumbent.statement.units
-            shown = units.objective if name else units.shown
-            parts += [
-                f"{name or 'cost'} {number_text(shown(best.cost))}",
-                f"bound {number_text(shown(incumbent.proved_bound))}",
-            ]
-            parts.append(f"found by {best.engine} at {best.seconds:.1f} s")
-        width = (
-            shutil.get_terminal_size().columns
-            if sys.stdout.isatty()
-            else os.get_terminal_size(2).columns or 80
-        )
-        while len(parts) > 2 and len("  ".join(parts)) >= width:
-            parts.pop()
-        self._show_progress("  ".join(parts)[: width - 1])
+        if self._line:
+            self._line.update()
 
     def unsupported(self) -> None:
         self._print(["s UNSUPPORTED"])
@@ -148,7 +126,7 @@ class Reporter:
 
     def _print(self, lines: list[str]) -> None:
         if not self._as_json:
-            self._show_progress("")
+            self._clear_line()
             self._write("".join(f"{line}\n" for line in lines))
 
     def _write(self, text: str) -> None:
@@ -163,6 +141,6 @@ class Reporter:
             if self._output is None:
                 self._run.request_stop("interrupted")
 
-    def _show_progress(self, text: str) -> None:
-        if self._live:
-            print(f"\r\x1b[K{text}", end="", file=sys.stderr, flush=True)
+    def _clear_line(self) -> None:
+        if self._line:
+            self._line.clear()

@@ -94,7 +94,7 @@ def score(
     )
     with usage_errors():
         for path in filter(None, (cactus, over_time)):
-            plots.check_can_plot(path)
+            plots.picture_path(path)
         results = gathering.read_results(source)
         results.timeout = timeout or results.timeout
         if best_known:

@@ -138,5 +138,5 @@ def solve(
     with usage_errors():
         options = request.options()
         if plot:
-            evaluation("scoring._plots").check_can_plot(plot)
+            evaluation("scoring._plots").picture_path(plot)
     raise typer.Exit(carry_out(request, options, context.obj))

@@ -62,7 +62,7 @@ def carry_out(request: Request, options: Options, started: float) -> int:
 
 def _plot(run: "Run", path: Path, title: str) -> None:
     """Graphs and matrices are drawn in the cut or objective that their users think in."""
-    from ._report import OBJECTIVE_NAMES
+    from ..search._progress import OBJECTIVE_NAMES
 
     draw = import_module("maxcls.evaluation.scoring._plots").plot_progress
     statement = run.incumbent.original

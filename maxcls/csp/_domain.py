@@ -3,6 +3,7 @@
 import operator
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def values_of(domain: Domain) -> Array:
     return np.arange(domain.start, domain.stop) if isinstance(domain, range) else domain
 
 
-def between(domain: Domain, low: int, high: int) -> Domain:
+def between(domain: Domain, low: Any, high: Any) -> Domain:
     return domain[bisect_left(domain, low) : bisect_right(domain, high)]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..problem._arrays import Array
+from ..problem._literal import listed
 from ._domain import LARGEST, Domain, between
 from ._relations import STAR, Tuples
 
@@ -183,7 +184,8 @@ def operand(value: Any) -> Any:
 
 
 def flattened(values: Any) -> list[Any]:
-    return list(map(operand, values.ravel().tolist() if isinstance(values, np.ndarray) else values))
+    is_array = isinstance(values, np.ndarray)
+    return list(map(operand, values.ravel().tolist() if is_array else listed(values, "terms")))
 
 
 def bounds(value: Any) -> tuple[int, int]:
@@ -313,6 +315,13 @@ def all_of(conditions: Iterable[Any]) -> Expression:
     return connect("and", conditions)
 
 
+def as_condition(given: Any) -> Expression:
+    """Take a condition, a truth value, or a list or array of them."""
+    if isinstance(given, Expression) and 0 <= given._low <= given._high <= 1:
+        return given
+    return all_of(given if isinstance(given, Iterable) and not isinstance(given, str) else [given])
+
+
 def any_of(conditions: Iterable[Any]) -> Expression:
     return connect("or", conditions)
 
@@ -353,12 +362,13 @@ def table(terms: Iterable[Any], rows: Any, *, allowed: bool = True) -> Expressio
     A cell "*" stands for any value.
     """
     operands = tuple(flattened(terms))
-    listed = Expression("table", operands, _tuples(rows, len(operands)))
-    return listed if allowed else ~listed
+    is_listed = Expression("table", operands, _tuples(rows, len(operands)))
+    return is_listed if allowed else ~is_listed
 
 
 def _tuples(rows: Any, width: int) -> Tuples:
     if not isinstance(rows, np.ndarray):
+        rows = [listed(row, "integers") for row in listed(rows, "rows")]
         rows = np.array(
             [[STAR if isinstance(x, str) and x == "*" else x for x in row] for row in rows]
         )

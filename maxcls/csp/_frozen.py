@@ -1,16 +1,19 @@
 """A model as a run sees it: fixed, and its own exact checker."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..problem._arrays import Array, exact_sum, integers
+from ..problem._literal import listed
+from ..problem._names import Names, unknown_variable
 from ..problem._units import Style, Units
 from ._domain import between
-from ._evaluate import evaluate
-from ._expression import Expression, IntVar, Term
+from ._evaluate import evaluate, variables_of
+from ._expression import Expression, IntVar, Term, as_condition
 
 
 class Conditions(NamedTuple):
@@ -32,6 +35,7 @@ class FrozenModel:
     lowest: int
     """The integer cost includes `factor * objective - lowest`, which is never negative."""
     units: Units
+    names: Names
 
     style: Style = "csp"
     cost_limit = None
@@ -78,18 +82,49 @@ class FrozenModel:
     def assignment_of(self, given: Sequence[int] | Mapping[Any, Any]) -> Array:
         """Take values in variable order, or by variable or name. The rest take their lowest."""
         if not isinstance(given, Mapping):
-            given = dict(zip((variable.name for variable in self.variables), given, strict=False))
+            given = dict(
+                zip(
+                    (variable.name for variable in self.variables),
+                    listed(given, "values"),
+                    strict=False,
+                )
+            )
         named = {getattr(key, "name", key): value for key, value in given.items()}
         values = [named.get(variable.name, variable._low) for variable in self.variables]
         for variable, value in zip(self.variables, values, strict=True):
-            if not len(between(variable._domain, value, value)):
-                raise ValueError(f"{value} is not in the domain of {variable.name}")
+            if not isinstance(value, Real | np.bool_) or not len(
+                between(variable._domain, value, value)
+            ):
+                raise ValueError(f"{value!r} is not in the domain of {variable.name}")
         return np.array(values, np.int64)
+
+    def own_variables(self, given: Iterable[Any]) -> list[IntVar]:
+        """Take variables, or their names."""
+        by_name = {variable.name: variable for variable in self.variables}
+        found = []
+        for item in given.ravel() if isinstance(given, np.ndarray) else listed(given, "variables"):
+            own = by_name.get(item if isinstance(item, str) else getattr(item, "name", ""))
+            if own is None or not (isinstance(item, str) or item is own):
+                raise ValueError(unknown_variable(item, by_name))
+            found.append(own)
+        return found
+
+    def assuming(self, assumptions: Iterable[Any]) -> "FrozenModel":
+        added = list(map(as_condition, assumptions))
+        self.own_variables(variable for condition in added for variable in variables_of(condition))
+        expressions, hard, weights, _ = self.constraints
+        conditions = self.constraints._replace(
+            expressions=expressions + added,
+            hard=np.append(hard, np.ones(len(added), bool)),
+            weights=np.append(weights, np.zeros(len(added), np.int64)),
+        )
+        return replace(self, constraints=conditions)
 
     def all_soft(self) -> "FrozenModel":
         conditions = self.constraints
         weights = np.where(conditions.hard, integers([10**self.units.places]), conditions.weights)
         return replace(
             self,
+            units=self.units.on_one_level(),
             constraints=conditions._replace(hard=np.zeros_like(conditions.hard), weights=weights),
         )

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..problem._literal import listed
 from ._domain import MAX_LISTED, values_of
 from ._expression import (
     Expression,
@@ -51,7 +52,10 @@ def possible_values(terms: Iterable[Term]) -> list[int]:
 
 def _rows(items: Iterable[Any], what: str) -> list[list[Term]]:
     """Return rows of one length. A plain term is a row of one."""
-    rows = [flattened(item) if isinstance(item, Iterable) else [operand(item)] for item in items]
+    rows = [
+        flattened(item) if isinstance(item, Iterable) else [operand(item)]
+        for item in listed(items, what)
+    ]
     if len(lengths := set(map(len, rows))) > 1 or 0 in lengths:
         raise ValueError(f"the {what} must all have the same length, of 1 or more")
     return rows
@@ -59,10 +63,10 @@ def _rows(items: Iterable[Any], what: str) -> list[list[Term]]:
 
 def _alongside(terms: Sequence[Any], others: Any, what: str) -> list[Any]:
     """Return one of `others` for each term. A single one serves for all."""
-    listed = list(others) if isinstance(others, Iterable) else [others] * len(terms)
-    if len(listed) != len(terms):
-        raise ValueError(f"there are {len(listed)} {what} for {len(terms)} items")
-    return listed
+    given = list(others) if isinstance(others, Iterable) else [others] * len(terms)
+    if len(given) != len(terms):
+        raise ValueError(f"there are {len(given)} {what} for {len(terms)} items")
+    return given
 
 
 def all_different(items: Iterable[Any], *, excepted: Iterable[Any] = ()) -> Expression:
@@ -70,8 +74,8 @@ def all_different(items: Iterable[Any], *, excepted: Iterable[Any] = ()) -> Expr
 
     They are expressions, or tuples of them as `zip` gives.
     """
-    listed = flattened(items) if isinstance(items, np.ndarray) else items
-    rows = _rows(listed, "tuples of an all-different")
+    given = flattened(items) if isinstance(items, np.ndarray) else items
+    rows = _rows(given, "tuples of an all-different")
     if rows and (exceptions := _rows(excepted, "excepted tuples")):
         # An excepted item counts as a value that no other can take.
         unused = 1 + max(bounds(row[0])[1] for row in rows)
@@ -107,11 +111,11 @@ def _before(left: list[Term], right: list[Term], strict: bool) -> Expression:
 
 def precedence(terms: Iterable[Any], values: Iterable[int] | None = None) -> Expression:
     """Each of the values, by default all, first appears after the one before it has appeared."""
-    listed = flattened(terms)
-    never = len(listed)
+    given = flattened(terms)
+    never = len(given)
     firsts = [
-        minimum([never, *(never + (i - never) * equal(x, value) for i, x in enumerate(listed))])
-        for value in (possible_values(listed) if values is None else values)
+        minimum([never, *(never + (i - never) * equal(x, value) for i, x in enumerate(given))])
+        for value in (possible_values(given) if values is None else values)
     ]
     return all_of(earlier <= later for earlier, later in pairwise(firsts))
 
@@ -124,17 +128,19 @@ def count(terms: Iterable[Any], values: Any) -> Expression:
 
 def n_values(terms: Iterable[Any], *, excepted: Iterable[int] = ()) -> Expression:
     """How many different values the terms have, not counting the `excepted` ones."""
-    listed, ignored = flattened(terms), flattened(excepted)
-    if max((high - low for low, high in map(bounds, listed)), default=0) <= len(listed) ** 2:
-        values = sorted(set(possible_values(listed)) - set(ignored))
-        return total(any_of(equal(term, value) for term in listed) for value in values)
-    return total(~is_among(term, [*listed[:i], *ignored]) for i, term in enumerate(listed))
+    given, ignored = flattened(terms), flattened(excepted)
+    if max((high - low for low, high in map(bounds, given)), default=0) <= len(given) ** 2:
+        values = sorted(set(possible_values(given)) - set(ignored))
+        return total(any_of(equal(term, value) for term in given) for value in values)
+    return total(~is_among(term, [*given[:i], *ignored]) for i, term in enumerate(given))
 
 
 def cardinality(terms: Iterable[Any], counts: Mapping[int, Any]) -> Expression:
     """Each value is taken as often as `counts` says: by a number, an expression or a `range`."""
-    listed = flattened(terms)
-    return all_of(is_in(count(listed, value), wanted) for value, wanted in counts.items())
+    if not isinstance(counts, Mapping):
+        raise TypeError(f"the counts are a dict from each value to how often, not {counts!r}")
+    given = flattened(terms)
+    return all_of(is_in(count(given, value), wanted) for value, wanted in counts.items())
 
 
 def is_in(term: Term, wanted: Term | range) -> Expression:
@@ -249,21 +255,22 @@ def circuit(successors: Iterable[Any], *, optional: bool = False) -> Expression:
 
     If nodes are `optional`, one that is its own successor is left out.
     """
-    listed = flattened(successors)
-    tour = apply("circuit", *listed)
-    return tour if optional else all_of([*(apply("ne", x, i) for i, x in enumerate(listed)), tour])
+    given = flattened(successors)
+    tour = apply("circuit", *given)
+    return tour if optional else all_of([*(apply("ne", x, i) for i, x in enumerate(given)), tour])
 
 
 def regular(
     terms: Iterable[Any], transitions: Transitions, start: Hashable, finals: Iterable[Hashable]
 ) -> Expression:
     """The automaton accepts the terms. A transition is `(state, value, next state)`."""
-    return Expression("automaton", tuple(flattened(terms)), Automaton(transitions, start, finals))
+    automaton = Automaton(listed(transitions, "transitions"), start, listed(finals, "states"))
+    return Expression("automaton", tuple(flattened(terms)), automaton)
 
 
 def mdd(terms: Iterable[Any], transitions: Transitions) -> Expression:
     """The terms lead from the root of a decision diagram to its end, by `(node, value, child)`."""
-    edges = list(transitions)
+    edges = listed(transitions, "transitions")
     parents, children = {edge[0] for edge in edges}, {edge[2] for edge in edges}
     if len(roots := parents - children) != 1:
         raise ValueError(f"a decision diagram has one root, and this one has {len(roots)}")

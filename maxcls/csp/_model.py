@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..problem._arrays import integers
-from ..problem._numbers import Number, split_decimal
+from ..problem._names import Names, blaming, check_name
+from ..problem._numbers import Number
+from ..problem._statement import cost_of
 from ..problem._units import Units
+from ..problem._weights import by_priority, checked_priority, checked_weight
 from ._domain import Domain, domain_of
-from ._expression import Expression, ExpressionArray, IntVar, all_of, bounds, connect, operand
+from ._expression import Expression, ExpressionArray, IntVar, as_condition, bounds, operand
 from ._frozen import Conditions, FrozenModel
 
 MAX_VARIABLES = 2_000_000
@@ -29,6 +32,8 @@ class Model:
         self._conditions: list[Expression] = []
         self._weights: list[tuple[int, int] | None] = []
         self._lines: list[int] = []
+        self._names = Names()
+        self._priorities: dict[range, int] = {}
         self._floating = False
         self._objective: Any = None
         self._sign = 1
@@ -78,25 +83,37 @@ class Model:
     def bool_array(self, shape: int | Sequence[int], name: str | None = None) -> Any:
         return self.int_array(shape, 0, 1, name)
 
-    def add(self, condition: Any, weight: Number | None = None) -> int:
+    def add(
+        self,
+        condition: Any,
+        weight: Number | None = None,
+        *,
+        name: str | None = None,
+        only_if: Any = None,
+        priority: int = 0,
+    ) -> int:
         """Add a condition, or all in a list or array as one. Without a weight it is hard.
 
-        Return its index, as `Result.violated` lists it.
+        Return its index, as `Result.violated` lists it. The keywords are as for `Problem`.
         """
-        digits = None if weight is None else split_decimal(weight)
-        if digits and digits[0] < 0:
-            raise ValueError(
-                f"the weight {weight} is negative; give the opposite condition a positive weight"
-            )
-        if isinstance(condition, Iterable):
-            condition = all_of(condition)
-        elif (
-            not isinstance(condition, Expression) or not 0 <= condition._low <= condition._high <= 1
-        ):
-            condition = connect("and", [condition])
-        self._check_owner(condition)
+        with blaming(name):
+            digits = checked_weight(weight, stacklevel=2)
+            level = checked_priority(priority, weight is not None, stacklevel=2)
+            condition = as_condition(condition)
+            if only_if is not None:
+                condition = as_condition(only_if).implies(condition)
+            self._check_owner(condition)
         self._floating |= isinstance(weight, float)
-        return self._post(condition, digits)
+        index = self._post(condition, digits)
+        if level:
+            self._priorities[range(index, index + 1)] = level
+        if name is not None:
+            self._names.constraints[index] = name
+        return index
+
+    def cost(self, model: Any) -> Number | None:
+        """Return what a `Result`, or values in order or by name, cost; None if infeasible."""
+        return cost_of(self._freeze(), model)
 
     def minimize(self, objective: Any) -> None:
         self._check_owner(operand(objective))
@@ -123,6 +140,7 @@ class Model:
                 self._check_owner(term)
 
     def _unused(self, name: str | None) -> str:
+        check_name(name)
         if name in self._variables or name in self._arrays:
             raise ValueError(f"the name {name!r} is taken; give each variable its own")
         if name is None:
@@ -148,10 +166,12 @@ class Model:
             [weight[0] * 10 ** (places - weight[1]) if weight else 0 for weight in self._weights]
         )
         hard = np.array([weight is None for weight in self._weights], bool)
-        factor = self._sign * 10**places
-        lowest = min(
-            factor * end for end in bounds(0 if self._objective is None else self._objective)
-        )
+        low, high = bounds(0 if self._objective is None else self._objective)
+        factor, levels = self._sign * 10**places, Units.levels
+        if self._priorities:
+            weights, levels = by_priority(weights, self._priorities, abs(factor) * (high - low))
+            factor *= dict(levels)[0]
+        lowest = min(factor * low, factor * high)
         return FrozenModel(
             list(self._variables.values()),
             dict(self._arrays),
@@ -164,5 +184,6 @@ class Model:
             self._objective,
             factor,
             lowest,
-            Units(places, self._sign, self._sign * lowest, floating=self._floating),
+            Units(places, self._sign, self._sign * lowest, floating=self._floating, levels=levels),
+            self._names.copy(),
         )

@@ -40,12 +40,22 @@ def plain_suffix(name: str) -> str:
     return (Path(path.stem) if path.suffix in COMPRESSED_SUFFIXES else path).suffix
 
 
+def printable(text: str) -> str:
+    """Spell out line breaks, colour codes and the like."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
 class Source:
     """A text that is read once, as `(number of the first line, bytes)` blocks."""
 
     def __init__(self, location: Location) -> None:
         if isinstance(location, str | os.PathLike):
             self.name = "<stdin>" if location == "-" else os.fspath(location)
+        elif not hasattr(location, "read"):
+            raise TypeError(
+                f"expected a path or an open file, not a {type(location).__name__}; "
+                "wrap contents in io.StringIO or io.BytesIO"
+            )
         else:
             self.name = str(getattr(location, "name", "<stream>"))
         self._location = location

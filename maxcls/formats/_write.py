@@ -4,9 +4,10 @@ import os
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
-from ..csp._model import Model
 from ..presolve._objective import with_cost_limit
+from ..problem._foreign import statement_of
 from ..problem._formula import Formula
 from ..problem._instance import Instance
 from ..problem._problem import Problem
@@ -20,14 +21,18 @@ _BY_SUFFIX = {
 }
 
 
-def write(
-    problem: Problem | Model, file: str | os.PathLike[str], format: str | None = None
-) -> None:
+def write(problem: Any, file: str | os.PathLike[str], format: str | None = None) -> None:
     """Write a problem, in the format and compression that the suffix names. `-` is standard output.
 
+    It is anything that `solve` takes.
     CNF and WCNF get new variables, after the problem's own, for constraints that are not clauses.
     """
-    write_instance(problem._freeze(), file, format)
+    statement = statement_of(problem)
+    if not isinstance(file, str | os.PathLike):
+        raise TypeError(
+            f"write takes a path, or - for standard output, not a {type(file).__name__}"
+        )
+    write_instance(statement, file, format)
 
 
 def write_instance(statement: Statement, file: str | os.PathLike[str], format: str | None) -> None:

@@ -194,9 +194,12 @@ class Formula:
             violated[rows] = own
         return violated
 
-    def judge(self, assignment: Array) -> tuple[int | None, Array]:
+    def judge(self, assignment: Array, excused: Array | None = None) -> tuple[int | None, Array]:
         """Return the exact cost, or None if infeasible, and the violated constraints."""
-        violated = np.flatnonzero(self.violated(assignment))
+        is_violated = self.violated(assignment)
+        if excused is not None:
+            is_violated[excused] = False
+        violated = np.flatnonzero(is_violated)
         if self.hard[violated].any():
             return None, violated
         return self.offset + exact_sum(self.weights[violated]), violated

@@ -1,7 +1,7 @@
 """Quadratic problems from other libraries' objects: graphs, arrays, frames and dimod's models."""
 
 import sys
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Any
@@ -17,6 +17,8 @@ from ._squares import from_square
 
 
 def from_graph(graph: Any, weight: str | None) -> Instance:
+    if not hasattr(graph, "edges"):
+        graph, weight = _as_graph(graph), weight and "weight"
     labels = list(graph.nodes)
     index = {label: number for number, label in enumerate(labels, 1)}
     edges = list(graph.edges(data=weight, default=1)) if weight else list(graph.edges())
@@ -24,6 +26,54 @@ def from_graph(graph: Any, weight: str | None) -> Instance:
     values = [edge[2] for edge in edges] if weight else [1] * len(edges)
     instance = max_cut(len(labels), ends, *split_decimals(values))
     return replace(instance, labels=labels, units=replace(instance.units, floating=_floats(values)))
+
+
+def _as_graph(given: Any) -> Any:
+    import networkx
+
+    advice = "pass a NetworkX graph, a square adjacency matrix, or edges (u, v) or (u, v, weight)"
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise TypeError(f"cannot take a {type(given).__name__} as a graph; {advice}")
+    graph = networkx.MultiGraph()
+    if isinstance(given, Mapping):
+        if not all(isinstance(ends, tuple) for ends in given):
+            raise TypeError(f"the keys of this dict are not edges; {advice}")
+        edges: Any = [(*ends, weight) for ends, weight in given.items()]
+    elif _is_adjacency(given := given if hasattr(given, "shape") else list(given)):
+        matrix, labels = _unlabelled(given)
+        ends, values = _entries(matrix, labels, {})
+        entries = dict(
+            zip(map(tuple, (ends - 1).tolist()), np.asarray(values).tolist(), strict=True)
+        )
+        if any(entries.get((v, u), entry) != entry for (u, v), entry in entries.items()):
+            raise ValueError("an adjacency matrix is symmetric or triangular")
+        graph.add_nodes_from(labels)
+        once = [(u, v) for u, v in entries if u < v or (v, u) not in entries]
+        edges = [(labels[u], labels[v], entries[u, v]) for u, v in once]
+    elif hasattr(given, "itertuples"):
+        edges = given.itertuples(index=False)
+    else:
+        edges = given.tolist() if isinstance(given, np.ndarray) else given
+    for item in edges:
+        edge = list(item) if isinstance(item, Iterable) and not isinstance(item, str) else []
+        if len(edge) not in (2, 3):
+            raise ValueError(f"{item!r} is not an edge; {advice}")
+        u, v, weight = [*edge, 1][:3]
+        graph.add_edge(u, v, weight=weight.get("weight", 1) if isinstance(weight, dict) else weight)
+    return graph
+
+
+def _is_adjacency(given: Any) -> bool:
+    """Two or three edges make a square too, so one as small has to look like a matrix."""
+    if isinstance(given, list):
+        if not given or not all(isinstance(row, list) and len(row) == len(given) for row in given):
+            return False
+    elif len(given.shape) != 2 or given.shape[0] != given.shape[1]:
+        return False
+    if hasattr(given, "tocoo") or len(given) > 3:
+        return True
+    square = np.asarray(given)
+    return square.dtype.kind in "biuf" and not square.diagonal().any()
 
 
 def from_qubo(matrix: Any, offset: Number, maximize: bool) -> Instance:
@@ -44,6 +94,8 @@ def from_qubo(matrix: Any, offset: Number, maximize: bool) -> Instance:
 
 
 def from_ising(fields: Any, couplings: Any, offset: Number) -> Instance:
+    if isinstance(fields, str) or not hasattr(fields, "__len__"):
+        raise TypeError(f"the fields are a dict or a vector, not {fields!r}; for none, pass {{}}")
     couplings, labels = _unlabelled(couplings)
     if hasattr(fields, "items"):
         fields = dict(fields.items())

@@ -1,6 +1,6 @@
 """A frozen problem together with what its numbers and variables mean to the user."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,10 @@ import numpy as np
 
 from ._arrays import Array, starts_of
 from ._formula import Formula, Kind, Row, concatenate, from_rows, from_table
+from ._guards import NO_GUARDS, Guards
+from ._literal import checked_literals, listed
 from ._matrix import Matrix
+from ._names import Names
 from ._units import Style
 from ._units import Units as Units
 
@@ -29,6 +32,8 @@ class Instance:
     reading: str | None = None
     matrix: Matrix | None = None
     """Its cost is added to that of the constraints."""
+    guards: Guards = NO_GUARDS
+    names: Names = field(default_factory=Names)
 
     @property
     def num_variables(self) -> int:
@@ -53,7 +58,13 @@ class Instance:
             yield np.ones(self.num_variables, bool)
 
     def completed(self, assignment: Array) -> Array:
-        """Return the user's variables followed by the values of their products."""
+        """Return the user's variables followed by the others that `formula` has."""
+        known = self._with_products(assignment)
+        if not len(self.guards.rows):
+            return known
+        return np.concatenate([known, self.guards.helpers(self.constraints, known)])
+
+    def _with_products(self, assignment: Array) -> Array:
         own = assignment[: self.num_variables]
         if not self.products:
             return own
@@ -66,7 +77,8 @@ class Instance:
         return from_rows(rows)
 
     def judge(self, assignment: Array) -> tuple[int | None, Array]:
-        cost, violated = self.constraints.judge(self.completed(assignment))
+        excused = self.guards.excused(assignment) if len(self.guards.rows) else None
+        cost, violated = self.constraints.judge(self._with_products(assignment), excused)
         if cost is not None and self.matrix:
             cost += self.matrix.cost(assignment)
         return cost, violated
@@ -86,8 +98,11 @@ class Instance:
         size = self.num_variables
         if isinstance(given, Mapping):
             labels = range(1, size + 1) if self.labels is None else self.labels
-            return np.array([given.get(label, 0) > 0 for label in labels], bool)
-        values, assignment = np.asarray(given), np.zeros(size, bool)
+            assignment = np.array([given.get(label, 0) > 0 for label in labels], bool)
+            for name in given.keys() & self.names.variables.keys():
+                assignment[self.names.variables[name] - 1] = given[name] > 0
+            return assignment
+        values, assignment = np.asarray(listed(given, "literals")), np.zeros(size, bool)
         if values.dtype == bool or np.isin(values, (0, 1)).all():
             values = np.where(values, 1, -1) * np.arange(1, len(values) + 1)
         in_range = values.dtype.kind == "i" and ((values != 0) & (abs(values) <= size)).all()
@@ -96,13 +111,34 @@ class Instance:
         assignment[abs(values) - 1] = values > 0
         return assignment
 
-    def formula(self) -> Formula:
-        """Return the constraints, with clauses for the matrix and to define the products."""
-        if self.matrix:
-            parts = [self.constraints, self.matrix.clauses()]
-            return concatenate(parts, offset=self.constraints.offset)
-        if not self.products:
-            return self.constraints
+    def literals_of(self, given: Iterable[Any]) -> list[int]:
+        """Take literals, and variables by their names."""
+        literals = checked_literals(map(self.names.literal, listed(given, "literals")))
+        for literal in literals:
+            if abs(literal) > self.num_variables:
+                raise ValueError(
+                    f"{literal} is not a literal of a problem with {self.num_variables} variables"
+                )
+        return literals
+
+    def assuming(self, assumptions: Iterable[Any]) -> "Instance":
+        units = from_table(Kind.CLAUSE, np.array(self.literals_of(assumptions)).reshape(-1, 1))
+        offset = self.constraints.offset
+        return replace(self, constraints=concatenate([self.constraints, units], offset=offset))
+
+    def formula(self, selected: Array | None = None) -> Formula:
+        """Return all as plain constraints. Each `selected` one gets a new variable as a guard."""
+        constraints, guards = self.constraints, self.guards
+        if selected is not None:
+            size = constraints.num_variables + len(selected)
+            guards = guards.joined(selected, np.arange(constraints.num_variables, size) + 1)
+            constraints = replace(constraints, num_variables=size)
+        parts = [guards.applied(constraints)]
+        parts += [self.matrix.clauses()] if self.matrix else []
+        parts += self._product_definitions() if self.products else []
+        return concatenate(parts, offset=constraints.offset) if parts[1:] else parts[0]
+
+    def _product_definitions(self) -> list[Formula]:
         negated = self._negated_products
         products = self.num_variables + 1 + np.arange(len(negated), dtype=np.int32)
         implied = np.stack([-np.repeat(products, negated.lengths), -negated.literals], axis=1)
@@ -111,8 +147,7 @@ class Instance:
             starts=starts_of(negated.lengths + 1),
             literals=np.insert(negated.literals, negated.starts[1:], products),
         )
-        parts = [self.constraints, from_table(Kind.CLAUSE, implied), implying]
-        return concatenate(parts, offset=self.constraints.offset)
+        return [from_table(Kind.CLAUSE, implied), implying]
 
     def all_soft(self) -> "Instance":
         formula = self.constraints
@@ -120,4 +155,4 @@ class Instance:
         weights = np.where(formula.hard, one, formula.weights)
         softened = replace(formula, hard=np.zeros(len(formula), bool), weights=weights)
         style = "maxsat" if self.style == "sat" else self.style
-        return replace(self, constraints=softened, style=style)
+        return replace(self, constraints=softened, style=style, units=self.units.on_one_level())

@@ -1,34 +1,66 @@
 """The class that users build."""
 
-import operator
-from collections.abc import Hashable, Iterable, Mapping
+from array import array
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from . import _imports
 from ._builder import Builder
+from ._clauses import clauses_of
+from ._describe import lines_of
 from ._errors import check_variable
 from ._formula import Kind, Row, bounded_row, from_rows
+from ._guards import Guards
 from ._instance import Instance
-from ._numbers import Number, split_decimal
+from ._literal import Literal, checked_literals, listed, whole
+from ._names import Names, blaming, check_name
+from ._numbers import Number
+from ._statement import cost_of
+from ._weights import by_priority, checked_priority, checked_weight
+
+Literals = Iterable[int]
+Weight = Number | None
+Condition = int | Literals | None
+
+_UNNAMED = nullcontext()
 
 
 class Problem:
     """Hard and soft constraints over Boolean variables, which are numbered from 1.
 
     A literal is a variable or, negated, its opposite. A constraint without a weight is hard.
-    Each `add_` method returns the index of its constraint, as `Result.violated` lists it.
+    Each `add_` method returns the index of its constraint, as in `Result.violated`, and takes:
+
+    - `name`, which shows in errors, results and explanations;
+    - `only_if`, a literal or several: the constraint counts only while all are true;
+    - `priority`: the least weight at one priority outweighs all at lower ones together.
     """
 
     def __init__(self, num_variables: int = 0) -> None:
-        check_variable(operator.index(num_variables))
+        if not hasattr(num_variables, "__index__") or np.ndim(num_variables):
+            raise TypeError(
+                "Problem takes the number of variables; see add_clauses, from_qubo and maxcls.read"
+            )
+        check_variable(whole(num_variables))
         self._builder = Builder()
-        self._builder.num_variables = max(num_variables, 0)
+        self._builder.num_variables = max(whole(num_variables), 0)
         self._meaning = Instance(from_rows([]))
+        self._names = Names()
+        self._priorities: dict[range, int] = {}
+        self._guarded_rows = array("q")
+        self._guards = array("i")
 
     @classmethod
     def from_graph(cls, graph: Any, weight: str | None = "weight") -> "Problem":
-        """Return Max-Cut on a NetworkX graph. `Result.objective` is the cut."""
+        """Return Max-Cut on a graph. `Result.objective` is the cut.
+
+        It is a NetworkX graph, an adjacency matrix, a list of edges `(u, v)` or `(u, v, weight)`,
+        or a dict `{(u, v): weight}`.
+        """
         return cls._of(_imports.from_graph(graph, weight))
 
     @classmethod
@@ -63,70 +95,220 @@ class Problem:
     def __repr__(self) -> str:
         return f"<Problem: {self.num_variables} variables, {self.num_constraints} constraints>"
 
-    def new_variable(self) -> int:
-        """Return a variable that no constraint uses yet."""
+    def __str__(self) -> str:
+        return "\n".join(lines_of(self._freeze()))
+
+    def new_variable(self, name: str | None = None) -> Literal:
+        """Return a variable that no constraint uses yet: an int, on which `~` negates."""
+        check_name(name)
+        if name in self._names.variables:
+            raise ValueError(f"the name {name!r} is taken; give each variable its own")
         self._reserve(self.num_variables + 1)
-        return self.num_variables
+        if name is not None:
+            self._names.variables[name] = self.num_variables
+        return Literal(self.num_variables)
 
-    def add_clause(self, literals: Iterable[int], weight: Number | None = None) -> int:
+    def add_clause(
+        self,
+        literals: Literals,
+        weight: Weight = None,
+        *,
+        name: str | None = None,
+        only_if: Condition = None,
+        priority: int = 0,
+    ) -> int:
         """At least one literal is true."""
-        return self._add(Row(Kind.CLAUSE, _checked(literals), None), weight)
+        return self._add(
+            lambda: Row(Kind.CLAUSE, checked_literals(literals), None),
+            weight,
+            name,
+            only_if,
+            priority,
+        )
 
-    def add_xor(self, literals: Iterable[int], weight: Number | None = None) -> int:
-        """An odd number of literals is true."""
-        return self._add(Row(Kind.XOR, _checked(literals), None), weight)
+    def add_clauses(
+        self,
+        rows: Iterable[Literals],
+        weights: Weight | Iterable[Weight] = None,
+        *,
+        name: str | None = None,
+        only_if: Condition = None,
+        priority: int = 0,
+    ) -> range:
+        """Add many clauses quickly: lists, or a NumPy array padded with 0. Return their indices.
 
-    def add_not_all_equal(self, literals: Iterable[int], weight: Number | None = None) -> int:
+        Give one weight for all, or one for each, where None makes that clause hard.
+        """
+        with blaming(name):
+            block, units = clauses_of(rows, weights)
+            guards = _guards_of(only_if)
+            level = checked_priority(priority, weights is not None, stacklevel=2)
+            self._reserve(max([block.num_variables, *map(abs, guards)]))
+        self._builder.add_block(block, units.places)
+        added = range(self.num_constraints - len(block), self.num_constraints)
+        self._annotate(added, guards, level, units.floating)
+        if name is not None:
+            self._names.blocks[added] = name
+        return added
+
+    def add_xor(
+        self,
+        literals: Literals,
+        weight: Weight = None,
+        *,
+        rhs: bool = True,
+        name: str | None = None,
+        only_if: Condition = None,
+        priority: int = 0,
+    ) -> int:
+        """An odd number of literals is true; an even number, with `rhs=False`."""
+        return self._add(
+            lambda: _parity(checked_literals(literals), rhs), weight, name, only_if, priority
+        )
+
+    def add_not_all_equal(
+        self,
+        literals: Literals,
+        weight: Weight = None,
+        *,
+        name: str | None = None,
+        only_if: Condition = None,
+        priority: int = 0,
+    ) -> int:
         """One literal is true and one is false."""
-        return self._add(Row(Kind.NOT_ALL_EQUAL, _checked(literals), None), weight)
+        return self._add(
+            lambda: Row(Kind.NOT_ALL_EQUAL, checked_literals(literals), None),
+            weight,
+            name,
+            only_if,
+            priority,
+        )
 
-    def add_at_most_one(self, literals: Iterable[int], weight: Number | None = None) -> int:
-        return self.add_at_most(literals, 1, weight)
+    def add_at_most_one(
+        self,
+        literals: Literals,
+        weight: Weight = None,
+        *,
+        name: str | None = None,
+        only_if: Condition = None,
+        priority: int = 0,
+    ) -> int:
+        return self._add(lambda: _count(literals, "<=", 1), weight, name, only_if, priority)
 
-    def add_exactly_one(self, literals: Iterable[int], weight: Number | None = None) -> int:
-        return self.add_exactly(literals, 1, weight)
+    def add_exactly_one(
+        self,
+        literals: Literals,
+        weight: Weight = None,
+        *,
+        name: str | None = None,
+        only_if: Condition = None,
+        priority: int = 0,
+    ) -> int:
+        return self._add(lambda: _count(literals, "=", 1), weight, name, only_if, priority)
 
-    def add_at_most(self, literals: Iterable[int], bound: int, weight: Number | None = None) -> int:
-        return self._add(bounded_row(_checked(literals), None, "<=", _whole(bound)), weight)
+    def add_at_most(
+        self,
+        literals: Literals,
+        bound: int,
+        weight: Weight = None,
+        *,
+        name: str | None = None,
+        only_if: Condition = None,
+        priority: int = 0,
+    ) -> int:
+        return self._add(lambda: _count(literals, "<=", bound), weight, name, only_if, priority)
 
     def add_at_least(
-        self, literals: Iterable[int], bound: int, weight: Number | None = None
+        self,
+        literals: Literals,
+        bound: int,
+        weight: Weight = None,
+        *,
+        name: str | None = None,
+        only_if: Condition = None,
+        priority: int = 0,
     ) -> int:
-        return self._add(bounded_row(_checked(literals), None, ">=", _whole(bound)), weight)
+        return self._add(lambda: _count(literals, ">=", bound), weight, name, only_if, priority)
 
-    def add_exactly(self, literals: Iterable[int], bound: int, weight: Number | None = None) -> int:
-        return self._add(bounded_row(_checked(literals), None, "=", _whole(bound)), weight)
+    def add_exactly(
+        self,
+        literals: Literals,
+        bound: int,
+        weight: Weight = None,
+        *,
+        name: str | None = None,
+        only_if: Condition = None,
+        priority: int = 0,
+    ) -> int:
+        return self._add(lambda: _count(literals, "=", bound), weight, name, only_if, priority)
 
     def add_linear(
         self,
         terms: Iterable[tuple[int, int]] | Mapping[int, int],
         relation: str,
         bound: int,
-        weight: Number | None = None,
+        weight: Weight = None,
+        *,
+        name: str | None = None,
+        only_if: Condition = None,
+        priority: int = 0,
     ) -> int:
         """A pseudo-Boolean constraint, such as `add_linear([(2, 1), (3, -2)], ">=", 3)`.
 
         `terms` holds `(coefficient, literal)` pairs, or maps each literal to its coefficient.
         """
-        pairs = [(c, x) for x, c in terms.items()] if isinstance(terms, Mapping) else list(terms)
-        literals = _checked(literal for _, literal in pairs)
-        row = bounded_row(literals, [_whole(value) for value, _ in pairs], relation, _whole(bound))
-        self._reserve(max(map(abs, literals), default=0))
-        return self._add(row, weight)
+        return self._add(
+            lambda: self._linear(terms, relation, bound), weight, name, only_if, priority
+        )
 
-    def _add(self, row: Row, weight: Number | None) -> int:
-        digits, places = (None, 0) if weight is None else split_decimal(weight)
-        if digits is not None and digits < 0:
-            raise ValueError(
-                f"the weight {weight} is negative; give the opposite constraint a positive weight"
-            )
-        self._reserve(max(map(abs, row.literals), default=0))
-        if isinstance(weight, float) and not self._meaning.units.floating:
-            self._meaning = replace(
-                self._meaning, units=replace(self._meaning.units, floating=True)
-            )
-        self._builder.add_row(row._replace(weight=digits), places)
-        return self.num_constraints - 1
+    def cost(self, model: Any) -> Number | None:
+        """Return what a model costs, or None if a hard constraint fails.
+
+        It is a `Result`, literals, truth values in variable order, or values by name or label.
+        """
+        return cost_of(self._freeze(), model)
+
+    def _linear(self, terms: Any, relation: str, bound: int) -> Row:
+        if isinstance(terms, Mapping):
+            terms = [(coefficient, literal) for literal, coefficient in terms.items()]
+        pairs = [listed(pair, "a coefficient and a literal") for pair in listed(terms, "terms")]
+        if any(len(pair) != 2 for pair in pairs):
+            raise ValueError("a term is a pair (coefficient, literal)")
+        literals = checked_literals(literal for _, literal in pairs)
+        row = bounded_row(literals, [whole(value) for value, _ in pairs], relation, whole(bound))
+        # The row leaves out a term with the coefficient 0, whose variable still exists.
+        self._reserve(max(map(abs, literals), default=0))
+        return row
+
+    def _add(
+        self,
+        make: Callable[[], Row],
+        weight: Weight,
+        name: str | None,
+        only_if: Condition,
+        priority: int,
+    ) -> int:
+        with _UNNAMED if name is None else blaming(name):
+            row, guards = make(), _guards_of(only_if)
+            digits, places = checked_weight(weight, stacklevel=3) or (None, 0)
+            level = checked_priority(priority, weight is not None, stacklevel=3)
+            self._reserve(max(map(abs, row.literals + guards), default=0))
+        index = self.num_constraints
+        self._builder.add_row(row if digits is None else row._replace(weight=digits), places)
+        self._annotate(range(index, index + 1), guards, level, isinstance(weight, float))
+        if name is not None:
+            self._names.constraints[index] = name
+        return index
+
+    def _annotate(self, rows: range, guards: list[int], priority: int, floating: bool) -> None:
+        for guard in guards:
+            self._guarded_rows.extend(rows)
+            self._guards.extend([guard] * len(rows))
+        if priority:
+            self._priorities[rows] = priority
+        if floating and not self._meaning.units.floating:
+            units = replace(self._meaning.units, floating=True)
+            self._meaning = replace(self._meaning, units=units)
 
     def _reserve(self, variable: int) -> None:
         check_variable(variable)
@@ -155,7 +337,14 @@ class Problem:
     def _freeze(self) -> Instance:
         formula, meaning, units = self._builder.freeze(), self._meaning, self._meaning.units
         finer = 10 ** (self._builder.places - units.places)
-        matrix = meaning.matrix
+        matrix, levels = meaning.matrix, units.levels
+        if self._priorities:
+            spread = finer * (
+                meaning.constraints.offset + (matrix.clauses().soft_weight if matrix else 0)
+            )
+            weights, levels = by_priority(formula.weights, self._priorities, spread)
+            formula = replace(formula, weights=weights)
+            finer *= dict(levels)[0]
         labels: Any = meaning.labels
         if labels is not None and len(labels) < self.num_variables:
             labels = [*labels, *_fresh_labels(len(labels), self.num_variables, meaning)]
@@ -163,10 +352,15 @@ class Problem:
             meaning,
             constraints=replace(formula, offset=meaning.constraints.offset * finer),
             units=replace(
-                units, places=self._builder.places, objective_offset=units.objective_offset * finer
+                units,
+                places=self._builder.places,
+                levels=levels,
+                objective_offset=units.objective_offset * finer,
             ),
             style="maxsat" if meaning.style == "sat" and not formula.hard.all() else meaning.style,
             labels=labels,
+            names=self._names.copy(),
+            guards=Guards(np.array(self._guarded_rows, np.int64), np.array(self._guards, np.int32)),
             matrix=matrix and (matrix if finer == 1 else replace(matrix, factor=finer)),
             cost_limit=None if meaning.cost_limit is None else meaning.cost_limit * finer,
         )
@@ -183,15 +377,26 @@ def _fresh_labels(known: int, total: int, meaning: Instance) -> list[Hashable]:
     return [f"{prefix}{v}" for v in variables]
 
 
-def _whole(value: Any) -> int:
-    try:
-        return operator.index(value)
-    except TypeError:
-        raise TypeError(f"literals, bounds and coefficients are integers, not {value!r}") from None
+def _guards_of(only_if: Condition) -> list[int]:
+    if only_if is None:
+        return []
+    guards = (
+        list(only_if)
+        if isinstance(only_if, Iterable) and not isinstance(only_if, str)
+        else [only_if]
+    )
+    if any(isinstance(guard, bool | np.bool_) for guard in guards):
+        raise TypeError("only_if takes literals, not a truth value")
+    return checked_literals(guards)
 
 
-def _checked(literals: Iterable[int]) -> list[int]:
-    checked = [_whole(literal) for literal in literals]
-    if 0 in checked:
-        raise ValueError("0 is not a literal; number variables from 1 and leave out the closing 0")
-    return checked
+def _count(literals: Literals, relation: str, bound: int) -> Row:
+    return bounded_row(checked_literals(literals), None, relation, whole(bound))
+
+
+def _parity(literals: list[int], is_odd: bool) -> Row:
+    if is_odd not in (False, True):
+        raise TypeError(f"rhs is True or False, not {is_odd!r}")
+    if is_odd:
+        return Row(Kind.XOR, literals, None)
+    return Row(Kind.XOR, [-literals[0], *literals[1:]], None) if literals else _count([], "=", 0)

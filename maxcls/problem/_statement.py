@@ -1,10 +1,21 @@
 """What a run needs of any problem: as the user stated it, and as engines search it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
 from ._arrays import Array
+from ._names import Names
+from ._numbers import Number
 from ._units import Style, Units
+
+
+class Constraints(Protocol):
+    @property
+    def hard(self) -> Array: ...
+
+    @property
+    def lines(self) -> Array:
+        """In the source file; empty if there was none."""
 
 
 class Statement(Protocol):
@@ -12,6 +23,12 @@ class Statement(Protocol):
 
     @property
     def units(self) -> Units: ...
+
+    @property
+    def names(self) -> Names: ...
+
+    @property
+    def constraints(self) -> Constraints: ...
 
     @property
     def style(self) -> Style: ...
@@ -51,8 +68,27 @@ class Statement(Protocol):
 
     def assignment_of(self, given: Sequence[int] | Mapping[Any, Any]) -> Array: ...
 
+    def assuming(self, assumptions: Iterable[Any]) -> "Statement":
+        """Return the problem with one more hard constraint for each."""
+
     def all_soft(self) -> "Statement":
         """Return the problem in which each hard constraint is soft with weight 1."""
+
+
+def assignment_for(statement: Statement, model: Any) -> Array | None:
+    """Also take a `Result`, which may have no model."""
+    if hasattr(model, "assignment") and hasattr(model, "model"):
+        return None if model.model is None else statement.assignment_of(model.assignment)
+    return statement.assignment_of(model)
+
+
+def cost_of(statement: Statement, model: Any) -> Number | None:
+    if (assignment := assignment_for(statement, model)) is None:
+        raise ValueError("this result has no model")
+    cost = statement.judge(assignment)[0]
+    if cost is None or (statement.cost_limit is not None and cost >= statement.cost_limit):
+        return None
+    return statement.units.shown(cost)
 
 
 class Subject(Protocol):

@@ -1,11 +1,13 @@
 """How costs and models are shown to the user."""
 
 import math
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
 from ._numbers import Number, join_decimal
+from ._weights import Levels
 
 Style = Literal["sat", "maxsat", "opb", "graph", "qubo", "csp"]
 
@@ -22,6 +24,7 @@ class Units:
     objective_offset: int = 0
     cost_is_objective: bool = True
     floating: bool = False
+    levels: Levels = ((0, 1),)
 
     @property
     def maximises(self) -> bool:
@@ -29,7 +32,24 @@ class Units:
 
     def number(self, digits: int) -> Number:
         value = join_decimal(digits, self.places)
-        return float(value) if self.floating else value
+        # Many priorities give costs that no float holds.
+        return (
+            float(value)
+            if self.floating and -sys.float_info.max < value < sys.float_info.max
+            else value
+        )
+
+    def on_one_level(self) -> "Units":
+        return replace(self, levels=Units.levels)
+
+    def level_costs(self, cost: int) -> dict[int, Number]:
+        """Return what each priority costs. Level 0 has any objective, and is shown like one."""
+        costs = {}
+        for priority, unit in self.levels:
+            own, cost = divmod(cost, unit)
+            plain = replace(self, objective_offset=self.objective_offset // unit)
+            costs[priority] = self.number(own) if priority else plain.shown(own)
+        return costs
 
     def objective(self, cost: int) -> Number:
         return self.number(self.objective_offset + self.objective_sign * cost)

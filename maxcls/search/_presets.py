@@ -19,6 +19,8 @@ def preset_names() -> list[str]:
 def load_preset(config: str | os.PathLike[str] | None) -> dict[str, Any]:
     if config is None:
         return {}
+    if not isinstance(config, str | os.PathLike):
+        raise TypeError("config is a preset's name or a file; give single options as keywords")
     if config in preset_names():
         config = str(files("maxcls.configs") / f"{config}.toml")
     elif not Path(config).suffix and not Path(config).exists():

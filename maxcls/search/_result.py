@@ -1,20 +1,31 @@
 """What a run gives back."""
 
 import json
+import os
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
+from importlib import import_module
+from itertools import islice
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from ..csp._evaluate import value_by_names
 from ..csp._expression import Expression
+from ..problem._literal import Literal
+from ..problem._names import Names, unknown_variable
 from ..problem._numbers import Number
+from ..problem._statement import Statement
 
 if TYPE_CHECKING:
     import pandas
 
+    from ._incumbent import Answer
+
 RESULT_VERSION = 1
+_SHOWN = 10
 
 
 class Status(StrEnum):
@@ -62,6 +73,12 @@ class Result:
     """The soft constraints that the model violates, counted from 0 in the order they were given."""
     solutions: list[list[int]] = field(default_factory=list, repr=False)
     """Distinct models, best first; as many as the `solutions` option asked for, if found."""
+    costs: list[Number] = field(default_factory=list, repr=False)
+    """The cost of each of the `solutions`."""
+    level_costs: dict[int, Number] = field(default_factory=dict, repr=False)
+    """What the model costs at each priority, the highest first. `cost` folds them into one."""
+    core: list[Any] | None = field(default=None, repr=False)
+    """If there is no solution under the `assumptions`, some of them that conflict."""
     stop_reason: str = ""
     """One of solved, unsatisfiable, target, timeout, rounds, exhausted, callback, interrupted
     and memory."""
@@ -71,6 +88,41 @@ class Result:
     bound_history: list[tuple[float, Number]] = field(default_factory=list, repr=False)
     engines: list[EngineSummary] = field(default_factory=list, repr=False)
     _labelled: dict[Any, Any] | None = field(default=None, repr=False)
+    _names: Names = field(default_factory=Names, repr=False)
+    """Of the constraints, only the violated ones."""
+
+    @property
+    def violated_names(self) -> list[str]:
+        """For each of `violated`, its name or else `constraint 7`."""
+        return list(map(self._names.of_constraint, self.violated))
+
+    def __str__(self) -> str:
+        lines = [f"{self.status} after {self.seconds:.2f} s ({self.stop_reason})"]
+        if self.model is not None:
+            lines.append(f"cost {self.cost}, bound {self.lower_bound}")
+            lines += [f"objective {self.objective}"] * (self.objective != self.cost)
+            levels = [f"{cost} at priority {level}" for level, cost in self.level_costs.items()]
+            lines += [f"that is {', '.join(levels)}"] * (len(levels) > 1)
+            names = self._names.by_number()
+            values = [
+                f"{names.get(key, key)}={x}" for key, x in islice(self.assignment.items(), _SHOWN)
+            ]
+            lines.append(f"values: {_some(values, len(self.model))}")
+        if self.violated:
+            violated = map(self._names.of_constraint, self.violated[:_SHOWN])
+            lines.append(f"violated: {_some(violated, len(self.violated))}")
+        if self.core:
+            shown = (
+                self._names.of_literal(x) if isinstance(x, int) else str(x)
+                for x in self.core[:_SHOWN]
+            )
+            lines.append(f"these assumptions conflict: {_some(shown, len(self.core))}")
+        return "\n".join(lines)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
+        """Draw the cost and the bound over time, into a file if given. Return Matplotlib's axes."""
+        plots = import_module("maxcls.evaluation.scoring._plots")
+        return plots.plot_progress(self, plots.picture_path(path), "")
 
     @cached_property
     def assignment(self) -> dict[Any, Any]:
@@ -87,6 +139,16 @@ class Result:
             return value_by_names(variable, self.assignment)
         if isinstance(variable, list) or getattr(variable, "ndim", None):
             return [self[member] for member in variable]
+        if isinstance(variable, str):
+            variable = self._names.variables.get(variable, variable)
+            variable = Literal(variable) if isinstance(variable, int) else variable
+        is_literal = isinstance(variable, Literal) or (
+            self._labelled is None and isinstance(variable, Integral)
+        )
+        if is_literal and 0 < abs(variable) <= len(self.model):
+            return bool(self.model[abs(variable) - 1] == variable)
+        if not isinstance(variable, Hashable) or variable not in self.assignment:
+            raise KeyError(unknown_variable(variable, [*self._names.variables, *self.assignment]))
         return self.assignment[variable]
 
     def history_frame(self) -> "pandas.DataFrame":
@@ -105,6 +167,9 @@ class Result:
             "history": list(map(_record, self.history)),
             "engines": list(map(asdict, self.engines)),
             "assignment": None if self._labelled is None else list(self._labelled.items()),
+            "level_costs": list(self.level_costs.items()),
+            "names": self._names.variables,
+            "constraint_names": list(self._names.constraints.items()),
             "floating": isinstance(self.lower_bound, float),
         }
         return _json(fields)
@@ -112,7 +177,11 @@ class Result:
     @classmethod
     def from_json(cls, text: str) -> "Result":
         """Read what `to_json` wrote. A label that JSON cannot hold comes back as its text."""
+        if not isinstance(text, str | bytes | bytearray):
+            raise TypeError(f"pass the text that to_json returned, not a {type(text).__name__}")
         fields = json.loads(text)
+        if not isinstance(fields, dict):
+            raise ValueError("this is not a result: expected a JSON object")
         if (version := fields.get("version")) not in range(1, RESULT_VERSION + 1):
             raise ValueError(
                 f"this release reads results up to version {RESULT_VERSION}, not {version!r}"
@@ -126,6 +195,13 @@ class Result:
                 name: fields[name]
                 for name in ("model", "violated", "solutions", "stop_reason", "seconds", "rounds")
             },
+            # A result may lack these, and is version 1 all the same.
+            costs=exact.get("costs", [exact["cost"]] * bool(fields["solutions"])),
+            level_costs=dict(
+                exact.get("level_costs", [(0, exact["cost"])] * bool(fields["solutions"]))
+            ),
+            core=fields.get("core"),
+            _names=Names(fields.get("names", {}), dict(fields.get("constraint_names", ()))),
             history=[
                 Improvement(**step | {"seconds": float(step["seconds"])})
                 for step in exact["history"]
@@ -139,6 +215,32 @@ class Result:
             if labelled is None
             else {_hashable(label): value for label, value in labelled},
         )
+
+
+def result_of(statement: Statement, answers: Sequence["Answer"], status: Status) -> Result:
+    """Return all that follows from the answers alone."""
+    names, units = statement.names, statement.units
+    if not answers:
+        return Result(status=status, _names=Names(names.variables))
+    solutions = [statement.model(answer.assignment) for answer in answers]
+    violated = answers[0].violated.tolist()
+    named = violated if names.constraints or names.blocks else []
+    return Result(
+        status=status,
+        cost=units.shown(answers[0].cost),
+        objective=units.objective(answers[0].cost),
+        model=solutions[0],
+        violated=violated,
+        solutions=solutions,
+        costs=[units.shown(answer.cost) for answer in answers],
+        level_costs=units.level_costs(answers[0].cost),
+        _labelled=statement.labelled(solutions[0]),
+        _names=Names(names.variables, {index: names.of_constraint(index) for index in named}),
+    )
+
+
+def _some(shown: Iterable[str], count: int) -> str:
+    return ", ".join(shown) + f" and {count - _SHOWN} more" * (count > _SHOWN)
 
 
 def _record(step: Improvement) -> dict[str, Any]:
@@ -160,7 +262,7 @@ def _json(value: Any) -> str:
             + "}"
         )
     if isinstance(value, tuple) or (
-        isinstance(value, list) and value and not isinstance(value[0], int)
+        isinstance(value, list) and value and not {*map(type, value)} <= {int}
     ):
         return "[" + ", ".join(map(_json, value)) + "]"
     return json.dumps(

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from queue import Empty
 from typing import Any, Protocol
 
@@ -11,10 +12,11 @@ from ._incumbent import Answer, Bound, Event, Incumbent, Stop
 from ._options import Options
 from ._plan import Plan
 from ._portfolio import Portfolio
-from ._result import EngineSummary, Improvement, Result, Status
+from ._result import EngineSummary, Improvement, Result, Status, result_of
 from ._track import Steps, Task
 
 _TICK_SECONDS = 0.1
+_RELEASE_SECONDS = 0.2
 
 
 class Observer(Protocol):
@@ -69,6 +71,13 @@ class Run:
             self.incumbent.close()
             self.seconds = self.incumbent.seconds()
         self._deliver(observer, 0)
+
+    def finish(self, task: Task, observer: Observer) -> None:
+        """Execute it in a process that lives on, and so has to clean up."""
+        try:
+            self.execute(task, observer)
+        finally:
+            self.release(_RELEASE_SECONDS)
 
     def release(self, patience: float) -> None:
         """Wait a little for the threads. One that is still compiling ends by itself."""
@@ -173,16 +182,10 @@ class Run:
         instance, answers = self.incumbent.original, self.incumbent.answers
         if instance is None:
             return Result(status=self.status, stop_reason=self.stop_reason, seconds=self.seconds)
-        shown, best = instance.units.shown, answers[0] if answers else None
-        solutions = [instance.model(answer.assignment) for answer in answers]
-        return Result(
-            status=self.status,
-            cost=shown(best.cost) if best else None,
-            objective=instance.units.objective(best.cost) if best else None,
+        shown = instance.units.shown
+        return replace(
+            result_of(instance, answers, self.status),
             lower_bound=None if self.incumbent.refuted else shown(self.incumbent.proved_bound),
-            model=solutions[0] if best else None,
-            violated=best.violated.tolist() if best else [],
-            solutions=solutions,
             stop_reason=self.stop_reason,
             seconds=self.seconds,
             rounds=self.portfolio.rounds if self.portfolio else 0,
@@ -192,5 +195,4 @@ class Run:
             ],
             bound_history=[(at, shown(bound)) for bound, at in self._bounds],
             engines=self.summaries(),
-            _labelled=instance.labelled(solutions[0]) if best else None,
         )

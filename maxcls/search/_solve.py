@@ -1,24 +1,24 @@
 """`solve`, the library's entry point."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..formats._solutions import checked_prefix
-from ..problem._imports import is_bqm
-from ..problem._problem import Problem
-from ..problem._pysat import from_pysat, is_pysat
-from ._incumbent import Answer, Bound
+from ..problem._errors import UnsupportedError
+from ..problem._foreign import statement_of
+from ..problem._literal import listed
+from ..problem._statement import Statement, assignment_for
+from ._observer import Callbacks
 from ._options import make_options
 from ._presets import load_preset
-from ._result import Improvement, Result
+from ._progress import ProgressLine
+from ._result import Improvement, Result, Status
 from ._run import Run
 from ._track import Task
-
-_RELEASE_SECONDS = 0.2
 
 
 def solve(
@@ -27,7 +27,9 @@ def solve(
     config: str | os.PathLike[str] | None = None,
     initial: Result | Sequence[int] | Mapping[Any, Any] | None = None,
     prefixes: Iterable[Iterable[int]] = (),
+    assumptions: Iterable[Any] | None = None,
     on_improvement: Callable[[Improvement], object] | None = None,
+    progress: bool = False,
     **options: Any,
 ) -> Result:
     """Search until the answer is proved or a limit is reached, and return the best one checked.
@@ -36,63 +38,48 @@ def solve(
     as `timeout`, `seed` and `threads`, override those of the preset or file `config`.
 
     `initial` is an earlier result, a model, or values by label; if it is feasible, the answer is
-    no worse. With `prefixes`, the answer extends one of these lists of literals.
-    `on_improvement` is called with each better answer, and stops the search by returning True.
-    Ctrl-C stops it too, and the best result so far is returned.
+    no worse. With `prefixes`, the answer extends one of these lists of literals. `assumptions`
+    are literals, or a model's conditions, that hold in this call; `Result.core` has any that
+    conflict. `on_improvement` is called with each better answer, and stops the search by returning
+    True. Ctrl-C stops it too, and the best result so far is returned. `progress` shows a live line.
     """
     run = Run(make_options(load_preset(config) | options))
-    if is_pysat(problem):
-        problem = from_pysat(problem)
-    elif is_bqm(problem):
-        problem = Problem.from_qubo(problem)
-    if not hasattr(problem, "_freeze"):
-        raise TypeError(
-            f"cannot solve a {type(problem).__name__}; pass a Problem, such as maxcls.read(path)"
-        )
-    instance = problem._freeze()
+    if on_improvement is not None and not callable(on_improvement):
+        raise TypeError(f"on_improvement is a function of one argument, not {on_improvement!r}")
+    statement = statement_of(problem)
     if run.options.all_soft:
-        instance = instance.all_soft()
-    if isinstance(initial, Result):
-        initial = None if initial.model is None else initial.assignment
+        statement = statement.all_soft()
+    assumed = [] if assumptions is None else listed(assumptions, "assumptions")
+    if assumed:
+        statement = statement.assuming(assumed)
+    starts = [list(map(int, listed(own, "literals"))) for own in listed(prefixes, "prefixes")]
     task = Task(
-        instance,
-        None if initial is None else instance.assignment_of(initial),
-        [checked_prefix(list(map(int, prefix)), instance.num_variables) for prefix in prefixes],
+        statement,
+        None if initial is None else assignment_for(statement, initial),
+        [checked_prefix(prefix, statement.num_variables) for prefix in starts],
     )
+    line = ProgressLine(run.incumbent) if progress else None
     try:
-        run.execute(task, _Callbacks(run, on_improvement))
+        run.finish(task, Callbacks(run, on_improvement, line))
     finally:
-        run.release(_RELEASE_SECONDS)
-    return run.result()
+        if line:
+            line.leave()
+    result = run.result()
+    if assumptions is None or result.status != Status.UNSATISFIABLE:
+        return result
+    return replace(result, core=_core(statement, assumed, run) if assumed else [])
 
 
-class _Callbacks:
-    def __init__(self, run: Run, on_improvement: Callable[[Improvement], object] | None) -> None:
-        self._run, self._on_improvement = run, on_improvement
+def _core(statement: Statement, assumed: list[Any], run: Run) -> list[Any]:
+    """The assumptions are the last of the constraints."""
+    from ._conflict import conflict_among
+    from ._oracle import Clock
 
-    def improved(self, answers: list[Answer]) -> None:
-        instance = self._run.incumbent.statement
-        for answer in answers:
-            if self._on_improvement is None:
-                return
-            cost, bound = (
-                instance.units.shown(answer.cost),
-                instance.units.shown(answer.lower_bound),
-            )
-            model = instance.model(answer.assignment)
-            reply = self._on_improvement(
-                Improvement(answer.seconds, cost, bound, answer.engine, model)
-            )
-            # Only a truth value counts: a callback such as `file.write` returns something too.
-            if reply is True or reply is np.True_:
-                self._run.stop_reason = self._run.stop_reason or "callback"
-                self._on_improvement = None
-
-    def bounded(self, bound: Bound) -> None:
-        pass
-
-    def warned(self, warning: Warning) -> None:
-        warnings.warn(warning, stacklevel=5)
-
-    def tick(self) -> None:
-        pass
+    first = len(statement.constraints.hard) - len(assumed)
+    clock = Clock(run.options.timeout - run.incumbent.seconds())
+    rows = first + np.arange(len(assumed))
+    try:
+        found = conflict_among(statement, rows, run.options, clock, is_known=True).rows or []
+    except UnsupportedError:
+        return assumed
+    return [assumed[row - first] for row in found]

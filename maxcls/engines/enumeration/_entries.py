@@ -11,6 +11,9 @@ if TYPE_CHECKING:
 _MOST_VARIABLES = 50
 # Up to this many variables it ends within seconds, however poor its bound.
 _SURE_VARIABLES = 30
+_SURE_SHARE, _SIDE_SHARE = 4.0, 0.5
+# Where a few sums are hard to satisfy, no other engine is sure to end.
+_SHARE_ON_SUMS = 32.0
 _MEMORY = Memory(per_literal=20, per_constraint=60)
 
 
@@ -22,13 +25,14 @@ def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]
         return []
     if not fits or formula.num_variables > _MOST_VARIABLES:
         return []
-    share = 4.0 if formula.num_variables <= _SURE_VARIABLES else 0.5
+    is_sure = formula.num_variables <= _SURE_VARIABLES
+    share = _SURE_SHARE if is_sure else _SIDE_SHARE
     return [
         Entry(
             "all",
             f"{__package__}._search:search",
             share=share,
-            early_share=share,
+            early_share=_SHARE_ON_SUMS if is_sure and not traits.suits_clause_learning else share,
             memory=traits.bytes_for(_MEMORY),
             unit="nodes",
             compiles=False,

@@ -24,6 +24,7 @@ from ...csp._expression import (
 )
 from ...csp._globals import all_different, clamped_element, is_among
 from ...csp._model import Model
+from ...csp._truncation import truncated
 from ...problem._errors import UnsupportedError
 
 MAX_NESTING = 64
@@ -33,23 +34,6 @@ _MOST_REPEATS = 2_000_000
 _TOKEN = re.compile(r"(\w+)\(([^()]*)\)|(\w+)\(|(\))|([^\s(),]+|\()")
 _INTEGER = re.compile(r"([+-]?\d{1,18})(?:x(\d{1,9}))?")
 _SLICE = re.compile(r"([^\[\]]+)((?:\[(?:\d{1,9}(?:\.\.\d{1,9})?)?\])+)")
-
-
-def _truncated(name: str, left: Any, right: Any) -> Any:
-    """XCSP3 rounds a quotient towards zero, where Python rounds down."""
-    if min(bounds(left)[0], bounds(right)[0]) >= 0:
-        return apply(name, left, _nonzero(right))
-    negative = (
-        apply("lt", left, 0) if name == "mod" else apply("lt", left, 0) ^ apply("lt", right, 0)
-    )
-    divisor = _nonzero(abs(right))
-    return (1 - 2 * negative) * apply(name, abs(left), divisor)
-
-
-def _nonzero(divisor: Any) -> Any:
-    """Return 1 in place of 0, which a guard rules out."""
-    is_natural = bounds(divisor)[0] >= 0
-    return apply("max", divisor, 1) if is_natural and can_be_zero(divisor) else divisor
 
 
 def _power(base: Any, exponent: Any) -> Any:
@@ -95,8 +79,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "mul": lambda *terms: reduce(operator.mul, terms),
     "sqr": lambda term: term * term,
     "pow": _power,
-    "div": lambda left, right: _truncated("floordiv", left, right),
-    "mod": lambda left, right: _truncated("mod", left, right),
+    "div": lambda left, right: truncated("floordiv", left, right),
+    "mod": lambda left, right: truncated("mod", left, right),
     "set": lambda *values: values,
     "in": is_among,
     "notin": lambda term, values: ~is_among(term, values),

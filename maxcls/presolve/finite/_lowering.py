@@ -8,7 +8,7 @@ import numpy as np
 from ...csp._evaluate import variables_of
 from ...csp._expression import Term, addends, conjuncts
 from ...csp._frozen import FrozenModel
-from ...problem._arrays import Array, integers, row_sums, starts_of
+from ...problem._arrays import Array, integers, positions_of, row_sums, starts_of
 from ...problem._errors import UnsupportedError
 from ...problem._formula import Formula, Kind, concatenate, from_table
 from ...problem._steps import Steps
@@ -38,10 +38,15 @@ class BooleanForm:
     constants: Array
     free: dict[int, Linear]
     wishes: Array
+    guards: list[int]
+    """For each soft condition, a literal that implies it."""
 
     @property
     def deciding(self) -> Array:
         return np.unique(abs(self.literals))
+
+    def variables_for(self, indices: list[int]) -> Array:
+        return np.unique(abs(self.literals[positions_of(self.starts, np.array(indices, np.int64))]))
 
     def lift(self, assignment: Array) -> Array:
         is_true = assignment[abs(self.literals) - 1] == (self.literals > 0)
@@ -82,6 +87,7 @@ class _Lowering:
         self._domains = Domains(model.variables)
         self._soft = [(condition, weight) for condition, weight in model.posted() if weight]
         self._values: list[Weighted] = []
+        self._guards: list[int] = []
 
     def tighten(self) -> Steps[None]:
         hard = [x for own, weight in self._model.posted() if not weight for x in conjuncts(own)]
@@ -115,7 +121,8 @@ class _Lowering:
             yield
         costs: list[tuple[Linear | int, int]] = [(model.lowest, -1)]
         for condition, weight in self._soft:
-            costs.append((sums.bit(-encoder.guard(condition)), weight))
+            self._guards.append(encoder.guard(condition))
+            costs.append((sums.bit(-self._guards[-1]), weight))
             yield
         for term, factor in addends(self._costly()[-1]):
             costs.append((encoder.integer(term), factor * model.factor))
@@ -148,4 +155,5 @@ class _Lowering:
             constants=np.array([value.constant for value in values], np.int64),
             free=self._encoder.variables.free,
             wishes=np.array(self._store.wishes, np.int32),
+            guards=self._guards,
         )

@@ -13,7 +13,7 @@ from ._lowering import to_formula
 
 _NETWORK_ENGINES = ("cls", "flip", "xor")
 # All the Boolean engines together take this much for each literal.
-_BYTES_PER_LITERAL = 350
+BYTES_PER_LITERAL = 350
 _BYTES_PER_CELL = 20
 # Beside a form that is already being searched, another is only worth it up to this size.
 _MOST_LITERALS_BESIDE = 3_000_000
@@ -31,7 +31,7 @@ def routes_of_model(model: FrozenModel, wishes: Wishes) -> list[Route]:
         raise UnsupportedError("prefixes are for Boolean problems; add the values as constraints")
 
     def as_formula(leads: bool) -> Steps[Translation]:
-        most = wishes.memory // _BYTES_PER_LITERAL
+        most = wishes.memory // BYTES_PER_LITERAL
         return (yield from to_formula(model, most if leads else min(most, _MOST_LITERALS_BESIDE)))
 
     def as_network(leads: bool) -> Steps[Translation]:

@@ -1,0 +1,165 @@
+"""maxcls behind CPMpy's solver interface."""
+
+from typing import Any
+
+import numpy as np
+from cpmpy.exceptions import NotSupportedError
+from cpmpy.expressions.core import BoolVal, Expression
+from cpmpy.expressions.variables import NegBoolView, _NumVarImpl
+from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverStatus
+from cpmpy.solvers.utils import SolverLookup
+from cpmpy.transformations.decompose_global import decompose_in_tree, decompose_objective
+from cpmpy.transformations.get_variables import get_variables
+from cpmpy.transformations.negation import push_down_negation, push_down_negation_objective
+from cpmpy.transformations.normalize import toplevel_list
+from cpmpy.transformations.safening import no_partial_functions, safen_objective
+
+from .. import __version__, csp
+from ..search._result import Improvement, Result, Status
+from ..search._solve import solve
+from ._expressions import GLOBALS, OPERATORS, PARTIAL, is_table_of_integers
+
+NAME = "maxcls"
+_STATUSES = {
+    Status.OPTIMUM: ExitStatus.OPTIMAL,
+    Status.SATISFIABLE: ExitStatus.FEASIBLE,
+    Status.UNSATISFIABLE: ExitStatus.UNSATISFIABLE,
+    Status.UNKNOWN: ExitStatus.UNKNOWN,
+}
+
+
+class CPM_maxcls(SolverInterface):
+    """Expressions stay nested, and any global constraint may be reified."""
+
+    supported_global_constraints = supported_reified_global_constraints = frozenset(GLOBALS)
+
+    @staticmethod
+    def supported() -> bool:
+        return True
+
+    @classmethod
+    def version(cls) -> str:
+        return __version__
+
+    def __init__(self, cpm_model: Any = None, subsolver: str | None = None) -> None:
+        self._model = csp.Model()
+        self._hint: dict[Any, int] | None = None
+        self._core: list[Any] | None = None
+        super().__init__(name=NAME, cpm_model=cpm_model, subsolver=subsolver)
+
+    @property
+    def native_model(self) -> csp.Model:
+        return self._model
+
+    def solver_var(self, cpm_var: Any) -> Any:
+        if isinstance(cpm_var, NegBoolView):
+            return ~self.solver_var(cpm_var._bv)
+        if not isinstance(cpm_var, _NumVarImpl):
+            return int(cpm_var)
+        if cpm_var.name not in self._varmap:
+            self._varmap[cpm_var.name] = self._model.int_var(cpm_var.lb, cpm_var.ub, cpm_var.name)
+        return self._varmap[cpm_var.name]
+
+    def _translated(self, given: Any) -> Any:
+        if isinstance(given, _NumVarImpl):
+            return self.solver_var(given)
+        if isinstance(given, BoolVal):
+            return int(given.value())
+        if isinstance(given, Expression):
+            if not (build := OPERATORS.get(given.name) or GLOBALS.get(given.name)):
+                raise NotSupportedError(f"maxcls cannot take {given}")
+            return build(*map(self._translated, given.args))
+        if isinstance(given, list | tuple | np.ndarray) and not is_table_of_integers(given):
+            return [self._translated(member) for member in given]
+        return int(given) if isinstance(given, bool | np.bool_ | np.integer) else given
+
+    def _decomposed(self, decompose: Any, given: Any) -> Any:
+        known = self.supported_global_constraints
+        return decompose(given, supported=known, supported_reified=known, csemap=self._csemap)
+
+    def transform(self, cpm_expr: Any) -> list[Any]:
+        safe = no_partial_functions(toplevel_list(cpm_expr), safen_toplevel=PARTIAL)
+        return self._decomposed(decompose_in_tree, push_down_negation(safe))
+
+    def add(self, cpm_expr: Any) -> "CPM_maxcls":
+        get_variables(cpm_expr, collect=self.user_vars)
+        self._post(cpm_expr)
+        return self
+
+    __add__ = add
+
+    def _post(self, cpm_expr: Any) -> None:
+        for constraint in self.transform(cpm_expr):
+            self._model.add(self._translated(constraint))
+
+    def objective(self, expr: Any, minimize: bool = True) -> None:
+        get_variables(expr, collect=self.user_vars)
+        safe, guards = safen_objective(expr)
+        plain, definitions = self._decomposed(
+            decompose_objective, push_down_negation_objective(safe)
+        )
+        self._post([*guards, *definitions])
+        (self._model.minimize if minimize else self._model.maximize)(self._translated(plain))
+
+    def has_objective(self) -> bool:
+        return self._model._objective is not None
+
+    def solution_hint(self, cpm_vars: Any, vals: Any) -> None:
+        pairs = zip(np.ravel(np.array(cpm_vars, object)), np.ravel(vals).tolist(), strict=True)
+        self._hint = {self.solver_var(variable).name: int(value) for variable, value in pairs}
+
+    def solve(
+        self,
+        time_limit: float | None = None,
+        assumptions: Any = None,
+        display: Any = None,
+        **options: Any,
+    ) -> bool:
+        """`options` are those of `maxcls.solve`. `display` is shown for each better solution."""
+        if time_limit is not None and time_limit <= 0:
+            raise ValueError("time_limit must be positive")
+        self.solver_vars(sorted(self.user_vars, key=lambda variable: variable.name))
+        assumed = [] if assumptions is None else list(assumptions)
+        conditions = [self.solver_var(literal) == 1 for literal in assumed]
+
+        def show(improvement: Improvement) -> None:
+            self._set_values(improvement.model)
+            self.print_display(display)
+
+        settings: dict[str, Any] = {"timeout": time_limit, "initial": self._hint} | options
+        if display is not None:
+            settings["on_improvement"] = show
+        result = solve(self._model, assumptions=conditions, **settings)
+        blamed = set(map(id, result.core or ()))
+        core = [
+            x for x, condition in zip(assumed, conditions, strict=True) if id(condition) in blamed
+        ]
+        self._core = None if result.core is None else core
+        return self._adopt(result)
+
+    def _adopt(self, result: Result) -> bool:
+        self.cpm_status = SolverStatus(self.name)
+        self.cpm_status.runtime = self.cpm_status.solve_time = result.seconds
+        self.cpm_status.exitstatus = _STATUSES[result.status]
+        self.objective_value_ = result.objective if self.has_objective() else None
+        self._set_values(result.model)
+        return result.model is not None
+
+    def _set_values(self, values: list[int] | None) -> None:
+        for variable in self.user_vars:
+            value = None if values is None else values[self.solver_var(variable)._index]
+            variable._value = bool(value) if value is not None and variable.is_bool() else value
+
+    def get_core(self) -> list[Any]:
+        if self._core is None:
+            raise NotSupportedError(
+                "get_core needs a solve with assumptions that found no solution"
+            )
+        return self._core
+
+
+def register() -> None:
+    """CPMpy lists its solvers in a method, and has no other way to learn of one."""
+    others = SolverLookup.base_solvers
+    if NAME not in dict(others()):
+        SolverLookup.base_solvers = classmethod(lambda _: [*others(), (NAME, CPM_maxcls)])

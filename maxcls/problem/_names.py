@@ -1,0 +1,63 @@
+"""The names that a user gave to variables and constraints."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class Names:
+    variables: dict[str, int] = field(default_factory=dict)
+    constraints: dict[int, str] = field(default_factory=dict)
+    blocks: dict[range, str] = field(default_factory=dict)
+    """Constraints that were added together, and are told apart as in `name[3]`."""
+
+    def copy(self) -> "Names":
+        return Names(dict(self.variables), dict(self.constraints), dict(self.blocks))
+
+    def of_constraint(self, index: int) -> str:
+        if index in self.constraints:
+            return self.constraints[index]
+        found = (
+            f"{name}[{index - own.start}]" for own, name in self.blocks.items() if index in own
+        )
+        return next(found, f"constraint {index}")
+
+    def literal(self, given: Any) -> Any:
+        """Return the variable with this name. Anything but a name is returned as it is."""
+        if isinstance(given, str) and given not in self.variables:
+            raise ValueError(unknown_variable(given, self.variables))
+        return self.variables[given] if isinstance(given, str) else given
+
+    def of_literal(self, literal: int) -> str:
+        name = self.by_number().get(abs(literal))
+        return str(literal) if name is None else "~" * (literal < 0) + name
+
+    def by_number(self) -> Mapping[int, str]:
+        return {variable: name for name, variable in self.variables.items()}
+
+
+def unknown_variable(given: Any, known: Iterable[Any]) -> str:
+    names = [name for name in known if isinstance(name, str)]
+    close = difflib.get_close_matches(given, names, 1) if isinstance(given, str) else []
+    return f"there is no variable {given!r}" + (f"; did you mean {close[0]!r}?" if close else "")
+
+
+def check_name(name: Any) -> None:
+    if name is not None and not isinstance(name, str):
+        raise TypeError(f"a name is a str, not {name!r}")
+
+
+@contextmanager
+def blaming(name: str | None) -> Iterator[None]:
+    """Say in any error which constraint it is about."""
+    check_name(name)
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        if name is None:
+            raise
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"in {name!r}: {error}") from None

@@ -1,0 +1,68 @@
+"""`explain`: why a problem has no solution."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..problem._foreign import statement_of
+from ..problem._statement import Statement
+from ._conflict import conflict_among
+from ._options import Options, make_options
+from ._oracle import Clock
+from ._result import Status
+
+
+class Explanation(list[int]):
+    """The indices of hard constraints that cannot hold together. Empty if none were found."""
+
+    def __init__(
+        self, indices: Iterable[int], status: Status, minimal: bool, names: Iterable[str]
+    ) -> None:
+        super().__init__(indices)
+        self.status = status
+        """UNSATISFIABLE; SATISFIABLE if there is no conflict; UNKNOWN if time ran out first."""
+        self.minimal = minimal
+        """Whether it is proved that without any one of them, the rest can hold."""
+        self.names = list(names)
+
+    def __str__(self) -> str:
+        return "\n  ".join([self.summary, *self.names])
+
+    @property
+    def summary(self) -> str:
+        if self.status == Status.SATISFIABLE:
+            return "the hard constraints can all hold"
+        if self.status == Status.UNKNOWN:
+            return "time ran out before a conflict or a solution was found"
+        if len(self) == 1 and self.minimal:
+            return "this constraint cannot hold"
+        ending = (
+            "each is needed for that" if self.minimal else "time ran out before fewer were found"
+        )
+        return f"these {len(self)} constraints conflict, and {ending}"
+
+
+def explain(problem: Any, *, timeout: float | None = 60, **options: Any) -> Explanation:
+    """Return a set of hard constraints that conflict, which is minimal where time allows.
+
+    `problem` and `options` are as for `solve`.
+    """
+    settings = make_options(options | {"timeout": timeout})
+    clock = Clock(settings.timeout)
+    explanation = explained(statement_of(problem), settings, clock)
+    if explanation.status == Status.UNKNOWN:
+        warnings.warn(explanation.summary, RuntimeWarning, stacklevel=2)
+    return explanation
+
+
+def explained(statement: Statement, options: Options, clock: Clock) -> Explanation:
+    hard = np.flatnonzero(statement.constraints.hard)
+    conflict = conflict_among(statement, hard, options, clock)
+    if conflict.rows is None:
+        return Explanation(
+            [], Status.SATISFIABLE if conflict.is_settled else Status.UNKNOWN, False, []
+        )
+    names = map(statement.names.of_constraint, conflict.rows)
+    return Explanation(conflict.rows, Status.UNSATISFIABLE, conflict.is_settled, names)

@@ -1,0 +1,52 @@
+"""How a run from Python reports: through a callback, warnings and perhaps a live line."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from ._incumbent import Answer, Bound
+from ._progress import ProgressLine
+from ._result import Improvement
+from ._run import Run
+
+
+class Callbacks:
+    def __init__(
+        self,
+        run: Run,
+        on_improvement: Callable[[Improvement], object] | None = None,
+        line: ProgressLine | None = None,
+    ) -> None:
+        self._run, self._on_improvement = run, on_improvement
+        self._line = line
+
+    def improved(self, answers: list[Answer]) -> None:
+        instance = self._run.incumbent.statement
+        for answer in answers:
+            if self._on_improvement is None:
+                return
+            cost, bound = (
+                instance.units.shown(answer.cost),
+                instance.units.shown(answer.lower_bound),
+            )
+            model = instance.model(answer.assignment)
+            reply = self._on_improvement(
+                Improvement(answer.seconds, cost, bound, answer.engine, model)
+            )
+            # Only a truth value counts: a callback such as `file.write` returns something too.
+            if reply is True or reply is np.True_:
+                self._run.stop_reason = self._run.stop_reason or "callback"
+                self._on_improvement = None
+
+    def bounded(self, bound: Bound) -> None:
+        pass
+
+    def warned(self, warning: Warning) -> None:
+        if self._line:
+            self._line.clear()
+        warnings.warn(warning, stacklevel=6)
+
+    def tick(self) -> None:
+        if self._line:
+            self._line.update()
