@@ -1,3 +1,20 @@
-"""Logs, scores, campaigns and tables, behind `maxcls score`, `bench` and `reproduce`."""
+"""Scores solvers' logs and tables of costs. `maxcls bench` and `reproduce` live here too."""
 
-__all__: list[str] = []
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._api import plot_cactus, plot_over_time, read_logs, score
+
+__all__ = ["plot_cactus", "plot_over_time", "read_logs", "score"]
+
+
+# Names load on first use, so that a peer's adapter does not pay for pandas.
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("._api", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
+import numpy as np
+
 import maxcls
 from maxcls.formats._files import write_atomically
 from maxcls.formats._source import plain_suffix
@@ -48,6 +50,7 @@ def checked_option(family: str, name: str, value: Any) -> Any:
         if value not in choices:
             raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
         return value
+    value = value.item() if isinstance(value, np.generic) else value
     if type(value) not in (int, kind) or not allowed.least <= value <= allowed.most:
         what = "an integer" if kind is int else "a number"
         raise ValueError(
@@ -60,15 +63,23 @@ def native_format(family: str) -> str:
     return _FORMATS.get(family, "hybrid")
 
 
+def build(family: str, given: dict[str, Any], seed: int) -> tuple[Generated, dict[str, Any]]:
+    """Return one instance, and the values of all its options."""
+    options = options_of(family)
+    if unknown := given.keys() - options.keys():
+        raise TypeError(f"{family} has no option {min(unknown)!r}; it has {', '.join(options)}")
+    parameters = {
+        name: checked_option(family, name, given.get(name, option.default))
+        for name, option in options.items()
+    }
+    return FAMILIES[family](Seeded(seed), **parameters), parameters
+
+
 def generate(
     family: str, given: dict[str, Any], seed: int, path: Path, encode: str | None = None
 ) -> dict[str, Any]:
     """Write one instance, and return its entry for a manifest."""
-    parameters = {
-        name: checked_option(family, name, given.get(name, option.default))
-        for name, option in options_of(family).items()
-    }
-    problem, target_cost, planted, own_text = FAMILIES[family](Seeded(seed), **parameters)
+    (problem, target_cost, planted, own_text), parameters = build(family, given, seed)
     if (
         isinstance(problem, maxcls.Problem)
         and not own_text

@@ -31,6 +31,10 @@ class Member(NamedTuple):
     family: str
     options: dict[str, Any]
 
+    def seed(self, of_suite: int) -> int:
+        """A seed from the name keeps each instance the same, whatever else the recipe lists."""
+        return int.from_bytes(hashlib.sha256(f"{of_suite} {self.name}".encode()).digest()[:4])
+
 
 def suite_names() -> list[str]:
     return sorted(path.stem for path in _RECIPES.glob("*.toml"))
@@ -98,8 +102,6 @@ def write_suite(
     for member in track(members, "generating", console=console, disable=not console.is_terminal):
         format = encode or native_format(member.family)
         path = out / ".".join(filter(None, [member.name, _SUFFIXES.get(format, format), compress]))
-        # A seed from the name keeps each instance the same, whatever else the recipe lists.
-        own_seed = int.from_bytes(hashlib.sha256(f"{seed} {member.name}".encode()).digest()[:4])
-        entries.append(generate(member.family, member.options, own_seed, path, format))
+        entries.append(generate(member.family, member.options, member.seed(seed), path, format))
     write_manifest(out / "manifest.json", entries, suite=Path(suite).stem, seed=seed)
     return len(entries)

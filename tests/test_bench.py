@@ -9,7 +9,7 @@ from test_score import scored
 from maxcls import InputError
 from maxcls.evaluation.campaigns._campaign import read_campaign
 from maxcls.evaluation.campaigns._execute import execute
-from maxcls.evaluation.scoring._results import read_results
+from maxcls.evaluation.scoring._sources import read_results
 
 SOLVER = """
 import pathlib, sys, time

@@ -164,3 +164,16 @@ def test_the_short_cut_understands_a_command_line_as_typer_does(line, is_plain, 
         ((theirs, options, _),) = seen
         assert (request.file, request.competition) == (theirs.file, theirs.competition)
         assert request.options() == options
+
+
+def test_quiet_prints_only_the_answer():
+    solved = run("solve", ROOT / "examples" / "picnic.wcnf", 5, "--quiet", "--timeout", 100)
+    assert [line[0] for line in solved.stdout.splitlines()] == ["o", "s", "v"]
+    assert tagged(solved.stdout, "o") == ["6"]
+    assert solved.stderr == "warning: the second argument, 5, is ignored beside --timeout\n"
+
+
+@pytest.mark.parametrize("command", ["", "solve", "score", "generate", "generate suite"])
+def test_help_shows_no_type_for_a_plain_flag(command):
+    page = run(*command.split(), "--help").stdout
+    assert "--help" in page and "<bool>" not in page

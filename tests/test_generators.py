@@ -121,3 +121,38 @@ def test_a_recipe_of_ones_own(tmp_path):
         in run("generate", "suite", recipe, "--out", tmp_path / "bad").stderr
     )
     assert run("generate", "maxcut", "--groups", 9999, "--size", 9999).returncode == 2
+
+
+def test_python_gets_what_the_command_writes(tmp_path):
+    run(
+        "generate",
+        "maxcut",
+        "--groups",
+        3,
+        "--size",
+        5,
+        "--seed",
+        1,
+        "--out",
+        tmp_path / "a.hybrid",
+    )
+    made = maxcls.generators.maxcut(groups=3, size=5, seed=1)
+    assert str(made) == str(maxcls.read(tmp_path / "a.hybrid"))
+    suite = maxcls.generators.suite("parity", tmp_path / "suite", instances=1)
+    for name, problem in suite.items():
+        stored = maxcls.read(tmp_path / "suite" / f"{name}.hybrid")
+        assert problem._freeze().constraints.rows() == stored._freeze().constraints.rows()
+    assert len(suite) == 5
+    assert {name.replace("-", "_") for name in FAMILIES} < set(maxcls.generators.__all__)
+    with pytest.raises(TypeError, match="no option 'sizes'"):
+        maxcls.generators.maxcut(sizes=3)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_recipes_are_read_in_any_ordinary_encoding(encoding, tmp_path):
+    text = '# Größe\r\n[[group]]\r\nfamily = "parity"\r\nvariables = [8, 9]\r\n'
+    (tmp_path / "recipe.toml").write_bytes(text.encode(encoding))
+    assert list(maxcls.generators.suite(tmp_path / "recipe.toml")) == [
+        "parity_8-000",
+        "parity_9-000",
+    ]

@@ -2,15 +2,18 @@ import csv
 import io
 import json
 import lzma
+import statistics
 
+import numpy as np
 import pandas
 import pytest
 from conftest import ROOT, run
 
-from maxcls import InputError
+from maxcls import InputError, evaluation
+from maxcls.evaluation.scoring._ranking import chance_of
 from maxcls.evaluation.scoring._render import render
-from maxcls.evaluation.scoring._results import read_results
 from maxcls.evaluation.scoring._scores import score_runs
+from maxcls.evaluation.scoring._sources import read_results
 
 TABLE = "instance,best_known,é,b\nx.wcnf,4,4,9\ny.wcnf,9,1999,\nz.wcnf,5,3,3\n"
 
@@ -147,3 +150,98 @@ def test_real_logs(data):
         10
     ] * 4
     assert read_results(data / "logs" / "mse22w").logs["BrazilInstance1", "NuWLs"].cost == 101
+
+
+WIDE = pandas.DataFrame({"instance": ["x", "y"], "a": [4, 9], "b": [9, None]})
+LONG = WIDE.melt("instance", var_name="solver", value_name="cost")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(f"instance,a,b\nx,4,9\ny,9,{word}\n" for word in ("UNKNOWN", "TO", "mo", "inf", "NA")),
+        WIDE.to_csv(),
+        WIDE.rename(columns={"instance": "case"}).set_axis([7, 3]).to_csv(),
+        pandas.read_csv(io.StringIO(WIDE.to_csv())).to_csv(),
+        WIDE.set_index("instance").rename_axis(None).to_csv(),
+        "solver,a,b\ninstance,,\nx,4,9\ny,9,\n",
+        LONG.to_csv(),
+        LONG.dropna().to_csv(index=False),
+        "Cost;SEED;Solver;Time;Instance\n4;1;a;0,5;x\n9;1;a;2;y\n9;1;b;3;x\nTO;1;b;60;y\n",
+    ],
+)
+def test_wide_and_long_tables_score_alike(text, tmp_path):
+    (tmp_path / "costs.csv").write_text(text)
+    assert evaluation.score(tmp_path / "costs.csv")["score"].to_dict() == {"a": 1, "b": 0.25}
+
+
+def test_frames_are_scored_as_they_are():
+    pivoted = LONG.pivot(index="instance", columns="solver", values="cost")
+    for frame in (WIDE, LONG, pivoted, LONG.set_index(["instance", "solver"])):
+        assert evaluation.score(frame)["score"].to_dict() == {"a": 1, "b": 0.25}
+    alone = pivoted[["a"]].rename_axis(None)
+    assert evaluation.score(alone, best_known={"x.wcnf": 0, "y": 9})["score"].to_dict() == {
+        "a": 0.6
+    }
+    timed = LONG.assign(time=[1, 2, 3, 10])
+    assert evaluation.score(timed, "par2", timeout=10)["score"].to_dict() == {"a": 1.5, "b": 11.5}
+
+
+def test_seeds_give_the_mean_the_best_and_the_spread():
+    rows = [("x", "a", 0, 0), ("x", "a", 1, 1), ("x", "a", 2, 3), ("x", "once", 0, 0)]
+    table = evaluation.score(pandas.DataFrame(rows, columns=["instance", "solver", "seed", "cost"]))
+    scores = [1, 1 / 2, 1 / 4]
+    expected = [statistics.mean(scores), 1, statistics.stdev(scores)]
+    assert list(table.loc["a", ["score", "best", "spread"]]) == pytest.approx(expected)
+    assert list(table.loc["once", ["score", "spread"]]) == [1, 0]
+
+
+def test_a_lead_is_clear_only_if_it_outlasts_resampling(tmp_path):
+    names = [f"i{number}" for number in range(20)]
+    costs = {"a": [0] * 20, "b": [1, 2] * 10, "c": [2, 1] * 9 + [2, 2]}
+    pandas.DataFrame(costs, names).to_csv(tmp_path / "costs.csv")
+    header, first, second, *_ = run("score", tmp_path / "costs.csv").stdout.splitlines()
+    assert header.split()[:6] == ["solver", "score", "wins", "answered", "proved", "instances"]
+    assert first.endswith("clear") and second.endswith("could be chance")
+    as_csv = run("score", tmp_path / "costs.csv", "--format", "csv").stdout
+    assert as_csv.startswith("solver,score,wins,solved,instances,")
+    # Three leads of one size against one loss: the mean is gone unless three or four are drawn.
+    assert chance_of(np.array([1.0, 1, 1, -1])) == pytest.approx(1 - 189 / 256, abs=0.02)
+
+
+LOGS = {"ours": {"x": "o 4\ns OPTIMUM FOUND\n", "y": "o 9\n"}, "theirs": {"x": "o 9\n", "y": ""}}
+
+
+@pytest.mark.parametrize(
+    ("layout", "named"),
+    [
+        ("{solver}/{name}.log", ["ours", "theirs"]),
+        ("{solver}/family-{name}/{name}.wcnf.out", ["ours/", "theirs/"]),
+        ("{solver}/seed0/{name}.log", ["ours", "theirs"]),
+        ("all/{solver}/{name}.txt", ["all"]),
+        ("project/today/{solver}/{name}.log", ["project"]),
+        ("project/logs/{solver}/{name}.log", ["project"]),
+    ],
+)
+def test_logs_are_found_at_any_level(layout, named, tmp_path):
+    runs = [(solver, name, text) for solver, own in LOGS.items() for name, text in own.items()]
+    write_logs(tmp_path, {layout.format(solver=s, name=name): text for s, name, text in runs})
+    write_logs(tmp_path, {"project/instances/x.wcnf": "h 1 0\n", "ours/notes.md": "o 1\n"})
+    folders = [tmp_path / folder for folder in named]
+    for source in (folders, evaluation.read_logs(*folders)):
+        table = evaluation.score(source)[["score", "answered", "proved"]]
+        assert table.T.to_dict("list") == {"ours": [1, 2, 1], "theirs": [0.25, 1, 0]}
+
+
+def test_folders_of_one_name_and_of_no_logs(tmp_path):
+    write_logs(
+        tmp_path, {"a/out/f/x.log": "o 1 0.5\n", "b/out/x.log": "o 3 2\n", "c/x.wcnf": "h 1 0\n"}
+    )
+    rows, _ = scored(tmp_path / "a/out", tmp_path / "b/out")
+    assert (rows["a/out"]["score"], rows["b/out"]["score"]) == (1, 0.5)
+    assert list(evaluation.score(tmp_path / "b/out").index) == ["out"]
+    with pytest.raises(InputError, match="expected a solver's logs"):
+        evaluation.score(tmp_path / "c")
+    logs = evaluation.read_logs(tmp_path / "a/out", tmp_path / "b/out")
+    for draw in (evaluation.plot_cactus, evaluation.plot_over_time):
+        assert len(draw(logs, tmp_path / "picture.png").lines) == 2

@@ -7,7 +7,6 @@ import tempfile
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
-from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ from rich.progress import track
 import maxcls
 from maxcls.formats._files import write_atomically
 from maxcls.formats._write import decision_problem
+from maxcls.search.cluster._connection import connect
 
 from ..scoring._items import Item
 from ..scoring._names import with_seed
@@ -138,9 +138,5 @@ def _executor(jobs: int, scheduler: str | None) -> Iterator[Executor]:
             for group in list(_execute.running):
                 _execute.signal_group(group, signal.SIGKILL)
         return
-    if not find_spec("distributed"):
-        raise ValueError("--scheduler needs Dask; install maxcls with the cluster extra")
-    from distributed import Client
-
-    with Client(scheduler) as client:
+    with connect(scheduler) as client:
         yield client.get_executor(pure=False)

@@ -12,9 +12,11 @@ import pandas
 
 from ..campaigns._bench import run_campaign
 from ..campaigns._campaign import PEERS, Campaign, Solver, items_in, peer
+from ..scoring._claims import check_models
 from ..scoring._items import Item
 from ..scoring._render import render_notes
-from ..scoring._results import Results, check_models, read_results
+from ..scoring._results import Results
+from ..scoring._sources import read_results
 
 Value = TypeVar("Value")
 

@@ -6,31 +6,20 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from maxcls.formats._source import Source
+from maxcls.formats._source import Location, Source
 
 from ._logs import Cost, parse_number
 from ._names import instance_name
 
 _DELIMITERS = ",;\t|"
 _BLANKS = {
-    "",
-    "-",
-    "--",
-    "\u2013",
-    "\u2014",
-    "na",
-    "n/a",
-    "#n/a",
-    "nan",
-    "none",
-    "null",
-    "inf",
-    "timeout",
-    "unsat",
-    "sat",
+    *("", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "<na>", "nan", "none", "null"),
+    *("inf", "+inf", "-inf", "infinity", "\u221e", "unknown", "unsat", "sat"),
+    *("to", "t/o", "t.o.", "timeout", "time out", "mo", "m/o", "m.o.", "memout", "oom"),
 }
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '\u2019])\d{3}(?:\1\d{3})*(?!\1)([.,]\d+)?")
-_NAME_TITLES = ("instance", "instances", "benchmark", "file", "filename", "name", "problem")
+NAME_TITLES = ("instance", "instances", "benchmark", "file", "filename", "name", "problem")
+_UNNAMED = re.compile(r"|unnamed: \d+(\.\d+)?|index|#", re.IGNORECASE)
 
 
 class Sheet(NamedTuple):
@@ -52,6 +41,11 @@ class Sheet(NamedTuple):
             if i and title.startswith(prefix)
         )
         return next(found, None)
+
+    def titled(self, *titles: str) -> int | None:
+        """As `column`, but for whole titles."""
+        plain = [re.sub(r"[^a-z]", "", title.lower()) for title in self.header]
+        return next((plain.index(title, 1) for title in titles if title in plain[1:]), None)
 
     def is_remark(self, column: int) -> bool:
         """Whether a column has only words, so that it cannot be meant as costs."""
@@ -85,8 +79,8 @@ class Sheet(NamedTuple):
         return value
 
 
-def read_sheet(path: Path) -> Sheet:
-    source = Source(path)
+def read_sheet(location: Location) -> Sheet:
+    source = Source(location)
     text = source.text()
     if declared := re.match(r"sep=(.)\n", text):
         text = text[declared.end() - 1 :]
@@ -99,7 +93,7 @@ def read_sheet(path: Path) -> Sheet:
     )
     rows = readings[delimiter]
     # A title or a note fills a single cell; the header is the first row that fills more.
-    while rows and sum(map(bool, rows[0][1])) < 2:
+    while rows and sum(map(bool, rows[0][1])) < 2 and not _heads_one_column(rows):
         rows.pop(0)
     if len(rows) < 2:
         raise source.error(
@@ -116,10 +110,34 @@ def read_sheet(path: Path) -> Sheet:
             )
         cells += [""] * (len(header) - len(cells))
     body = [(line, cells) for line, cells in body if cells[: len(header)] != header]
-    names = next((i for i, title in enumerate(header) if title.lower() in _NAME_TITLES), 0)
+    while _starts_with_row_numbers(header, [cells for _, cells in body]):
+        for cells in [header, *(cells for _, cells in body)]:
+            del cells[0]
+    names = next((i for i, title in enumerate(header) if title.lower() in NAME_TITLES), 0)
     for cells in [header, *(cells for _, cells in body)]:
         cells.insert(0, cells.pop(names))
     return Sheet(source, header, header_line, body, delimiter == ";")
+
+
+def _heads_one_column(rows: list[tuple[int, list[str]]]) -> bool:
+    """pandas gives its index no title."""
+    return (
+        len(rows) > 1
+        and rows[0][1][0] == ""
+        and all(len(x) == 2 for _, x in rows)
+        and bool(rows[1][1][0])
+    )
+
+
+def _starts_with_row_numbers(header: list[str], rows: list[list[str]]) -> bool:
+    """Instances may be numbered too, but then no other column names them."""
+    if len(header) < 3 or not _UNNAMED.fullmatch(header[0]):
+        return False
+    is_named = any(
+        title.lower() in NAME_TITLES or _UNNAMED.fullmatch(title) for title in header[1:]
+    )
+    has_words = all(row[1].lower() not in _BLANKS and parse_number(row[1]) is None for row in rows)
+    return all(row[0].isdecimal() or not row[0] for row in rows) and (is_named or has_words)
 
 
 def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:

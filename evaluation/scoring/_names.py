@@ -23,7 +23,8 @@ _SUFFIXES = {
         ".qubo",
     ),
 }
-_SEED = re.compile(r"@seed\d+$")
+_SEED = re.compile(r"@seed([^/@]+)$")
+_SEED_FOLDER = re.compile(r"(?:^|(?<=/))seed[-_=]?(\d+)/")
 
 
 def instance_name(path: str) -> str:
@@ -34,12 +35,23 @@ def instance_name(path: str) -> str:
     return name
 
 
-def with_seed(name: str, seed: int) -> str:
+def with_seed(name: str, seed: int | str) -> str:
     return f"{name}@seed{seed}"
 
 
 def without_seed(name: str) -> str:
     return _SEED.sub("", name)
+
+
+def seed_of(name: str) -> str | None:
+    return found[1] if (found := _SEED.search(name)) else None
+
+
+def run_name(path: str) -> str:
+    """Return a log's instance, with the seed of any folder such as `seed3/` on its path."""
+    name = instance_name(path)
+    found = _SEED_FOLDER.search(name)
+    return with_seed(name.replace(found[0], "", 1), int(found[1])) if found else name
 
 
 def look_up(name: str, known: dict[str, list[str]]) -> str | None:

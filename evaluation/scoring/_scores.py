@@ -11,6 +11,11 @@ from ._names import family_of
 from ._results import Results
 
 VIRTUAL_BEST = "virtual best"
+_COLUMNS = {
+    **dict.fromkeys(("instance", "family", "solver", "cost"), object),
+    **{"seconds": float, "solved": bool, "score": float},
+    **dict.fromkeys(("win", "answered", "proved"), bool),
+}
 
 
 def _ratio(smaller: Cost, larger: Cost) -> float:
@@ -35,8 +40,25 @@ def solving_time(log: Log, target: Cost | None) -> float | None:
     return next((seconds for seconds in times if seconds is not None), None)
 
 
+def _seconds(results: Results, name: str, solver: str, metric: str) -> float | None:
+    log = results.logs.get((name, solver), Log())
+    target = results.targets.get(name, results.best_known.get(name))
+    if (name, solver) in results.times:
+        # A table that says nothing of proofs or targets gives the time of an answer.
+        is_reached = log.cost is not None and (
+            not log.status if target is None else log.cost <= target
+        )
+        is_solved = (
+            is_reached or log.status in PROOFS or (log.status == "SATISFIABLE" and not log.trace)
+        )
+        return results.times[name, solver] if is_solved else None
+    if results.is_table and metric == "par2" and not results.times:
+        return None if log.cost is None else float(log.cost)
+    return solving_time(log, target)
+
+
 def score_runs(results: Results, metric: str) -> pandas.DataFrame:
-    """Return a row for each run: instance, family, solver, cost, seconds, solved, score, win."""
+    """Return a row for each run, with the `_COLUMNS`."""
     limit = results.timeout
     if metric == "par2" and limit is None:
         raise ValueError("par2 needs the time limit; give --timeout")
@@ -46,12 +68,7 @@ def score_runs(results: Results, metric: str) -> pandas.DataFrame:
         costs = [log.cost for log in logs.values() if log.cost is not None]
         best, worst = (max if metric == "gain" else min)(costs, default=0), max(costs, default=0)
         known = results.best_known.get(name)
-        times = {
-            solver: (None if log.cost is None else float(log.cost))
-            if results.is_table and metric == "par2"
-            else solving_time(log, results.targets.get(name, known))
-            for solver, log in logs.items()
-        }
+        times = {solver: _seconds(results, name, solver, metric) for solver in logs}
         times = {
             solver: t if t is not None and (limit is None or t <= limit) else None
             for solver, t in times.items()
@@ -75,12 +92,11 @@ def score_runs(results: Results, metric: str) -> pandas.DataFrame:
                     solved,
                     score,
                     win,
+                    cost is not None or log.status in PROOFS,
+                    log.status in PROOFS,
                 )
             )
-    columns = ["instance", "family", "solver", "cost", "seconds", "solved", "score", "win"]
-    return pandas.DataFrame(records, columns=columns, dtype=object).astype(
-        {"seconds": float, "solved": bool, "score": float, "win": bool}
-    )
+    return pandas.DataFrame(records, columns=list(_COLUMNS), dtype=object).astype(_COLUMNS)
 
 
 def with_virtual_best(

@@ -17,8 +17,10 @@ from . import (
     _solve,
     _warmup,
 )
+from ._help import Command, Group
 
 app = typer.Typer(
+    cls=Group,
     help="MaxSAT and weighted optimisation, built on continuous local search.",
     epilog="Start with: maxcls solve file.wcnf --timeout 60",
     no_args_is_help=True,
@@ -34,12 +36,12 @@ for _command in (
     _convert.convert,
     _warmup.warmup,
 ):
-    app.command(rich_help_panel="Solving")(_command)
-app.command(rich_help_panel="Benchmarking", context_settings=_generate.PASS_THROUGH)(
+    app.command(cls=Command, rich_help_panel="Solving")(_command)
+app.command(cls=Command, rich_help_panel="Benchmarking", context_settings=_generate.PASS_THROUGH)(
     _generate.generate
 )
 for _command in (_score.score, _bench.bench, _reproduce.reproduce):
-    app.command(rich_help_panel="Benchmarking")(_command)
+    app.command(cls=Command, rich_help_panel="Benchmarking")(_command)
 
 
 def _show_version(wanted: bool) -> None:

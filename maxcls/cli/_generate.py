@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, get_args
 import typer
 
 from ._common import usage_errors
+from ._help import Command, Group
 
 PASS_THROUGH = {"allow_extra_args": True, "ignore_unknown_options": True, "help_option_names": []}
 
@@ -25,15 +26,18 @@ def generate(context: typer.Context) -> None:
     # Built here, so that no other command waits for the generators to load.
     instances = import_module("maxcls.generators._instances")
     app = typer.Typer(
+        cls=Group,
         help="Write an instance of a family, or a whole published suite.",
         epilog="Example: maxcls generate parity --variables 60 --seed 1 --out parity.hybrid",
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
     )
-    app.command("suite")(_suite)
+    app.command("suite", cls=Command)(_suite)
     for family in instances.FAMILIES:
-        app.command(family, rich_help_panel="Families")(_family_command(instances, family))
+        app.command(family, cls=Command, rich_help_panel="Families")(
+            _family_command(instances, family)
+        )
     app(context.args, prog_name="maxcls generate", help_option_names=["-h", "--help"])
 
 

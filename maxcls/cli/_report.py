@@ -4,7 +4,6 @@ import errno
 import os
 import sys
 import warnings
-from pathlib import Path
 
 from ..formats._files import write_atomically
 from ..formats._solutions import model_line
@@ -12,6 +11,7 @@ from ..problem._numbers import number_text
 from ..search._incumbent import Answer, Bound
 from ..search._progress import OBJECTIVE_NAMES, ProgressLine, is_terminal
 from ..search._run import Run
+from ._request import Request
 
 _BOUND_SECONDS = 0.5
 
@@ -19,13 +19,17 @@ _BOUND_SECONDS = 0.5
 class Reporter:
     """The run's observer. A failure to print or save is kept in `failure`; the run goes on."""
 
-    def __init__(self, run: Run, output: Path | None, as_json: bool, v_format: str) -> None:
+    def __init__(self, run: Run, request: Request) -> None:
+        output = request.output
         if output and (output.is_dir() or not output.resolve().parent.is_dir()):
             number = errno.EISDIR if output.is_dir() else errno.ENOENT
             raise OSError(number, os.strerror(number), str(output))
         self.failure: OSError | None = None
-        self._run, self._output, self._as_json, self._v_format = run, output, as_json, v_format
-        self._line = ProgressLine(run.incumbent) if is_terminal(sys.stderr) else None
+        self._run = run
+        self._output = output
+        self._request = request
+        is_live = is_terminal(sys.stderr) and not request.quiet
+        self._line = ProgressLine(run.incumbent) if is_live else None
         self._printed_bound = Bound(0, -_BOUND_SECONDS)
         self._warned_of_saving = False
 
@@ -39,8 +43,8 @@ class Reporter:
     def improved(self, answers: list[Answer]) -> None:
         # Saved first, so that the file is never behind what was printed.
         self._save(answers[-1:], "SATISFIABLE")
-        if self._run.incumbent.statement.optimises:
-            self._print([f"o {self._shown(answer.cost)}" for answer in answers])
+        if not self._request.quiet:
+            self._print(self._cost_lines(answers))
 
     def bounded(self, bound: Bound) -> None:
         self._print_bound(_BOUND_SECONDS)
@@ -61,8 +65,11 @@ class Reporter:
         run, answers = self._run, self._run.incumbent.answers
         if answers or run.incumbent.refuted:
             self._save(answers, run.status)
-        if self._as_json:
+        if self._request.as_json:
             self._write(run.result().to_json() + "\n")
+            return
+        if self._request.quiet:
+            self._print([*self._cost_lines(answers[:1]), *self._closing_lines(answers, run.status)])
             return
         self._print_bound(0)
         summary = [f"c stopped after {run.seconds:.2f} s: {run.stop_reason}"]
@@ -78,6 +85,10 @@ class Reporter:
             )
         self._print([*summary, *self._closing_lines(answers, run.status)])
 
+    def _cost_lines(self, answers: list[Answer]) -> list[str]:
+        is_shown = answers and self._run.incumbent.statement.optimises
+        return [f"o {self._shown(answer.cost)}" for answer in answers] if is_shown else []
+
     def _closing_lines(self, answers: list[Answer], status: str) -> list[str]:
         lines = [f"s {status}"]
         if not answers:
@@ -87,13 +98,15 @@ class Reporter:
             value = number_text(instance.units.objective(answers[0].cost))
             lines.insert(0, f"c {OBJECTIVE_NAMES[instance.style]} {value}")
         return lines + [
-            model_line(instance, answer.assignment, self._v_format) for answer in answers
+            model_line(instance, answer.assignment, self._request.v_format) for answer in answers
         ]
 
     def _shown(self, cost: int) -> str:
         return number_text(self._run.incumbent.statement.units.shown(cost))
 
     def _print_bound(self, pause: float) -> None:
+        if self._request.quiet:
+            return
         incumbent = self._run.incumbent
         bound = Bound(incumbent.proved_bound, incumbent.seconds())
         is_due = bound.seconds >= self._printed_bound.seconds + pause
@@ -109,11 +122,7 @@ class Reporter:
     def _save(self, answers: list[Answer], status: str) -> None:
         if self._output is None:
             return
-        cost = [
-            f"o {self._shown(answer.cost)}"
-            for answer in answers[:1]
-            if self._run.incumbent.statement.optimises
-        ]
+        cost = self._cost_lines(answers[:1])
         try:
             write_atomically(
                 self._output, (f"{line}\n" for line in cost + self._closing_lines(answers, status))
@@ -125,7 +134,7 @@ class Reporter:
             self._warned_of_saving = True
 
     def _print(self, lines: list[str]) -> None:
-        if not self._as_json:
+        if not self._request.as_json:
             self._clear_line()
             self._write("".join(f"{line}\n" for line in lines))
 

@@ -22,6 +22,8 @@ class Request:
     as_json: bool = False
     v_format: str = "auto"
     competition: bool = False
+    quiet: bool = False
+    scheduler: str | None = None
 
     def options(self) -> Options:
         """Flags override `--set`, which overrides the preset."""
@@ -56,6 +58,8 @@ def plain_request(arguments: list[str]) -> Request | None:
             positional.append(word)
         elif word == "--competition":
             request.competition = True
+        elif word in ("--quiet", "-q"):
+            request.quiet = True
         elif declared and is_option and declared.kind is bool:
             if equals:
                 return None

@@ -1,9 +1,8 @@
 """`maxcls score`."""
 
 import sys
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
@@ -13,11 +12,11 @@ _NOTES_LISTED = 5
 
 
 def score(
-    source: Annotated[
-        Path,
+    sources: Annotated[
+        list[Path],
         typer.Argument(
-            metavar="LOGS_OR_TABLE",
-            help="A folder with a folder of logs for each solver, or a CSV table of costs.",
+            metavar="LOGS_OR_TABLE...",
+            help="One solver's folder of logs, a folder of such folders, or a CSV table of costs.",
         ),
     ],
     metric: Annotated[
@@ -86,77 +85,24 @@ def score(
 
     Examples:
 
+      maxcls score ours/ theirs/
       maxcls score logs --best-known best.csv --instances instances
       maxcls score costs.csv --metric relative --format latex
     """
-    gathering, scores, render, plots = (
-        evaluation(f"scoring._{name}") for name in ("results", "scores", "render", "plots")
-    )
+    report, render, plots = (evaluation(f"scoring._{x}") for x in ("report", "render", "plots"))
     with usage_errors():
         for path in filter(None, (cactus, over_time)):
             plots.picture_path(path)
-        results = gathering.read_results(source)
-        results.timeout = timeout or results.timeout
-        if best_known:
-            results.add_best_known(
-                evaluation("scoring._csv").read_best_known(best_known, metric == "gain")
-            )
-        if instances:
-            files = evaluation("scoring._names").instances_under(instances)
-            item = partial(
-                evaluation("scoring._items").Item,
-                all_soft=all_soft,
-                format=read_as,
-                maximize=maximize,
-            )
-            gathering.check_models(results, [item(*named) for named in files.items()])
-        if at is not None:
-            results.cut_off(at)
-        results.note_gaps()
-        runs = scores.score_runs(results, metric)
-        table = (
-            runs
-            if per_instance
-            else scores.summarise(
-                scores.with_virtual_best(runs, metric, without or ()), metric, by_family
-            )
-        )
+        reading = {"all_soft": all_soft, "format": read_as, "maximize": maximize}
+        results = report.gathered(sources, metric, best_known, timeout, at, instances, reading)
+        runs = evaluation("scoring._scores").score_runs(results, metric)
+        table = runs if per_instance else report.ranked(runs, metric, by_family, without or ())
         if cactus:
             plots.plot_cactus(runs, metric, cactus)
         if over_time:
-            _plot_over_time(results, "mse" if metric == "par2" else metric, instance, over_time)
+            report.draw_over_time(results, metric, instance, over_time)
+    if format not in ("csv", "json"):
+        table = evaluation("scoring._ranking").for_people(table, metric)
     print(render.render(table, format, results.notes, metric=metric), end="", flush=True)
-    print(
-        render.render_notes(results.notes, None if all_notes else _NOTES_LISTED),
-        end="",
-        file=sys.stderr,
-    )
-
-
-def _plot_over_time(results: Any, metric: str, instance: str | None, path: Path) -> None:
-    times = [
-        seconds for log in results.logs.values() for seconds, _ in log.trace if seconds is not None
-    ]
-    if not times:
-        raise ValueError("--over-time needs logs with times")
-    if instance is None and len(results.instances) > 1:
-        curves = evaluation("scoring._scores").scores_over_time(
-            results, metric, max(min(times), 0.1), max(times)
-        )
-        evaluation("scoring._plots").plot_steps(
-            curves, path, "seconds", f"mean {metric} score", log_x=True
-        )
-        return
-    name = (
-        results.instances[0]
-        if instance is None
-        else evaluation("scoring._names").instance_name(instance)
-    )
-    if name not in results.instances:
-        raise ValueError(f"no instance {name!r} among the logs")
-    traces = {
-        solver: log.trace
-        for (own, solver), log in results.logs.items()
-        if own == name and log.is_timed
-    }
-    evaluation("scoring._plots").plot_traces(traces, results.timeout or max(times), path, name)
+    notes = render.render_notes(results.notes, None if all_notes else _NOTES_LISTED)
+    print(notes, end="", file=sys.stderr)

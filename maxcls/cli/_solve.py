@@ -7,48 +7,35 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from ..search._options import DECLARATIONS, DEFAULTS
+from ..search._options import DECLARATIONS, DEFAULTS, Declaration
 from ._common import Colors, Dialect, File, Format, Maximize, evaluation, in_panel, usage_errors
 from ._instance_file import InstanceFile
 from ._request import Request
 from ._solving import carry_out
 
 
+def _flag(name: str, declared: Declaration) -> inspect.Parameter:
+    choices = f" One of {', '.join(declared.choices)}." if declared.choices else ""
+    has_default = DEFAULTS[name] is not None and declared.kind is not bool
+    option = typer.Option(
+        f"--{name.replace('_', '-')}",
+        metavar="NAME" if declared.choices else "N",
+        help=declared.help + choices + f" Default: {DEFAULTS[name]}." * has_default,
+        show_default=False,
+        rich_help_panel=declared.group,
+    )
+    kind: Any = Literal[declared.choices] if declared.choices else str
+    kind = bool if declared.kind is bool else kind
+    annotation: Any = Annotated[kind | None, option]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
 def _with_option_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer a flag for each declared option, in place of the command's `**flags`."""
     signature = inspect.signature(command)
-    flags = []
-    for name, declared in DECLARATIONS.items():
-        if declared.flag:
-            option = typer.Option(
-                f"--{name.replace('_', '-')}",
-                metavar=None if declared.kind is bool else "NAME" if declared.choices else "N",
-                help=" ".join(
-                    [
-                        declared.help,
-                        *[f"One of {', '.join(declared.choices)}."] * bool(declared.choices),
-                    ]
-                ),
-                show_default=False
-                if DEFAULTS[name] is None or declared.kind is bool
-                else str(DEFAULTS[name]),
-                rich_help_panel=declared.group,
-            )
-            kind: Any = (
-                Literal[declared.choices]
-                if declared.choices
-                else bool
-                if declared.kind is bool
-                else str
-            )
-            flags.append(
-                inspect.Parameter(
-                    name,
-                    inspect.Parameter.KEYWORD_ONLY,
-                    default=None,
-                    annotation=Annotated[kind | None, option],
-                )
-            )
+    flags = [_flag(name, declared) for name, declared in DECLARATIONS.items() if declared.flag]
     *own, _ = signature.parameters.values()
     first = [parameter for parameter in own if parameter.kind != inspect.Parameter.KEYWORD_ONLY]
     command.__signature__ = signature.replace(parameters=[*first, *flags, *own[len(first) :]])  # type: ignore[attr-defined]
@@ -83,6 +70,10 @@ def solve(
     prefix: Annotated[
         Path | None, in_panel("Search", "Extend one of these partial assignments.", metavar="FILE")
     ] = None,
+    scheduler: Annotated[
+        str | None,
+        in_panel("Search", "Search on the workers of this Dask scheduler.", metavar="ADDRESS"),
+    ] = None,
     output: Annotated[
         Path | None, in_panel("Output", "Keep the best answer so far in this file.", metavar="FILE")
     ] = None,
@@ -101,6 +92,10 @@ def solve(
             metavar="NAME",
         ),
     ] = "auto",
+    quiet: Annotated[
+        bool,
+        in_panel("Output", "Print only the answer: no progress and no summary.", "--quiet", "-q"),
+    ] = False,
     competition: Annotated[
         bool,
         in_panel(
@@ -121,6 +116,8 @@ def solve(
     """
     if competition and (output or plot):
         raise typer.BadParameter("--competition writes no files")
+    if competition and scheduler:
+        raise typer.BadParameter("--competition allows one core, and so no --scheduler")
     request = Request(
         InstanceFile(file, format, dialect, colors=colors, maximize=maximize),
         seconds=seconds,
@@ -134,6 +131,8 @@ def solve(
         as_json=json,
         v_format=v_format,
         competition=competition,
+        quiet=quiet,
+        scheduler=scheduler,
     )
     with usage_errors():
         options = request.options()

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import warnings
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
@@ -29,7 +30,7 @@ def carry_out(request: Request, options: Options, started: float) -> int:
     _keep_jax_programs()
 
     from ..formats._solutions import read_model, read_prefixes
-    from ..search._run import Run
+    from ..search._run import new_run
     from ..search._track import Task
     from ._report import Reporter
 
@@ -39,11 +40,20 @@ def carry_out(request: Request, options: Options, started: float) -> int:
         prefixes = read_prefixes(request.prefix, instance.num_variables) if request.prefix else ()
         return Task(instance, start, prefixes)
 
-    run = Run(options, started)
+    if request.seconds is not None and request.flags.get("timeout") is not None:
+        message = f"the second argument, {request.seconds}, is ignored beside --timeout"
+        warnings.warn(message, stacklevel=1)
+    if request.scheduler:
+        # Dask would log at length what the run says in one line.
+        import_module("logging").disable()
+    try:
+        run = new_run(options, request.scheduler, started)
+    except ValueError as error:
+        raise OSError(str(error)) from None
     _on_signals(lambda _: run.request_stop("interrupted"))
     if early_signals:
         run.request_stop("interrupted")
-    with Reporter(run, request.output, request.as_json, request.v_format) as reporter:
+    with Reporter(run, request) as reporter:
         try:
             run.execute(load, reporter)
         except UnsupportedInputError:
@@ -53,6 +63,7 @@ def carry_out(request: Request, options: Options, started: float) -> int:
             reporter.unsupported()
             raise InputError(request.file.path, None, str(error)) from None
     reporter.finish()
+    run.leave()
     if request.plot:
         _plot(run, request.plot, Path(request.file.path).name)
     if reporter.failure:

@@ -102,6 +102,9 @@ class Entry(NamedTuple):
     own_thread: bool = False
     """It waits on an accelerator, so it runs all the time beside the others."""
 
+    def scaled(self, factor: float) -> "Entry":
+        return self._replace(share=factor * self.share, early_share=factor * self.early_share)
+
 
 def luby(index: int) -> int:
     """Return a term of 1, 1, 2, 1, 1, 2, 4, ..., from index 1: all-purpose run lengths."""

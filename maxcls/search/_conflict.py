@@ -6,7 +6,7 @@ conflict. A call that the solver gives up on goes to the portfolio, which can al
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,7 @@ from ..problem._formula import Formula, Kind, concatenate, from_table
 from ..problem._statement import Statement
 from ._machine import planned_memory
 from ._options import Options
-from ._oracle import Clock, OutOfTimeError, alarm, as_clauses, by_portfolio
+from ._oracle import Alarm, Clock, OutOfTimeError, as_clauses, by_portfolio
 
 _FIRST_CONFLICTS = 20_000
 # Once the portfolio has been needed, the solver only gets the calls that are easy.
@@ -44,7 +44,7 @@ def conflict_among(
         formula, selectors = clock.finished(switchable(statement, rows, planned_memory(options)))
         row_of = dict(zip(selectors, rows.tolist(), strict=True))
         solver.append_formula(as_clauses(formula)[1])
-        with alarm(clock.left(), solver.interrupt):
+        with closing(Alarm(solver.interrupt)) as alarm, alarm.after(clock.left()):
             for core in _Shrinker(formula, selectors, solver, options, clock).cores():
                 conflict.rows = sorted(map(row_of.__getitem__, core))
         conflict.is_settled = True

@@ -55,6 +55,8 @@ class Incumbent:
         self.answers: list[Answer] = []
         """The best distinct answers, in order."""
         self.refuted = False
+        self.is_complete = False
+        """Whether the engines have shown that there is no solution but those offered."""
         self.notes: list[str] = []
         """What the summary should say of how the problem was searched."""
         self.options = options
@@ -134,6 +136,7 @@ class Incumbent:
         with self._lock:
             if self.answers:
                 raise CheckError("the problem was refuted, but it has a checked answer")
+            self.is_complete = not self._closed
             self.refuted = not self.restricted and not self._closed
             self.stop("unsatisfiable" if self.refuted else "exhausted")
 
@@ -142,6 +145,7 @@ class Incumbent:
             self.refute()
             return
         self.raise_lower_bound(self.answers[0].cost)
+        self.is_complete = not self._closed
         self.stop("exhausted")
 
     def _review(self) -> None:

@@ -1,5 +1,7 @@
 """Which of the engines that apply get a seat, and with how much memory."""
 
+from itertools import compress
+
 from ..engines._engine import Entry
 from ..engines._registry import declared_entries
 from ..problem._statement import Subject
@@ -20,6 +22,20 @@ def backend_for(options: Options, incumbent: Incumbent) -> str:
 
 def lineup(subject: Subject, options: Options, backend: str = "cpu") -> list[Entry]:
     return declared_entries(subject, options, backend)
+
+
+def part_of(entries: list[Entry], number: int, count: int) -> list[Entry]:
+    """Share out among `count` runs the engines that a second seed adds nothing to.
+
+    Each of those gets the time there that it would have had in all the runs. A run that is beyond
+    the count, having joined late, takes all.
+    """
+    if not number < count > 1:
+        return entries
+    is_single = [not entry.copies and not entry.own_thread for entry in entries]
+    single = sorted(compress(entries, is_single), key=lambda x: -x.share - x.early_share)
+    own = [entry.scaled(count) for entry in single[number::count]]
+    return [entry for entry in entries if entry not in single] + own or entries
 
 
 def admit(entries: list[Entry], threads: int, memory: int, incumbent: Incumbent) -> list[Entry]:

@@ -1,11 +1,14 @@
 """What this machine offers: memory and accelerators."""
 
+import math
 import os
-from contextlib import suppress
 from importlib.util import find_spec
-from pathlib import Path
 
+from ._cgroups import free_memory, memory_limit
 from ._options import Options
+
+USABLE_PART = 0.8
+"""Of the memory that is there, since the engines' needs are only estimates."""
 
 _DEFAULT_BYTES = 3_500 << 20
 # The interpreter, the compiler and the checker's temporaries.
@@ -13,29 +16,32 @@ _OVERHEAD_BYTES = 300 << 20
 
 
 def planned_memory(options: Options) -> int:
-    return _DEFAULT_BYTES if options.memory is None else options.memory << 20
+    if options.memory is not None:
+        return options.memory << 20
+    return int(min(_DEFAULT_BYTES, USABLE_PART * min(memory_limit(), _address_space())))
+
+
+def _address_space() -> float:
+    if os.name != "posix":
+        return math.inf
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return math.inf if limit == resource.RLIM_INFINITY else limit
 
 
 def memory_for_engines(options: Options, problem_bytes: int) -> int:
     if options.memory is not None:
         return max((options.memory << 20) - problem_bytes, 0)
     planned = max(_DEFAULT_BYTES, 3 * problem_bytes) - problem_bytes - _OVERHEAD_BYTES
-    return min(planned, int(0.8 * _available_bytes()))
+    return min(planned, int(USABLE_PART * _available_bytes()))
 
 
 def _available_bytes() -> int:
     import psutil
 
-    available, usage = psutil.virtual_memory().available, psutil.Process().memory_info()
-    with suppress(OSError, ValueError):
-        available = min(available, int(Path("/sys/fs/cgroup/memory.max").read_text()) - usage.rss)
-    if os.name == "posix":
-        import resource
-
-        limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-        if limit != resource.RLIM_INFINITY:
-            available = min(available, limit - usage.vms)
-    return max(available, 0)
+    unmapped = _address_space() - psutil.Process().memory_info().vms
+    return int(max(min(psutil.virtual_memory().available, free_memory(), unmapped), 0))
 
 
 def start_devices(is_needed: bool) -> tuple[bool, str | None]:

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field, fields
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+from ._cgroups import cpu_quota
+
 ENGINES = ("auto", "cls", "anneal", "flip", "sat", "xor")
 HOST_OPTIMIZERS = ("lbfgsb", "mma", "slsqp", "tnc")
 OPTAX_OPTIMIZERS = (
@@ -60,7 +62,7 @@ class Options:
     threads: int | None = _option(
         None,
         int,
-        "Cores to keep busy; by default all that this process may use.",
+        "Cores to keep busy; by default all that this process or its container may use.",
         "Limits",
         True,
         least=1,
@@ -69,7 +71,8 @@ class Options:
     memory: int | None = _option(
         None,
         int,
-        "Megabytes to plan for; by default 3,500, or more for a problem that needs it.",
+        "Megabytes to plan for; by default 3,500, more for a problem that needs it, and less "
+        "where a container or the machine has less.",
         "Limits",
         least=1,
     )
@@ -196,10 +199,12 @@ class Options:
 
     @property
     def num_threads(self) -> int:
-        allowed = (
-            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        )
-        return self.threads or allowed or 1
+        return self.threads or usable_cores()
+
+
+def usable_cores() -> int:
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(math.ceil(min(allowed or 1, cpu_quota())), 1)
 
 
 DECLARATIONS: dict[str, Declaration] = {f.name: f.metadata["declaration"] for f in fields(Options)}

@@ -1,5 +1,6 @@
 """What questions of many solver calls share: a clock, and the portfolio for the hard calls."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -46,16 +47,41 @@ class Clock:
             self.left()
 
 
-@contextmanager
-def alarm(seconds: float, ring: Callable[[], object]) -> Iterator[None]:
-    """Ring in another thread after so long, but never once the block is left."""
-    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), ring)
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
-        timer.join()
+class Alarm:
+    """Rings in a thread of its own, which serves many short calls, but only during `after`."""
+
+    def __init__(self, ring: Callable[[], object]) -> None:
+        self._ring = ring
+        self._changed = threading.Condition()
+        self._due = self._waking = math.inf
+        self._is_closed = False
+        threading.Thread(target=self._watch, name="maxcls alarm", daemon=True).start()
+
+    @contextmanager
+    def after(self, seconds: float) -> Iterator[None]:
+        with self._changed:
+            self._due = time.monotonic() + seconds
+            if self._due < self._waking:
+                self._changed.notify()
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._due = math.inf
+
+    def close(self) -> None:
+        with self._changed:
+            self._is_closed = True
+            self._changed.notify()
+
+    def _watch(self) -> None:
+        with self._changed:
+            while not self._is_closed:
+                if self._due <= time.monotonic():
+                    self._due = math.inf
+                    self._ring()
+                self._waking = self._due
+                self._changed.wait(min(self._due - time.monotonic(), threading.TIMEOUT_MAX))
 
 
 def as_clauses(formula: Formula) -> tuple[Formula, list[list[int]]]:

@@ -7,6 +7,7 @@ the next, which makes most of them nearly free. When it stalls, the portfolio ta
 import time
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +21,7 @@ from ..problem._statement import Statement
 from ._incumbent import Answer, CheckError
 from ._machine import planned_memory
 from ._options import Options, make_options
-from ._oracle import Clock, OutOfTimeError, alarm, as_clauses, by_portfolio
+from ._oracle import Alarm, Clock, OutOfTimeError, as_clauses, by_portfolio
 from ._result import Result, Status, result_of
 
 # RC2 has stalled when one model takes this many seconds, or this part of the time that is left.
@@ -88,9 +89,9 @@ def _optima(form: Rankable, options: Options, clock: Clock) -> Iterator[tuple[in
         return blocks[-1]
 
     encoded, weighted = _weighted(form.formula)
-    with RC2(weighted) as solver:
+    with RC2(weighted) as solver, closing(Alarm(solver.interrupt)) as alarm:
         while True:
-            with alarm(min(_PATIENCE_SECONDS, _PATIENCE_PART * clock.left()), solver.interrupt):
+            with alarm.after(min(_PATIENCE_SECONDS, _PATIENCE_PART * clock.left())):
                 model = solver.compute(expect_interrupt=True)
             if solver.interrupted:
                 break

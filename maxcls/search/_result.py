@@ -80,8 +80,8 @@ class Result:
     core: list[Any] | None = field(default=None, repr=False)
     """If there is no solution under the `assumptions`, some of them that conflict."""
     stop_reason: str = ""
-    """One of solved, unsatisfiable, target, timeout, rounds, exhausted, callback, interrupted
-    and memory."""
+    """One of solved, unsatisfiable, target, timeout, rounds, exhausted, callback, interrupted,
+    memory and disconnected."""
     seconds: float = 0.0
     rounds: int = field(default=0, repr=False)
     history: list[Improvement] = field(default_factory=list, repr=False)

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from pkgutil import resolve_name
 from queue import Empty
 from typing import Any, Protocol
 
@@ -78,6 +79,10 @@ class Run:
             self.execute(task, observer)
         finally:
             self.release(_RELEASE_SECONDS)
+            self.leave()
+
+    def leave(self) -> None:
+        """Tell any other machines that the run is over."""
 
     def release(self, patience: float) -> None:
         """Wait a little for the threads. One that is still compiling ends by itself."""
@@ -164,19 +169,16 @@ class Run:
         summaries = []
         for name in dict.fromkeys(seat.entry.name for seat in seats):
             own = [seat for seat in seats if seat.entry.name == name]
-            costs = [cost for _, cost, _, engine in self._history if engine == name]
             under_way = sum(time.monotonic() - since for seat in own if (since := seat.busy_since))
-            summaries.append(
-                EngineSummary(
-                    name,
-                    round(sum(seat.seconds for seat in own) + under_way, 3),
-                    len(costs),
-                    self.incumbent.statement.units.shown(costs[-1]) if costs else None,
-                    sum(seat.steps for seat in own),
-                    own[0].entry.unit,
-                )
-            )
+            seconds = sum(seat.seconds for seat in own) + under_way
+            steps = sum(seat.steps for seat in own)
+            summaries.append(self._summary(name, seconds, steps, own[0].entry.unit))
         return summaries
+
+    def _summary(self, name: str, seconds: float, steps: int, unit: str) -> EngineSummary:
+        costs = [cost for _, cost, _, engine in self._history if engine == name]
+        best = self.incumbent.statement.units.shown(costs[-1]) if costs else None
+        return EngineSummary(name, round(seconds, 3), len(costs), best, steps, unit)
 
     def result(self) -> Result:
         instance, answers = self.incumbent.original, self.incumbent.answers
@@ -196,3 +198,9 @@ class Run:
             bound_history=[(at, shown(bound)) for bound, at in self._bounds],
             engines=self.summaries(),
         )
+
+
+def new_run(options: Options, scheduler: Any, started: float | None = None) -> Run:
+    if scheduler is None:
+        return Run(options, started)
+    return resolve_name(f"{__package__}.cluster._run:ClusterRun")(options, scheduler, started)

@@ -1,6 +1,7 @@
 """`solve`, the library's entry point."""
 
 import os
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -17,7 +18,7 @@ from ._options import make_options
 from ._presets import load_preset
 from ._progress import ProgressLine
 from ._result import Improvement, Result, Status
-from ._run import Run
+from ._run import Run, new_run
 from ._track import Task
 
 
@@ -30,6 +31,7 @@ def solve(
     assumptions: Iterable[Any] | None = None,
     on_improvement: Callable[[Improvement], object] | None = None,
     progress: bool = False,
+    scheduler: Any = None,
     **options: Any,
 ) -> Result:
     """Search until the answer is proved or a limit is reached, and return the best one checked.
@@ -42,12 +44,14 @@ def solve(
     are literals, or a model's conditions, that hold in this call; `Result.core` has any that
     conflict. `on_improvement` is called with each better answer, and stops the search by returning
     True. Ctrl-C stops it too, and the best result so far is returned. `progress` shows a live line.
+    With a `scheduler`, which is a Dask address or client, the cluster's workers search.
     """
-    run = Run(make_options(load_preset(config) | options))
+    started = time.monotonic()
+    settings = make_options(load_preset(config) | options)
     if on_improvement is not None and not callable(on_improvement):
         raise TypeError(f"on_improvement is a function of one argument, not {on_improvement!r}")
     statement = statement_of(problem)
-    if run.options.all_soft:
+    if settings.all_soft:
         statement = statement.all_soft()
     assumed = [] if assumptions is None else listed(assumptions, "assumptions")
     if assumed:
@@ -58,6 +62,7 @@ def solve(
         None if initial is None else assignment_for(statement, initial),
         [checked_prefix(prefix, statement.num_variables) for prefix in starts],
     )
+    run = new_run(settings, scheduler, started)
     line = ProgressLine(run.incumbent) if progress else None
     try:
         run.finish(task, Callbacks(run, on_improvement, line))

@@ -18,7 +18,7 @@ from ..problem._formula import Formula
 from ..problem._slices import preparing
 from ..problem._statement import Statement, Translation
 from ._incumbent import Incumbent
-from ._lineup import admit, backend_for, lineup
+from ._lineup import admit, backend_for, lineup, part_of
 from ._machine import memory_for_engines
 from ._portfolio import advance
 from ._shares import Seat
@@ -39,6 +39,8 @@ class Task:
     instance: Statement
     initial: Array | None = None
     prefixes: Sequence[Sequence[int]] = ()
+    part: tuple[int, int] = 0, 1
+    """Which of how many runs this is that share their answers."""
 
     @property
     def is_small(self) -> bool:
@@ -118,6 +120,7 @@ class Track:
         if self._reduction and not len(self._reduction.formula):
             options = replace(options, engine="sat")
         entries = lineup(self.view.subject, options, backend_for(self._options, incumbent))
+        entries = part_of(entries, *task.part)
         memory = memory_for_engines(options, task.instance.nbytes + self.view.subject.nbytes)
         admitted = admit(entries, options.num_threads, memory // (1 + self._rivals), incumbent)
         self.seats = self.seats_for(list(map(self._weighed, admitted)))
@@ -126,8 +129,8 @@ class Track:
     def _weighed(self, entry: Entry) -> Entry:
         own = self._task.instance.num_variables
         is_encoding = self._translation.subject.num_variables > _ENCODING_RATIO * own
-        weight = self._weight * (entry.on_encodings if is_encoding and self.route.encodes else 1)
-        return entry._replace(share=weight * entry.share, early_share=weight * entry.early_share)
+        factor = entry.on_encodings if is_encoding and self.route.encodes else 1.0
+        return entry.scaled(self._weight * factor)
 
     def seats_for(self, entries: list[Entry]) -> list[Seat]:
         options, view = self._options, self.view

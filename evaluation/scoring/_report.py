@@ -1,0 +1,71 @@
+"""The steps from named sources to a table or a picture, which the command and the API share."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas
+
+from ._claims import check_models
+from ._csv import read_best_known
+from ._items import Item
+from ._logs import parse_number
+from ._names import instance_name, instances_under
+from ._plots import plot_steps, plot_traces
+from ._ranking import ranking
+from ._results import Results
+from ._scores import scores_over_time, with_virtual_best
+from ._sources import read_results
+
+METRICS = ("mse", "relative", "gain", "par2")
+_FIRST_SECONDS = 0.1
+
+
+def gathered(
+    sources: Sequence[Any],
+    metric: str,
+    best_known: Any = None,
+    timeout: float | None = None,
+    at: float | None = None,
+    instances: str | os.PathLike[str] | None = None,
+    reading: Mapping[str, Any] | None = None,
+) -> Results:
+    if metric not in METRICS:
+        raise ValueError(f"metric must be one of {', '.join(METRICS)}, not {metric!r}")
+    results = read_results(*sources)
+    results.timeout = timeout or results.timeout
+    if hasattr(best_known, "items"):
+        costs = {instance_name(str(name)): parse_number(str(x)) for name, x in best_known.items()}
+        results.add_best_known({name: x for name, x in costs.items() if x is not None})
+    elif best_known is not None:
+        results.add_best_known(read_best_known(best_known, metric == "gain"))
+    if instances is not None:
+        files = instances_under(Path(instances)).items()
+        check_models(results, [Item(name, path, **(reading or {})) for name, path in files])
+    if at is not None:
+        results.cut_off(at)
+    results.note_gaps()
+    return results
+
+
+def ranked(
+    runs: pandas.DataFrame, metric: str, by_family: bool, without: Sequence[str]
+) -> pandas.DataFrame:
+    return ranking(with_virtual_best(runs, metric, without), metric, by_family)
+
+
+def draw_over_time(results: Results, metric: str, instance: str | None, path: Path | None) -> Any:
+    times = [at for log in results.logs.values() for at, _ in log.trace if at is not None]
+    if not times:
+        raise ValueError("a plot over time needs logs with times")
+    if instance is None and len(results.instances) > 1:
+        metric = "mse" if metric == "par2" else metric
+        curves = scores_over_time(results, metric, max(min(times), _FIRST_SECONDS), max(times))
+        return plot_steps(curves, path, "seconds", f"mean {metric} score", log_x=True)
+    name = results.instances[0] if instance is None else instance_name(instance)
+    if name not in results.instances:
+        raise ValueError(f"no instance {name!r} among the logs")
+    logs = {solver: log for (own, solver), log in results.logs.items() if own == name}
+    traces = {solver: log.trace for solver, log in logs.items() if log.is_timed}
+    return plot_traces(traces, results.timeout or max(times), path, name)

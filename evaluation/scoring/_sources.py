@@ -1,0 +1,93 @@
+"""Results from whatever is named: folders, tables and frames, one or several."""
+
+import io
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from maxcls import InputError
+
+from ._csv import read_sheet
+from ._folders import read_folders
+from ._names import by_base_name, without_seed
+from ._results import Results
+from ._tables import read_table
+
+
+def read_results(*sources: Any) -> Results:
+    """A source is a folder of logs, a CSV file or a DataFrame."""
+    paths = [Path(x) for x in sources if isinstance(x, str | os.PathLike)]
+    folders = [path for path in paths if path.is_dir()]
+    parts = [read_folders(folders)] if folders else []
+    parts += [_from_file(path) for path in paths if path not in folders]
+    parts += [_from_frame(x) for x in sources if not isinstance(x, str | os.PathLike)]
+    if not parts:
+        raise ValueError("give a folder of logs, a CSV table or a DataFrame")
+    results = parts[0] if len(parts) == 1 else _merged(parts)
+    if len(sources) > 1:
+        _match_names(results)
+    results.repeat_single_runs()
+    return results
+
+
+def _from_file(path: Path) -> Results:
+    if {".log", ".out"} & set(path.suffixes):
+        raise InputError(
+            str(path), None, "this is one log; name the folder that holds a solver's logs"
+        )
+    return read_table(read_sheet(path))
+
+
+def _from_frame(frame: Any) -> Results:
+    """It is read as the table that it would be saved as, but for the histories of `read_logs`."""
+    if not hasattr(frame, "columns") or not hasattr(frame, "to_csv"):
+        raise TypeError(
+            f"expected a folder, a CSV file or a DataFrame, not a {type(frame).__name__}"
+        )
+    text = io.StringIO(frame.drop(columns="history", errors="ignore").to_csv())
+    text.name = "<DataFrame>"
+    results = read_table(read_sheet(text))
+    if "history" in frame.columns and len(frame) == len(results.logs):
+        results.is_table = False
+        results.timeout = frame.attrs.get("timeout")
+        results.targets = frame.attrs.get("targets", {})
+        for (key, log), history in zip(results.logs.items(), frame["history"], strict=True):
+            log.trace, log.ended = list(history), results.times.pop(key, None)
+    return results
+
+
+def _merged(parts: Iterable[Results]) -> Results:
+    results = Results([], [], is_table=True)
+    for part in parts:
+        if twice := set(results.solvers) & set(part.solvers):
+            raise ValueError(f"the solver {min(twice)!r} is in two of the sources")
+        results.solvers += part.solvers
+        results.instances = list(dict.fromkeys([*results.instances, *part.instances]))
+        results.is_table &= part.is_table
+        results.timeout = results.timeout or part.timeout
+        for name in ("logs", "paths", "times", "best_known", "targets", "families"):
+            getattr(results, name).update(getattr(part, name))
+        for note, subjects in part.notes.items():
+            results.notes[note] += subjects
+    return results
+
+
+def _match_names(results: Results) -> None:
+    """One source may sort its instances into folders that another lacks."""
+    nested = [name for name in results.instances if "/" in name]
+    folders = {
+        base: {name.rpartition("/")[0] for name in own}
+        for base, own in by_base_name(list(map(without_seed, nested))).items()
+    }
+
+    def full(name: str) -> str:
+        own = folders.get(without_seed(name), set())
+        return f"{min(own)}/{name}" if len(own) == 1 else name
+
+    results.instances = list(dict.fromkeys(map(full, results.instances)))
+    for store in ("logs", "paths", "times"):
+        renamed = {(full(name), solver): x for (name, solver), x in getattr(results, store).items()}
+        setattr(results, store, renamed)
+    for store in ("best_known", "targets", "families"):
+        setattr(results, store, {full(name): x for name, x in getattr(results, store).items()})

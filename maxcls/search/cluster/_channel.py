@@ -1,0 +1,74 @@
+"""What passes between the calling process and the workers, all of it through the scheduler.
+
+The problem and the leading answer lie there for any worker to fetch, whenever it joins. Workers
+put their reports in one queue. So nobody ever waits for a worker.
+"""
+
+import pickle
+import zlib
+from typing import Any, NamedTuple
+
+from ...problem._arrays import Array
+from .._result import EngineSummary
+
+_FAST_COMPRESSION = 1
+
+
+class Standing(NamedTuple):
+    """How the run stands. It is sent anew all the time, to show that the caller is still there."""
+
+    beat: int
+    cost: int | None
+    lower_bound: int
+
+
+class Report(NamedTuple):
+    worker: int
+    answers: list[tuple[Array, str]]
+    """Each with the engine that found it."""
+    lower_bound: int
+    is_complete: bool
+    """Whether there are no other solutions to find."""
+    engines: list[EngineSummary]
+    warnings: list[str]
+    notes: list[str]
+
+
+class Channel:
+    def __init__(self, client: Any, name: str) -> None:
+        from distributed import Queue, Variable
+
+        self._reports = Queue(f"{name}-reports", client)
+        self._posts = {x: Variable(f"{name}-{x}", client) for x in ("task", "standing", "leader")}
+
+    def post(self, topic: str, value: Any) -> None:
+        self._posts[topic].set(_packed(value))
+
+    def fetch(self, topic: str, patience: float) -> Any:
+        """Raises `TimeoutError` if nothing is posted, as when the run is over."""
+        return _unpacked(self._posts[topic].get(timeout=patience))
+
+    def report(self, report: Report) -> None:
+        self._reports.put(_packed(report))
+
+    def reports(self, patience: float) -> list[Report]:
+        try:
+            first = self._reports.get(timeout=patience)
+        except TimeoutError:
+            return []
+        return list(map(_unpacked, [first, *self._reports.get(batch=True)]))
+
+    def take_down(self) -> None:
+        for post in self._posts.values():
+            post.delete()
+
+    def close(self) -> None:
+        self._reports.close()
+
+
+def _packed(value: Any) -> bytes:
+    return zlib.compress(pickle.dumps(value, pickle.HIGHEST_PROTOCOL), _FAST_COMPRESSION)
+
+
+def _unpacked(data: bytes) -> Any:
+    return pickle.loads(zlib.decompress(data))

@@ -1,0 +1,109 @@
+"""A worker's part in a run: the portfolio, and a line to the calling process."""
+
+import time
+from contextlib import closing
+from dataclasses import replace
+
+from ... import __version__
+from .._incumbent import Answer, Bound
+from .._machine import USABLE_PART, planned_memory
+from .._options import Options, usable_cores
+from .._run import Run
+from ._channel import Channel, Report
+
+_LOOKING_SECONDS = 0.25
+_SUMMARY_SECONDS = 1.0
+# What is posted is there at once. If it is not, the run is over.
+_FETCHING_SECONDS = 0.5
+# A caller that has been silent for this long is gone.
+_ABANDONED_SECONDS = 30.0
+_SEEDS_PER_WORKER = 1 << 32
+
+
+def work(name: str, number: int, count: int, options: Options, version: str) -> str:
+    """Search as worker `number` of about `count`, and return why that stopped."""
+    from distributed import get_client, get_worker
+
+    began = time.monotonic()
+    if version != __version__:
+        raise RuntimeError(f"it has maxcls {__version__}, and the caller has {version}")
+    worker = get_worker()
+    options = replace(
+        options,
+        seed=options.seed + number * _SEEDS_PER_WORKER,
+        threads=options.threads or min(worker.state.nthreads, usable_cores()),
+    )
+    # Dask restarts a worker that passes its own limit.
+    allowed = int(USABLE_PART * (worker.memory_manager.memory_limit or 0))
+    if options.memory is None and 0 < allowed < planned_memory(options):
+        options = replace(options, memory=max(allowed >> 20, 1))
+    with closing(Channel(get_client(), name)) as channel:
+        task = replace(channel.fetch("task", _FETCHING_SECONDS), part=(number, count))
+        run = Run(options, began)
+        line = _Line(run, channel, number)
+        run.finish(task, line)
+        line.send()
+    return run.stop_reason
+
+
+class _Line:
+    """The run's observer."""
+
+    def __init__(self, run: Run, channel: Channel, number: int) -> None:
+        self._run = run
+        self._channel = channel
+        self._number = number
+        self._sent: list[Answer] = []
+        self._warnings: list[str] = []
+        self._has_news = False
+        self._sent_at = self._looked_at = 0.0
+        self._beat = -1
+        self._heard_at = 0.0
+
+    def improved(self, answers: list[Answer]) -> None:
+        self._has_news = True
+
+    def bounded(self, bound: Bound) -> None:
+        self._has_news = True
+
+    def warned(self, warning: Warning) -> None:
+        self._warnings.append(str(warning))
+
+    def tick(self) -> None:
+        now = self._run.incumbent.seconds()
+        if self._has_news or now >= self._sent_at + _SUMMARY_SECONDS:
+            self.send()
+        if now >= self._looked_at + _LOOKING_SECONDS and self._run.plan:
+            self._looked_at = now
+            try:
+                self._look(now)
+            except TimeoutError:
+                self._run.request_stop("interrupted")
+
+    def send(self) -> None:
+        incumbent = self._run.incumbent
+        # The bound is read first, so that no answer that its proof rests on is left behind.
+        bound, is_complete = incumbent.lower_bound, incumbent.is_complete
+        answers, known = list(incumbent.answers), set(map(id, self._sent))
+        fresh = [(x.assignment, x.engine) for x in answers if id(x) not in known and x.engine]
+        summaries = self._run.summaries()
+        self._channel.report(
+            Report(
+                self._number, fresh, bound, is_complete, summaries, self._warnings, incumbent.notes
+            )
+        )
+        self._sent = answers
+        self._warnings = []
+        self._has_news = False
+        self._sent_at = incumbent.seconds()
+
+    def _look(self, now: float) -> None:
+        incumbent = self._run.incumbent
+        beat, cost, lower_bound = self._channel.fetch("standing", _FETCHING_SECONDS)
+        if beat != self._beat:
+            self._beat, self._heard_at = beat, now
+        elif now > self._heard_at + _ABANDONED_SECONDS:
+            raise TimeoutError
+        if cost is not None and (incumbent.best is None or cost < incumbent.best.cost):
+            incumbent.offer(self._channel.fetch("leader", _FETCHING_SECONDS), engine="")
+        incumbent.raise_lower_bound(lower_bound)

@@ -1,0 +1,120 @@
+"""One run on a local Dask cluster, whose processes listen on the loopback address only."""
+
+import os
+import signal
+import socket
+import threading
+from contextlib import closing
+
+import numpy as np
+import pytest
+from conftest import run, tagged
+from distributed import Client, LocalCluster
+from pysat.examples.rc2 import RC2
+from random_problems import random_wcnf
+
+import maxcls
+from maxcls import Status, csp
+from maxcls.engines._engine import Entry
+from maxcls.search._lineup import part_of
+from maxcls.search.cluster import _channel
+
+
+def local_cluster(workers):
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    return LocalCluster(n_workers=workers, threads_per_worker=1, **settings)
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+def by_a_worker(improvement):
+    return improvement.engine != "start"
+
+
+def test_workers_prove_what_rc2_does(client, tmp_path):
+    formula = random_wcnf(1, 4_000, 60, hard=6_000)
+    formula.to_file(str(tmp_path / "a.wcnf"))
+    with RC2(formula.copy()) as peer:
+        peer.compute()
+        expected = peer.cost
+    result = maxcls.solve(formula, scheduler=client, timeout=200)
+    assert (result.status, result.cost) == (Status.OPTIMUM, expected)
+    assert result.engines and client.status == "running"
+    address = client.scheduler.address
+    solved = run("solve", "-", "--scheduler", address, input=(tmp_path / "a.wcnf").read_text())
+    assert (tagged(solved.stdout, "o")[-1], solved.stderr) == (str(expected), "")
+
+
+def test_finite_domains_are_refuted_and_enumerated(client):
+    model = csp.Model()
+    x = model.int_array(4, 0, 3)
+    model.add(csp.circuit(x))
+    assert len(maxcls.solve(model, scheduler=client, solutions=50, timeout=200).solutions) == 6
+    model.add(x[x[0]] == 0)
+    assert maxcls.solve(model, scheduler=client, timeout=200).status == Status.UNSATISFIABLE
+
+
+def test_a_false_answer_is_not_taken(client, endless, monkeypatch):
+    def spoiled(channel, patience):
+        lies = [(np.zeros(600, bool), "liar"), (np.ones(3, bool), "liar")]
+        return [_channel.Report(0, [lie], 0, True, [], [], []) for lie in lies] + honest(
+            channel, patience
+        )
+
+    honest = _channel.Channel.reports
+    monkeypatch.setattr(_channel.Channel, "reports", spoiled)
+    problem = maxcls.read(endless)
+    with pytest.warns(RuntimeWarning, match="failed its check"):
+        result = maxcls.solve(problem, scheduler=client, timeout=200, on_improvement=by_a_worker)
+    assert (result.status, problem.cost(result)) == (Status.SATISFIABLE, result.cost)
+
+
+def test_a_hung_worker_holds_nothing_up(client, endless):
+    hung = min(client.run(os.getpid).values())
+    os.kill(hung, signal.SIGSTOP)
+    try:
+        result = maxcls.solve(
+            maxcls.read(endless), scheduler=client, timeout=200, on_improvement=by_a_worker
+        )
+    finally:
+        os.kill(hung, signal.SIGCONT)
+    assert result.stop_reason == "callback"
+
+
+def test_late_and_dead_workers_and_a_lost_scheduler_cost_nothing_found(endless):
+    problem, costs = maxcls.read(endless), []
+
+    def disturb(improvement):
+        if by_a_worker(improvement) and not costs:
+            costs.append(improvement.cost)
+            os.kill(cluster.workers[0].pid, signal.SIGKILL)
+            cluster.close()
+
+    with closing(local_cluster(0)) as cluster, pytest.warns(RuntimeWarning) as warned:
+        late = threading.Timer(4, cluster.scale, [1])
+        late.start()
+        address = cluster.scheduler_address
+        result = maxcls.solve(problem, scheduler=address, timeout=200, on_improvement=disturb)
+    assert result.stop_reason == "disconnected"
+    assert problem.cost(result) == result.cost <= costs[0]
+    assert "scheduler is lost" in " ".join(str(warning.message) for warning in warned)
+
+
+def test_an_unreachable_scheduler_is_an_error(endless):
+    # A port that is ours, and on which nothing listens.
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        refused = run("solve", endless, "--scheduler", f"127.0.0.1:{unused.getsockname()[1]}")
+    assert (refused.returncode, refused.stdout, refused.stderr.count("\n")) == (1, "", 1)
+    assert "cannot reach a Dask scheduler" in refused.stderr
+
+
+def test_workers_share_out_the_engines_that_a_seed_does_not_change():
+    entries = [Entry("walk", "", copies=True), Entry("a", "", 3), Entry("b", "", 2), Entry("c", "")]
+    parts = [{entry.name: entry.share for entry in part_of(entries, n, 2)} for n in range(3)]
+    assert parts[:2] == [{"walk": 1, "a": 6, "c": 2}, {"walk": 1, "b": 4}]
+    assert list(parts[2]) == ["walk", "a", "b", "c"]

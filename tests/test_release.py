@@ -1,0 +1,68 @@
+"""The two promises. All in release/ was written by d64857b, and is never written again."""
+
+import hashlib
+import json
+import shutil
+import tomllib
+
+import pytest
+from conftest import ROOT, run
+from surface import surface
+
+import maxcls
+from maxcls.search._presets import load_preset
+
+RELEASE = ROOT / "tests" / "release"
+
+
+def stored(name):
+    return json.loads((RELEASE / name).read_text())
+
+
+def contains(new, old):
+    """Whether all of the old is there unchanged. A record may have gained fields."""
+    if isinstance(old, dict):
+        return all(key in new and contains(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(contains, new, old))
+    return new == (pytest.approx(old) if isinstance(old, float) else old)
+
+
+def test_every_public_name_parameter_and_flag_is_still_there():
+    now = surface()
+    assert {name: how for name, how in stored("surface.json").items() if now.get(name) != how} == {}
+
+
+def test_a_preset_keeps_all_its_options():
+    text = (RELEASE / "preset.toml").read_text()
+    expected = {key: value for key, value in tomllib.loads(text).items() if key != "version"}
+    assert load_preset(RELEASE / "preset.toml") == expected != {}
+    problem = maxcls.read(ROOT / "examples" / "picnic.wcnf")
+    assert maxcls.solve(problem, config=RELEASE / "preset.toml", max_rounds=1, threads=1).model
+
+
+def test_a_recipe_gives_the_files_of_its_manifest(tmp_path):
+    maxcls.generators.suite(RELEASE / "recipe.toml", tmp_path)
+    manifest = stored("suite/manifest.json")
+    assert contains(json.loads((tmp_path / "manifest.json").read_text()), manifest)
+    for entry in manifest["instances"]:
+        assert (
+            hashlib.sha256((tmp_path / entry["file"]).read_bytes()).hexdigest() == entry["sha256"]
+        )
+
+
+def test_a_campaign_resumes_and_scores_as_it_did(tmp_path):
+    shutil.copytree(RELEASE / "logs", logs := tmp_path / "logs")
+    resumed = run("bench", RELEASE / "campaign.toml", "--out", logs)
+    assert resumed.stdout.startswith("0 runs made and 12 already done")
+    assert contains(json.loads((logs / "campaign.json").read_text()), stored("logs/campaign.json"))
+    scored = run("score", logs, "--instances", RELEASE / "suite", "--format", "json")
+    assert contains(json.loads(scored.stdout), stored("scores.json"))
+    assert json.loads(scored.stdout)["notes"] == {}
+
+
+def test_a_result_opens_whole():
+    result = maxcls.Result.from_json((RELEASE / "result.json").read_text())
+    assert contains(json.loads(result.to_json()), stored("result.json"))
+    assert (result.costs, result[3]) == ([6], False)
+    assert maxcls.read(ROOT / "examples" / "picnic.wcnf").cost(result) == result.cost
