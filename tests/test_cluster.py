@@ -1,12 +1,12 @@
 """One run on a local Dask cluster, whose processes listen on the loopback address only."""
 
 import os
-import signal
 import socket
 import threading
 from contextlib import closing
 
 import numpy as np
+import psutil
 import pytest
 from conftest import run, tagged
 from distributed import Client, LocalCluster
@@ -29,6 +29,11 @@ def local_cluster(workers):
 def client():
     with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
         yield client
+
+
+def own_process(pid):
+    """A test signals only the workers that it has started."""
+    return next(x for x in psutil.Process().children(recursive=True) if x.pid == pid)
 
 
 def by_a_worker(improvement):
@@ -74,14 +79,14 @@ def test_a_false_answer_is_not_taken(client, endless, monkeypatch):
 
 
 def test_a_hung_worker_holds_nothing_up(client, endless):
-    hung = min(client.run(os.getpid).values())
-    os.kill(hung, signal.SIGSTOP)
+    hung = own_process(min(client.run(os.getpid).values()))
+    hung.suspend()
     try:
         result = maxcls.solve(
             maxcls.read(endless), scheduler=client, timeout=200, on_improvement=by_a_worker
         )
     finally:
-        os.kill(hung, signal.SIGCONT)
+        hung.resume()
     assert result.stop_reason == "callback"
 
 
@@ -91,7 +96,7 @@ def test_late_and_dead_workers_and_a_lost_scheduler_cost_nothing_found(endless):
     def disturb(improvement):
         if by_a_worker(improvement) and not costs:
             costs.append(improvement.cost)
-            os.kill(cluster.workers[0].pid, signal.SIGKILL)
+            own_process(cluster.workers[0].pid).kill()
             cluster.close()
 
     with closing(local_cluster(0)) as cluster, pytest.warns(RuntimeWarning) as warned:

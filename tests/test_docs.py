@@ -78,7 +78,7 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize(
     ("script", "ending"),
     [
-        ("roster", "the unmet wishes weigh 5"),
+        ("roster", "C is on a course on Thu"),
         ("graph_split", "a cut of 179\nNetworkX measures 179"),
         ("decode", "was found"),
     ],

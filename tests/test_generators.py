@@ -25,10 +25,10 @@ def test_the_same_seed_gives_the_same_bytes(family, tmp_path):
         "ksat": {"variables": 30},
         "coloring": {"vertices": 40},
         "maxcut": {"groups": 3},
+        "palubeckis": {"variables": 30},
     }.get(family, {})
-    sums = [
-        made(tmp_path, family, seed, "instance.gz", **options)[1]["sha256"] for seed in (1, 1, 2)
-    ]
+    name = "instance.qubo.gz" if family == "palubeckis" else "instance.gz"
+    sums = [made(tmp_path, family, seed, name, **options)[1]["sha256"] for seed in (1, 1, 2)]
     assert (
         sums[0]
         == sums[1]

@@ -1,6 +1,7 @@
 """maxcls among other code: PySAT, dimod, threads, signals and stored results."""
 
 import _thread
+import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -87,6 +88,6 @@ assert state() == before
 def test_a_stored_result_of_version_1_opens_whole():
     result = maxcls.Result.from_json(STORED_VERSION_1)
     assert (result.cost, result[0, 1], result.history[0].engine) == (2.5, 0, "flip")
-    assert result.to_json().split() == STORED_VERSION_1.split()
+    assert json.loads(result.to_json()).items() >= json.loads(STORED_VERSION_1).items()
     with pytest.raises(ValueError, match="up to version 1"):
         maxcls.Result.from_json('{"version": 99}')

@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from maxcls.evaluation import _plots
+from maxcls.evaluation.scoring import _plots
 
 
 @pytest.mark.parametrize("seconds", [(0.5, 0.6), (0.17, 5.5), (0.1, 60), (0.01, 1000)])

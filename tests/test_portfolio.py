@@ -15,6 +15,7 @@ import maxcls
 from maxcls.engines._engine import Entry, Solution
 from maxcls.engines.sat import _process
 from maxcls.problem._slices import Slice
+from maxcls.search._incumbent import Incumbent
 from maxcls.search._options import make_options
 from maxcls.search._portfolio import Portfolio
 from maxcls.search._shares import Seat
@@ -64,7 +65,7 @@ def turns_of(scripts, cost=10**9, seconds_left=1e9, turns=300, **entries):
         seats.append(Seat(entry, SimpleNamespace(name=name), logged(name)))
     portfolio = Portfolio(seats, board, make_options({"max_rounds": 10**9, "threads": 1}), None)
     for _ in range(turns):
-        portfolio._take_turn(seats)
+        portfolio._take_turn(lambda seat: True)
     return order
 
 
@@ -119,7 +120,7 @@ def test_enumeration_alone_proves_every_kind(hard, alone):
 
 
 def proved_in_a_process(monkeypatch):
-    monkeypatch.setattr("maxcls.search._plan._SMALL_LITERALS", 0)
+    monkeypatch.setattr("maxcls.problem._formula._SMALL_LITERALS", 0)
     formula = random_wcnf(0, 60, 0, hard=400)
     assert not Solver("glucose4", formula.hard).solve()
     assert maxcls.solve(formula, engine="sat", timeout=100).status == maxcls.Status.UNSATISFIABLE
@@ -148,3 +149,11 @@ def test_a_frozen_program_solves_in_place(monkeypatch):
     monkeypatch.setattr(sys, "frozen", True, raising=False)
     with pytest.warns(RuntimeWarning, match="no Python interpreter"):
         proved_in_a_process(monkeypatch)
+
+
+def test_an_engine_that_ends_late_does_not_take_back_a_refutation():
+    incumbent = Incumbent(make_options({}), 0.0)
+    incumbent.refute()
+    incumbent.close()
+    incumbent.refute()
+    assert incumbent.refuted and incumbent.is_complete

@@ -152,7 +152,8 @@ SCRAPS = [
 
 
 def parser(kind):
-    from maxcls.evaluation import _campaign, _logs, _results
+    from maxcls.evaluation.campaigns import _campaign
+    from maxcls.evaluation.scoring import _logs, _sources
     from maxcls.formats import _solutions
     from maxcls.generators import _suites
     from maxcls.search import _presets
@@ -163,7 +164,7 @@ def parser(kind):
         "qs": lambda path: maxcls.read(path, "qs")._freeze(),
         "edges": lambda path: maxcls.read(path, "edges")._freeze(),
         "log": _logs.read_log,
-        "csv": _results.read_results,
+        "csv": _sources.read_results,
         "preset": _presets.load_preset,
         "recipe": lambda path: _suites.members_of(str(path)),
         "campaign": _campaign.read_campaign,

@@ -136,8 +136,10 @@ class Incumbent:
         with self._lock:
             if self.answers:
                 raise CheckError("the problem was refuted, but it has a checked answer")
-            self.is_complete = not self._closed
-            self.refuted = not self.restricted and not self._closed
+            if self._closed:
+                return
+            self.is_complete = True
+            self.refuted = not self.restricted
             self.stop("unsatisfiable" if self.refuted else "exhausted")
 
     def exhaust(self) -> None:
@@ -145,7 +147,7 @@ class Incumbent:
             self.refute()
             return
         self.raise_lower_bound(self.answers[0].cost)
-        self.is_complete = not self._closed
+        self.is_complete |= not self._closed
         self.stop("exhausted")
 
     def _review(self) -> None:

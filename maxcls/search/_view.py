@@ -39,7 +39,11 @@ class View:
         if leader is not None and leader is not self._seen:
             self._seen = leader
             assignment = self.project(leader.assignment)
-            self._keep(self.subject.cost(assignment), assignment, leader.engine)
+            cost = self.subject.cost(assignment)
+            # Presolve's choices can improve an answer, and then no engine would offer it.
+            if cost is not None and cost < leader.cost:
+                self.offer(assignment, leader.engine or "start")
+            self._keep(cost, assignment, leader.engine)
         return self._best
 
     def project(self, original: Array) -> Array:

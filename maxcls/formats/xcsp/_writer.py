@@ -119,7 +119,9 @@ def _constraint(condition: Any) -> str:
         )
     if name == "distinct" and len(operands) > condition._detail:
         lists = [operands] if condition._detail == 1 else items_of(operands, condition._detail)
-        return _element("allDifferent", *(("list", own) for own in lists))
+        # Released manifests hold the checksums of this layout.
+        lines = (f"\n      <list> {' '.join(map(_text, own))} </list>" for own in lists)
+        return f"<allDifferent>{''.join(lines)}\n    </allDifferent>"
     if name == "circuit":
         return _element("circuit", ("list", operands))
     if name == "cumulative":
