@@ -41,7 +41,7 @@ def by_a_worker(improvement):
 
 
 def test_workers_prove_what_rc2_does(client, tmp_path):
-    formula = random_wcnf(1, 4_000, 60, hard=6_000)
+    formula = random_wcnf(1, 80, 200, hard=80)
     formula.to_file(str(tmp_path / "a.wcnf"))
     with RC2(formula.copy()) as peer:
         peer.compute()

@@ -33,7 +33,7 @@ def test_the_same_seed_gives_the_same_bytes(family, tmp_path):
         sums[0]
         == sums[1]
         != sums[2]
-        == hashlib.sha256((tmp_path / "instance.gz").read_bytes()).hexdigest()
+        == hashlib.sha256((tmp_path / name).read_bytes()).hexdigest()
     )
 
 

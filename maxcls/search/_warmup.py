@@ -45,7 +45,7 @@ _QUADRATIC_SLICES = 150
 # Small enough to enumerate, and too large.
 _FINITE_SIZES = 8, 12
 # Enough for every engine to have its trial.
-_FINITE_ROUNDS = 20
+_FINITE_ROUNDS = {"auto": 20, "xor": 5, "cls": 5}
 _ENGINE_MEMORY = 1 << 30
 
 
@@ -155,7 +155,7 @@ def _engine(name: str, make_problem: Callable[[], Problem], slices: int = _SLICE
 def _finite_engine(name: str) -> None:
     settings: dict[str, Any] = {"engine": name, "timeout": None, "threads": 1, "backend": "cpu"}
     for size in _FINITE_SIZES:
-        solve(_finite(size), max_rounds=_FINITE_ROUNDS, **settings)
+        solve(_finite(size), max_rounds=_FINITE_ROUNDS[name], **settings)
 
 
 def _gradients() -> None:
@@ -204,7 +204,7 @@ REHEARSALS: dict[str, Callable[[], None]] = {
     "sweep": partial(_engine, "sweep", _crowded),
     "xor": partial(_engine, "xor", _chained),
     "lp": partial(_engine, "lp", _crowded),
-    **{f"finite domains, {name}": partial(_finite_engine, name) for name in ("auto", "xor", "cls")},
+    **{f"finite domains, {name}": partial(_finite_engine, name) for name in _FINITE_ROUNDS},
     "gradients": _gradients,
 }
 """What most runs need comes first."""
