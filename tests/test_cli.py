@@ -176,4 +176,4 @@ def test_quiet_prints_only_the_answer():
 @pytest.mark.parametrize("command", ["", "solve", "score", "generate", "generate suite"])
 def test_help_shows_no_type_for_a_plain_flag(command):
     page = run(*command.split(), "--help").stdout
-    assert "--help" in page and "<bool>" not in page
+    assert "--help" in page and "<bool>" not in page and "<list" not in page

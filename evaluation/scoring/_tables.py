@@ -83,6 +83,8 @@ def _seed_in(cell: str) -> str:
 def _long(sheet: Sheet, solver: int, cost: int) -> Results:
     results = Results([], [], is_table=True)
     time, status = sheet.titled(*_TIME_TITLES), sheet.titled("status", "s")
+    if cost == time:
+        results.notes["no column of costs, so the times are scored"].append(sheet.header[cost])
     rows = list(_instances(sheet, results))
     for (line, name, cells), seed in zip(rows, _seeds(sheet, rows, solver), strict=True):
         if not cells[solver]:

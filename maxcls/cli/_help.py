@@ -1,4 +1,4 @@
-"""Commands whose help pages show no type beside a flag that takes no value."""
+"""Commands whose help pages show no type beside an argument, or a flag that takes no value."""
 
 from typing import Any
 
@@ -9,6 +9,8 @@ def _plain(parameters: list[Any]) -> list[Any]:
     for parameter in parameters:
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""
+        elif parameter.param_type_name == "argument":
+            parameter.display_type_rich = lambda ctx: None
     return parameters
 
 

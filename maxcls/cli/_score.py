@@ -15,7 +15,7 @@ def score(
     sources: Annotated[
         list[Path],
         typer.Argument(
-            metavar="LOGS_OR_TABLE...",
+            metavar="LOGS_OR_TABLE",
             help="One solver's folder of logs, a folder of such folders, or a CSV table of costs.",
         ),
     ],

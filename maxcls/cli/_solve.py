@@ -48,7 +48,7 @@ def solve(
     context: typer.Context,
     file: File,
     seconds: Annotated[
-        str | None, typer.Argument(metavar="[SECONDS]", help="The same as --timeout.")
+        str | None, typer.Argument(metavar="SECONDS", help="The same as --timeout.")
     ] = None,
     *,
     format: Format = None,
