@@ -30,10 +30,7 @@ def test_the_same_seed_gives_the_same_bytes(family, tmp_path):
     name = "instance.qubo.gz" if family == "palubeckis" else "instance.gz"
     sums = [made(tmp_path, family, seed, name, **options)[1]["sha256"] for seed in (1, 1, 2)]
     assert (
-        sums[0]
-        == sums[1]
-        != sums[2]
-        == hashlib.sha256((tmp_path / name).read_bytes()).hexdigest()
+        sums[0] == sums[1] != sums[2] == hashlib.sha256((tmp_path / name).read_bytes()).hexdigest()
     )
 
 

@@ -257,3 +257,14 @@ def test_every_public_file_is_read(data):
 def test_the_shortest_ruler_is_proved(data):
     solved = run("solve", data / "csp" / "GolombRuler-dec-8.xml.xz", "--timeout", 200)
     assert (tagged(solved.stdout, "o")[-1], tagged(solved.stdout, "s")) == ("34", ["OPTIMUM FOUND"])
+
+
+def test_a_model_too_large_to_lower_is_searched_as_it_is(tmp_path):
+    model = maxcls.csp.Model()
+    x = model.int_array(400, 0, 399, "x")
+    model.add(maxcls.csp.all_different(x))
+    model.add(abs(x[0] - x[1]) > 300)
+    maxcls.write(model, tmp_path / "large.xml")
+    solved = run("solve", tmp_path / "large.xml", "--set", "memory=50", "--timeout", 200)
+    assert tagged(solved.stdout, "s") == ["SATISFIABLE"]
+    assert "c no lowering: it needs more than" in solved.stdout

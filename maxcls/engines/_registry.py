@@ -1,6 +1,6 @@
 """The engines that there are. Each package declares itself in its `_entries.py`.
 
-A declaration is named for the form that it searches: `for_formula`, `for_matrix` or `for_network`.
+A declaration is named for the form that it searches, as in `for_formula` or `for_network`.
 It takes the form, the options and the back end (cpu, jax or accelerator), and loads nothing heavy.
 A formula comes as its `Traits`.
 """
@@ -32,6 +32,7 @@ PACKAGES = (
     "cls",
     "tabu",
     "chain",
+    "schedule",
 )
 
 

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ..csp import Model
+from ..csp import Model, cumulative
 from ..csp._lower import lower
 from ..engines._engine import Context
 from ..formats._read import read
@@ -158,6 +158,14 @@ def _finite_engine(name: str) -> None:
         solve(_finite(size), max_rounds=_FINITE_ROUNDS[name], **settings)
 
 
+def _schedule() -> None:
+    model = Model()
+    starts = model.int_array(3, 0, 9)
+    model.add(cumulative(starts, 2, 1, 1))
+    model.minimize(starts.sum())
+    solve(model, max_rounds=1, timeout=None, threads=1, backend="cpu")
+
+
 def _gradients() -> None:
     """Other libraries' optimisers ask for these, and a wheel is built without those libraries."""
     formula = presolve(_XORS()._freeze().formula(), simplify=False).formula
@@ -205,6 +213,7 @@ REHEARSALS: dict[str, Callable[[], None]] = {
     "xor": partial(_engine, "xor", _chained),
     "lp": partial(_engine, "lp", _crowded),
     **{f"finite domains, {name}": partial(_finite_engine, name) for name in _FINITE_ROUNDS},
+    "schedule": _schedule,
     "gradients": _gradients,
 }
 """What most runs need comes first."""

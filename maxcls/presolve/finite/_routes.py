@@ -1,8 +1,16 @@
-"""A finite-domain model is searched as a formula and as a network, side by side where both fit."""
+"""A finite-domain model is searched in the forms that fit it, side by side."""
 
 from typing import Any
 
-from ...csp._expression import COMPARISONS, IntVar, Term, addends, conjuncts, operator_of
+from ...csp._expression import (
+    COMPARISONS,
+    IntVar,
+    Term,
+    addends,
+    conjuncts,
+    operands_of,
+    operator_of,
+)
 from ...csp._frozen import FrozenModel
 from ...csp._lower import MOST_CELLS, lower
 from ...problem._errors import UnsupportedError
@@ -10,6 +18,8 @@ from ...problem._statement import Translation
 from ...problem._steps import Steps
 from .._route import Route, Wishes
 from ._lowering import to_formula
+from ._moments import INEQUALITIES
+from ._scheduling import to_project
 
 _NETWORK_ENGINES = ("cls", "flip", "xor")
 # All the Boolean engines together take this much for each literal.
@@ -44,7 +54,26 @@ def routes_of_model(model: FrozenModel, wishes: Wishes) -> list[Route]:
         return [network, formula._replace(weight=0)]
     if wishes.engine != "auto":
         return [formula]
-    survey = _Survey(model)
+    if _may_be_project(model):
+        return [Route("project", lambda _: to_project(model)), formula, network._replace(weight=0)]
+    return _by_structure(_Survey(model), formula, network)
+
+
+def _may_be_project(model: FrozenModel) -> bool:
+    """Whether it has resources, and nothing that is plainly not about times."""
+    names = set()
+    for condition, weight in model.posted():
+        for part in conjuncts(condition):
+            names.add(name := operator_of(part))
+            is_order = name == "or" and any(
+                operator_of(x) in INEQUALITIES for x in operands_of(part)
+            )
+            if weight or not (is_order or name in (*INEQUALITIES, "eq", "cumulative")):
+                return False
+    return bool(names & {"or", "cumulative"})
+
+
+def _by_structure(survey: "_Survey", formula: Route, network: Route) -> list[Route]:
     if survey.parity_terms > _MOST_PARITY_TERMS:
         return [network, formula._replace(weight=0)]
     if not survey.is_plain:

@@ -41,8 +41,8 @@ class Store:
         """Give up before the work, if this many more would not fit."""
         if literals > self.room:
             raise UnsupportedError(
-                f"it needs more than the {self._most_literals:,} literals that the memory plan "
-                "allows; see the memory option"
+                f"it needs more than {self._most_literals:,} literals; "
+                "the memory option may allow more"
             )
 
     def _grow(self, literals: int) -> None:

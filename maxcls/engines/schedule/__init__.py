@@ -1,0 +1,3 @@
+"""Annealing on the order in which tasks are placed."""
+
+__all__: list[str] = []
