@@ -9,6 +9,7 @@ import pandas
 import pytest
 from conftest import ROOT, run
 
+import maxcls
 from maxcls import InputError, evaluation
 from maxcls.evaluation.scoring._ranking import chance_of
 from maxcls.evaluation.scoring._render import render
@@ -245,3 +246,15 @@ def test_folders_of_one_name_and_of_no_logs(tmp_path):
     logs = evaluation.read_logs(tmp_path / "a/out", tmp_path / "b/out")
     for draw in (evaluation.plot_cactus, evaluation.plot_over_time):
         assert len(draw(logs, tmp_path / "picture.png").lines) == 2
+
+
+def test_a_rising_objective_between_other_lines_is_one_run(tmp_path):
+    (tmp_path / "a.log").write_text("o 3\nrestart 1\no 5\nrestart 2\no 8\ns SATISFIABLE\n")
+    (row,) = maxcls.evaluation.read_logs(tmp_path).itertuples()
+    assert [cost for _, cost in row.history] == [3, 5, 8]
+
+
+def test_a_best_known_cost_finds_a_matrix_file_by_its_bare_name(tmp_path):
+    (tmp_path / "keller6.qs.log").write_text("o 9\n")
+    table = maxcls.evaluation.score(tmp_path, best_known={"keller6": 4})
+    assert table["score"].tolist() == [0.5]

@@ -54,7 +54,7 @@ def read_log(path: Path) -> Log:
     log, closed = Log(), False
     for _, seconds, (tag, *rest) in log_lines(Source(path).text()):
         if tag == "o" and rest and (cost := parse_number(rest[0])) is not None:
-            if closed and log.trace and cost > log.trace[-1][1]:
+            if closed and log.trace and cost > log.trace[-1][1] and _has_fallen_or_ended(log):
                 log = Log(runs=log.runs + 1)
             own = parse_number(rest[1]) if len(rest) > 1 else None
             log.trace.append((float(own) if seconds is None and own is not None else seconds, cost))
@@ -69,3 +69,8 @@ def read_log(path: Path) -> Log:
         elif not tag.startswith("c"):
             closed = True
     return log
+
+
+def _has_fallen_or_ended(log: Log) -> bool:
+    """Otherwise a higher cost may just be the next of a solver that maximises."""
+    return log.status is not None or log.trace[-1][1] < log.trace[0][1]

@@ -8,21 +8,11 @@ from maxcls.formats._source import COMPRESSED_SUFFIXES
 _SUFFIXES = {
     *COMPRESSED_SUFFIXES,
     *(".log", ".out", ".txt", ".stdout", ".output"),
-    *(
-        ".wcnf",
-        ".wcnfp",
-        ".cnf",
-        ".cnfp",
-        ".knf",
-        ".hybrid",
-        ".opb",
-        ".wbo",
-        ".xml",
-        ".col",
-        ".mc",
-        ".qubo",
-    ),
+    *(".wcnf", ".wcnfp", ".cnf", ".cnfp", ".knf", ".hybrid"),
+    *(".opb", ".wbo", ".xml", ".col", ".mc", ".qubo"),
 }
+# Stored campaigns have these in their names, so they are left out only in comparing.
+_KEPT_SUFFIX = re.compile(r"\.(qs|sparse|qplib|coo|edgelist|edges|dat)$", re.IGNORECASE)
 _SEED = re.compile(r"@seed([^/@]+)$")
 _SEED_FOLDER = re.compile(r"(?:^|(?<=/))seed[-_=]?(\d+)/")
 
@@ -57,7 +47,7 @@ def run_name(path: str) -> str:
 def look_up(name: str, known: dict[str, list[str]]) -> str | None:
     """Find a run's instance among names that `by_base_name` has indexed, whatever their folders."""
     name = without_seed(name)
-    candidates = known.get(name.rpartition("/")[2], [])
+    candidates = known.get(_base_name(name), [])
     if name in candidates:
         return name
     nested = [
@@ -66,10 +56,14 @@ def look_up(name: str, known: dict[str, list[str]]) -> str | None:
     return next(iter(nested or candidates), None)
 
 
+def _base_name(name: str) -> str:
+    return _KEPT_SUFFIX.sub("", name.rpartition("/")[2])
+
+
 def by_base_name(names: list[str]) -> dict[str, list[str]]:
     index: dict[str, list[str]] = {}
     for name in names:
-        index.setdefault(name.rpartition("/")[2], []).append(name)
+        index.setdefault(_base_name(name), []).append(name)
     return index
 
 
