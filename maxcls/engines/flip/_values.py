@@ -33,12 +33,19 @@ from ._walk import note_flip, record_best
 _SLICE_WORK = 10_000_000
 _NO_COST = 2**62
 _NOISE_SIZE = 1 << 14
-# A run spans the temperatures between those at which these parts of the groups move in a sweep.
-_HOT_RATE, _COLD_RATE = 0.3, 0.004
+# A run starts where the losses that moves accept, in temperatures, have their first peak. The
+# number of moves would mislead, since those between equal values never stop.
+# A peak is over when they have fallen to this part of it.
+_PAST_PEAK = 0.7
+# It ends where this part of the groups move in a sweep.
+_COLD_RATE = 0.004
+# Tilts sweeps and reheatings towards high temperatures, since what freezes there weighs more.
+_HEAT_POWER = 0.3
 _PROBING_COOLING = 0.8
 _MOST_PROBES = 150
+_PROBING_SWEEPS = 4
 _STAGES = 60
-_FIRST_SWEEPS, _GROWTH = 5, 2.0
+_FIRST_SWEEPS, _GROWTH = 5, 1.5
 _REHEATINGS = 4
 # What a violated hard constraint gains in a sweep, in temperatures.
 _HARD_STEP = 0.05
@@ -53,6 +60,7 @@ class _Choices(NamedTuple):
     holders: Array  # [group]: its true literal
     singles: Array  # the variables in no group
     noise: Array  # Gumbel variates: the best of gain + temperature x noise is a heat bath's draw
+    climbed: Array  # [1]: the sum of the losses that moves have accepted
 
 
 def search(context: Context[Formula]) -> Slices:
@@ -73,7 +81,7 @@ def _runs(context: Context[Formula]) -> Slices:
         before = context.board.seconds_left()
         yield from annealer.cool(hot, cold, sweeps)
         # Weights of very different sizes freeze at different temperatures, the light ones last.
-        for part in context.random.random(_REHEATINGS):
+        for part in context.random.random(_REHEATINGS) ** _HEAT_POWER:
             if best := context.board.best:
                 annealer.adopt(best.assignment)
                 yield from annealer.cool(cold * (hot / cold) ** part, cold, sweeps / _REHEATINGS)
@@ -96,7 +104,7 @@ class _Annealer:
         self._state.values[np.abs(groups.literals)] = groups.literals < 0
         self._state.values[np.abs(holders)] = holders > 0
         noise = random.gumbel(size=_NOISE_SIZE).astype(np.float32)
-        self._choices = _Choices(groups, holders, np.flatnonzero(is_single), noise)
+        self._choices = _Choices(groups, holders, np.flatnonzero(is_single), noise, np.zeros(1))
 
     def restart(self, temperature: float) -> None:
         weights = self._state.constraints["weight"]
@@ -111,18 +119,25 @@ class _Annealer:
 
     def cool(self, hot: float, cold: float, sweeps: float) -> Slices:
         self.restart(hot)
-        for temperature in [*np.geomspace(hot, cold, _STAGES), cold / 4]:
-            yield from self.sweep(float(temperature), math.ceil(sweeps))
+        temperatures = np.append(np.geomspace(hot, cold, _STAGES), cold / 4)
+        lengths = temperatures**_HEAT_POWER
+        for temperature, length in zip(temperatures, lengths / lengths.mean(), strict=True):
+            yield from self.sweep(float(temperature), math.ceil(sweeps * length))
 
     def temperatures(self) -> Sliced[tuple[float, float]]:
-        """Cool quickly from the heaviest weight, and see where moves become rare."""
-        hot = temperature = float(max(self._formula.search_weights.max(initial=0), 1))
-        self.restart(hot / 10)
+        """Cool quickly from the heaviest weight, and see where freezing starts and ends."""
+        temperature = float(max(self._formula.search_weights.max(initial=0), 1))
+        lightest = self._formula.search_weights[~self._formula.hard].min(initial=2**62)
+        self.restart(temperature / 10)
+        hot, peak, is_past_peak = temperature, 0.0, False
         for _ in range(_MOST_PROBES):
-            rate = yield from self.sweep(temperature, 2)
-            hot = temperature if rate > _HOT_RATE else hot
-            soft = self._formula.search_weights[~self._formula.hard]
-            if rate < _COLD_RATE or temperature < soft.min(initial=2**62) / 8:
+            self._choices.climbed[0] = 0
+            rate = yield from self.sweep(temperature, _PROBING_SWEEPS)
+            climbed = self._choices.climbed.item() / temperature
+            is_past_peak |= climbed < _PAST_PEAK * peak
+            if climbed > peak and not is_past_peak:
+                hot, peak = temperature, climbed
+            if rate < _COLD_RATE or temperature < lightest / 8:
                 break
             temperature *= _PROBING_COOLING
         return hot, min(temperature, hot / 2)
@@ -166,6 +181,7 @@ def _sweep(
                     best, highest = literal, gain + temperature * noise[place]
             if best != holder:
                 choices.holders[group] = best
+                choices.climbed[0] -= min(score(state, abs(holder)) + score(state, abs(best)), 0)
                 for variable in (abs(holder), abs(best)):
                     flip(structure, state, variable)
                     note_flip(state, variable)
