@@ -64,11 +64,9 @@ def test_finite_domains_are_refuted_and_enumerated(client):
 
 
 def test_a_false_answer_is_not_taken(client, endless, monkeypatch):
-    def spoiled(channel, patience):
+    def spoiled(channel):
         lies = [(np.zeros(600, bool), "liar"), (np.ones(3, bool), "liar")]
-        return [_channel.Report(0, [lie], 0, True, [], [], []) for lie in lies] + honest(
-            channel, patience
-        )
+        return [_channel.Report(0, [lie], 0, True, [], [], []) for lie in lies] + honest(channel)
 
     honest = _channel.Channel.reports
     monkeypatch.setattr(_channel.Channel, "reports", spoiled)

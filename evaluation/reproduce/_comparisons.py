@@ -1,7 +1,9 @@
 """The tables that score costs against the best known ones, and count proofs."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from importlib.util import find_spec
 
 import numpy as np
 import pandas
@@ -97,6 +99,29 @@ def ablation(bench: Workbench) -> Report:
         bench.limit(10, 60),
     )
     return _scored(_runs(bench, solvers, timeout), timeout)
+
+
+def cluster(bench: Workbench) -> Report:
+    """One solve on two local workers, beside two threads. Each run takes two cores."""
+    if not find_spec("distributed"):
+        raise ValueError("this table needs Dask; install maxcls with the cluster extra")
+    from distributed import LocalCluster
+
+    # The address is part of a solver's command, which must stay the same for a run to resume.
+    stored = bench.out / "port"
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        scheduler_port=int(stored.read_text()) if stored.exists() else 0,
+        dashboard_address="127.0.0.1:0",
+    ) as workers:
+        stored.write_text(workers.scheduler_address.rpartition(":")[2])
+        remote = ours("2 workers")
+        command = [*remote.command, "--scheduler", workers.scheduler_address]
+        solvers = [ours("2 threads", threads=2), remote._replace(command=command)]
+        timeout = bench.limit(10, 60)
+        return _scored(_runs(replace(bench, jobs=1, scheduler=None), solvers, timeout), timeout)
 
 
 def proofs(bench: Workbench) -> Report:

@@ -25,6 +25,7 @@ TABLES: dict[str, Callable[[Workbench], Report]] = {
         _comparisons.pb,
         _comparisons.ablation,
         _comparisons.proofs,
+        _comparisons.cluster,
         _gset.gset,
         _qubo.qubo,
         _xcsp.xcsp,

@@ -16,7 +16,7 @@ def reproduce(
             metavar="TABLE",
             help="From the papers: maxcut, parity, cardinality, gradient, restarts, gradsat, "
             "sharing, scheduling, coloring. "
-            "Our own: anytime, pb, ablation, proofs, gset, qubo, xcsp, runtime.",
+            "Our own: anytime, pb, ablation, proofs, cluster, gset, qubo, xcsp, runtime.",
         ),
     ],
     profile: Annotated[

@@ -1,7 +1,8 @@
 """What passes between the calling process and the workers, all of it through the scheduler.
 
 The problem and the leading answer lie there for any worker to fetch, whenever it joins. Workers
-put their reports in one queue. So nobody ever waits for a worker.
+put their reports in one queue. So nobody ever waits for a worker. Nor does any request wait for
+something to arrive, since Dask logs each that times out as an error.
 """
 
 import pickle
@@ -36,31 +37,28 @@ class Report(NamedTuple):
 
 class Channel:
     def __init__(self, client: Any, name: str) -> None:
-        from distributed import Queue, Variable
+        from distributed import Queue
 
-        self._reports = Queue(f"{name}-reports", client)
-        self._posts = {x: Variable(f"{name}-{x}", client) for x in ("task", "standing", "leader")}
+        self._client = client
+        self._name = name
+        self._reports = Queue(name, client)
 
     def post(self, topic: str, value: Any) -> None:
-        self._posts[topic].set(_packed(value))
+        self._client.set_metadata([self._name, topic], _packed(value))
 
-    def fetch(self, topic: str, patience: float) -> Any:
-        """Raises `TimeoutError` if nothing is posted, as when the run is over."""
-        return _unpacked(self._posts[topic].get(timeout=patience))
+    def fetch(self, topic: str) -> Any:
+        """Return None if nothing is posted, as when the run is over."""
+        data = self._client.get_metadata([self._name, topic], None)
+        return data and _unpacked(data)
 
     def report(self, report: Report) -> None:
         self._reports.put(_packed(report))
 
-    def reports(self, patience: float) -> list[Report]:
-        try:
-            first = self._reports.get(timeout=patience)
-        except TimeoutError:
-            return []
-        return list(map(_unpacked, [first, *self._reports.get(batch=True)]))
+    def reports(self) -> list[Report]:
+        return list(map(_unpacked, self._reports.get(batch=True)))
 
     def take_down(self) -> None:
-        for post in self._posts.values():
-            post.delete()
+        self._client.set_metadata([self._name], {})
 
     def close(self) -> None:
         self._reports.close()

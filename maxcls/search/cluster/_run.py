@@ -21,7 +21,7 @@ from ._channel import Channel, Report, Standing
 from ._connection import connect
 from ._worker import work
 
-_LISTENING_SECONDS = 0.2
+_LISTENING_SECONDS = 0.1
 _ROLL_CALL_SECONDS = 0.5
 # A scheduler that leaves a short request unanswered for this long is lost.
 _SILENT_SECONDS = 10.0
@@ -103,10 +103,12 @@ class ClusterRun(Run):
             if self._heard_at >= called_at:
                 called_at = self._heard_at + _ROLL_CALL_SECONDS
                 ending = self._call_roll(self._heard_at - began)
-            for report in channel.reports(_LISTENING_SECONDS):
+            for report in channel.reports():
                 self._take(report)
             if ending:
                 incumbent.stop(ending)
+            if incumbent.best is self._posted:
+                incumbent.stopped.wait(_LISTENING_SECONDS)
 
     def _call_roll(self, seconds: float) -> str | None:
         """Give each new worker a job. Return why they have stopped, once all have."""

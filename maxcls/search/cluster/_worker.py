@@ -9,12 +9,10 @@ from .._incumbent import Answer, Bound
 from .._machine import USABLE_PART, planned_memory
 from .._options import Options, usable_cores
 from .._run import Run
-from ._channel import Channel, Report
+from ._channel import Channel, Report, Standing
 
 _LOOKING_SECONDS = 0.25
 _SUMMARY_SECONDS = 1.0
-# What is posted is there at once. If it is not, the run is over.
-_FETCHING_SECONDS = 0.5
 # A caller that has been silent for this long is gone.
 _ABANDONED_SECONDS = 30.0
 _SEEDS_PER_WORKER = 1 << 32
@@ -38,10 +36,11 @@ def work(name: str, number: int, count: int, options: Options, version: str) -> 
     if options.memory is None and 0 < allowed < planned_memory(options):
         options = replace(options, memory=max(allowed >> 20, 1))
     with closing(Channel(get_client(), name)) as channel:
-        task = replace(channel.fetch("task", _FETCHING_SECONDS), part=(number, count))
+        if (task := channel.fetch("task")) is None:
+            return "interrupted"
         run = Run(options, began)
         line = _Line(run, channel, number)
-        run.finish(task, line)
+        run.finish(replace(task, part=(number, count)), line)
         line.send()
     return run.stop_reason
 
@@ -75,10 +74,12 @@ class _Line:
             self.send()
         if now >= self._looked_at + _LOOKING_SECONDS and self._run.plan:
             self._looked_at = now
-            try:
-                self._look(now)
-            except TimeoutError:
+            standing = self._channel.fetch("standing")
+            if standing is None or self._is_abandoned(standing, now):
+                self._channel.take_down()
                 self._run.request_stop("interrupted")
+            else:
+                self._catch_up(standing)
 
     def send(self) -> None:
         incumbent = self._run.incumbent
@@ -97,13 +98,14 @@ class _Line:
         self._has_news = False
         self._sent_at = incumbent.seconds()
 
-    def _look(self, now: float) -> None:
-        incumbent = self._run.incumbent
-        beat, cost, lower_bound = self._channel.fetch("standing", _FETCHING_SECONDS)
-        if beat != self._beat:
-            self._beat, self._heard_at = beat, now
-        elif now > self._heard_at + _ABANDONED_SECONDS:
-            raise TimeoutError
-        if cost is not None and (incumbent.best is None or cost < incumbent.best.cost):
-            incumbent.offer(self._channel.fetch("leader", _FETCHING_SECONDS), engine="")
-        incumbent.raise_lower_bound(lower_bound)
+    def _is_abandoned(self, standing: Standing, now: float) -> bool:
+        if standing.beat != self._beat:
+            self._beat, self._heard_at = standing.beat, now
+        return now > self._heard_at + _ABANDONED_SECONDS
+
+    def _catch_up(self, standing: Standing) -> None:
+        incumbent, cost = self._run.incumbent, standing.cost
+        is_behind = cost is not None and (incumbent.best is None or cost < incumbent.best.cost)
+        if is_behind and (leader := self._channel.fetch("leader")) is not None:
+            incumbent.offer(leader, engine="")
+        incumbent.raise_lower_bound(standing.lower_bound)
