@@ -2,7 +2,9 @@
 
 import io
 import itertools
+import operator
 import random
+import re
 import warnings
 from decimal import Decimal
 
@@ -15,6 +17,7 @@ from test_csp import DOMAINS, PAIRS, random_model, small_model
 
 import maxcls
 from maxcls import Problem, Result, Status, csp
+from maxcls.dimod import MaxclsSampler
 from maxcls.search import _conflict, _ranked
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -243,6 +246,37 @@ def test_spellings_that_mislead_are_warned_of():
     assert caught[0].filename == __file__
     with pytest.warns(UserWarning, match="is hard, whatever its priority"):
         Problem().add_clause([1], priority=2)
+    with pytest.warns(UserWarning, match="True counts as the literal 1") as caught:
+        Problem().add_clause([2, True])
+    assert caught[0].filename == __file__
+    problem = Problem()
+    for join in (operator.or_, operator.and_, operator.xor):
+        with pytest.warns(UserWarning, match="works on the bits"):
+            join(problem.new_variable(), problem.new_variable())
+
+
+def test_assumptions_may_be_values_by_variable():
+    problem = Problem()
+    a, b = problem.new_variable("a"), problem.new_variable("b")
+    problem.add_exactly_one([a, b])
+    assert maxcls.solve(problem, assumptions={a: False}).model == [-1, 2]
+    assert maxcls.solve(problem, assumptions={"a": False, ~b: True}).core == [~a, ~b]
+    model = csp.Model()
+    x, y = model.int_var(1, 9, "x"), model.int_var(0, 99)
+    model.add(y == x**2 + 12 // x + 9 % x)
+    assert maxcls.solve(model, assumptions={"x": 5})[y] == 31
+    with pytest.raises(TypeError, match="a dict"):
+        maxcls.solve(problem, assumptions=[True, False])
+
+
+def test_other_libraries_spellings_are_answered_with_ours():
+    x = csp.Model().int_var(0, 1)
+    with pytest.raises(ValueError, match="did you mean 'timeout'"):
+        maxcls.solve(Problem(1), time_limit=1)
+    with pytest.raises(TypeError, match=r"csp\.element"):
+        [5, 7][x]
+    with pytest.raises(TypeError, match="write //"):
+        x / 2
 
 
 def test_clauses_come_in_bulk_in_any_shape():
@@ -300,6 +334,10 @@ CALLS = {
     "int_var": lambda x: csp.Model().int_var(x),
     "table": lambda x: csp.table(x, x),
     "regular": lambda x: csp.regular([1], x, 0, [0]),
+    "mdd": lambda x: csp.mdd([1], x),
+    "element": lambda x: csp.element(x, 0),
+    "sample": lambda x: MaxclsSampler().sample(x),
+    "sample_cqm": lambda x: MaxclsSampler().sample_cqm(x),
     "cardinality": lambda x: csp.cardinality([1], x),
     **{f"add_{n}": lambda x, n=n: getattr(Problem(), f"add_{n}")(x) for n in ("clause", "clauses")},
     **{n: lambda x, n=n: getattr(csp.Model(), n)(x) for n in ("add", "minimize", "bool_array")},
@@ -318,7 +356,7 @@ def test_a_wrong_kind_of_argument_gets_a_plain_error(name):
             with warnings.catch_warnings(action="ignore"):
                 CALLS[name](wrong)
         except (TypeError, ValueError, FileNotFoundError) as error:
-            assert "object is not" not in str(error) and "not supported between" not in str(error)
+            assert not re.search("object is not|not supported between|be interpreted", str(error))
 
 
 def test_progress_is_shown_and_drawn(tmp_path, monkeypatch):

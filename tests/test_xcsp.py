@@ -102,6 +102,21 @@ def xcsp(constraints):
             lambda a, b, c, d: a < 2 and b < 2 and [[1, 2], [3, 0]][a][b] <= c,
         ),
         (
+            '<element><list>x[0][] x[1][0]</list><index rank="last">x[1][1]</index><value>2</value>'
+            "</element>",
+            lambda a, b, c, d: d < 3 and (a, b, c)[d] == 2 and 2 not in (a, b, c)[d + 1 :],
+        ),
+        (
+            "<maximumArg><list>x[0][] x[1][0]</list><condition>(eq,x[1][1])</condition>"
+            "</maximumArg>",
+            lambda a, b, c, d: d < 3 and (a, b, c)[d] == max(a, b, c),
+        ),
+        (
+            '<minimumArg rank="first"><list>x[0][] x[1][0]</list><condition>(ge,x[1][1])'
+            "</condition></minimumArg>",
+            lambda a, b, c, d: np.argmin([a, b, c]) >= d,
+        ),
+        (
             "<element><list>x[0][]</list><value>2</value></element>",
             lambda a, b, c, d: 2 in (a, b),
         ),

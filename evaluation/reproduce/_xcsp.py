@@ -1,9 +1,11 @@
 """XCSP3 files beside ACE, with each of our answers put to the XCSP3 team's checker."""
 
 import sys
+from contextlib import suppress
 
 import pandas
 
+from maxcls import InputError
 from maxcls.formats._solutions import model_words
 from maxcls.formats._source import Source
 
@@ -40,7 +42,9 @@ def _is_settled(log: Log) -> bool:
 
 def _row(results: Results, item: Item, has_checker: bool) -> dict[str, object]:
     row: dict[str, object] = {"instance": item.name}
-    optimises = item.load().optimises
+    optimises = True
+    with suppress(InputError):
+        optimises = item.load().optimises
     for solver in results.solvers:
         log = results.logs[item.name, solver]
         row[solver] = (log.status or "UNKNOWN").lower()

@@ -19,8 +19,12 @@ def check_models(results: Results, items: list[Item]) -> None:
         if (match := look_up(name, index)) is None:
             results.notes["no instance file under this name, so not checked"].append(name)
             continue
-        with warnings.catch_warnings(action="ignore"):
-            instance = files[match].load()
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                instance = files[match].load()
+        except InputError as error:
+            results.notes["an instance that cannot be read, so not checked"].append(str(error))
+            continue
         logs = {
             solver: results.logs[name, solver]
             for solver in results.solvers

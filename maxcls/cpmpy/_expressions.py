@@ -2,7 +2,6 @@
 
 import operator
 from collections.abc import Callable
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -51,7 +50,7 @@ GLOBALS: dict[str, Callable[..., Any]] = {
     "mul": operator.mul,
     "div": lambda left, right: truncated("floordiv", left, right),
     "mod": lambda left, right: truncated("mod", left, right),
-    "pow": lambda base, exponent: reduce(operator.mul, [base] * exponent, 1),
+    "pow": operator.pow,
     "element": clamped_element,
     "count": csp.count,
     "among": csp.count,

@@ -15,16 +15,23 @@ LARGEST = 2**60
 MAX_LISTED = 1_000_000
 
 
+def _integer(value: Any) -> int:
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise TypeError(f"a domain holds integers, not {value!r}; a name goes last") from None
+
+
 def domain_of(low: int | Iterable[int], high: int | None = None) -> Domain:
     if isinstance(low, Iterable) == (high is not None):
         raise TypeError("give a domain as two bounds, or as one list of values")
     values: range | list[int]
     if not isinstance(low, Iterable):
-        values = range(low, operator.index(high or 0) + 1)
+        values = range(_integer(low), _integer(high) + 1)
     elif isinstance(low, range):
         values = low if low.step > 0 else low[::-1]
     else:
-        values = sorted(set(map(operator.index, low)))
+        values = sorted(set(map(_integer, low)))
     if not values or max(abs(values[0]), abs(values[-1])) >= LARGEST:
         raise ValueError("a domain has at least one value, and each is below 2^60 in size")
     if len(values) == values[-1] - values[0] + 1:

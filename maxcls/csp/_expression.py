@@ -2,7 +2,8 @@
 
 import operator
 from collections.abc import Iterable
-from typing import Any
+from functools import reduce
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -82,6 +83,25 @@ class Expression:
 
     def __mod__(self, other: Any) -> "Expression":
         return apply("mod", self, other)
+
+    def __rfloordiv__(self, other: Any) -> "Expression":
+        return apply("floordiv", other, self)
+
+    def __rmod__(self, other: Any) -> "Expression":
+        return apply("mod", other, self)
+
+    def __truediv__(self, other: Any) -> NoReturn:
+        raise TypeError("expressions are integers; write // or multiply the other side")
+
+    __rtruediv__ = __truediv__
+
+    def __pow__(self, exponent: int) -> Any:
+        if not isinstance(exponent, int) or not 0 <= exponent < LARGEST.bit_length():
+            raise TypeError(f"an exponent is an integer from 0 to 60, not {exponent!r}")
+        return reduce(operator.mul, [self] * exponent) if exponent else 1
+
+    def __index__(self) -> NoReturn:
+        raise TypeError(f"{self!r} has no value yet; to index by it, use csp.element(items, index)")
 
     def __abs__(self) -> "Expression":
         return apply("abs", self)
@@ -251,6 +271,8 @@ def _interval(name: str, operands: tuple[Any, ...], detail: Any) -> tuple[int, i
         ]
         return sum(low for low, _ in ends), sum(high for _, high in ends)
     if name in ("max", "min"):
+        if not ranges:
+            raise ValueError(f"a {name}imum needs at least one term")
         pick = max if name == "max" else min
         return pick(low for low, _ in ranges), pick(high for _, high in ranges)
     if name == "element":
@@ -329,6 +351,8 @@ def any_of(conditions: Iterable[Any]) -> Expression:
 def element(array: Any, index: Any) -> Any:
     """`array[index]`, where the index, or each in a tuple of them, may be an expression."""
     options = np.asarray(array, object)
+    if not options.ndim:
+        raise TypeError(f"element takes an array and then an index, but {array!r} is no array")
     indices = index if isinstance(index, tuple) else (index,)
     if len(indices) > options.ndim:
         raise IndexError(f"{len(indices)} indices for an array with {options.ndim} axes")

@@ -13,7 +13,7 @@ from ..problem._names import Names, unknown_variable
 from ..problem._units import Style, Units
 from ._domain import between
 from ._evaluate import evaluate, variables_of
-from ._expression import Expression, IntVar, Term, as_condition
+from ._expression import Expression, IntVar, Term, apply, as_condition
 
 
 class Conditions(NamedTuple):
@@ -108,6 +108,9 @@ class FrozenModel:
                 raise ValueError(unknown_variable(item, by_name))
             found.append(own)
         return found
+
+    def taking(self, variable: Any, value: Any) -> Expression:
+        return apply("eq", *self.own_variables([variable]), value)
 
     def assuming(self, assumptions: Iterable[Any]) -> "FrozenModel":
         added = list(map(as_condition, assumptions))

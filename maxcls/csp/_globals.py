@@ -260,17 +260,24 @@ def circuit(successors: Iterable[Any], *, optional: bool = False) -> Expression:
     return tour if optional else all_of([*(apply("ne", x, i) for i, x in enumerate(given)), tour])
 
 
+def _triples(transitions: Transitions) -> list[Any]:
+    triples = [listed(own, "states and a value") for own in listed(transitions, "transitions")]
+    if any(len(own) != 3 for own in triples):
+        raise ValueError("a transition is a triple (state, value, next state)")
+    return triples
+
+
 def regular(
     terms: Iterable[Any], transitions: Transitions, start: Hashable, finals: Iterable[Hashable]
 ) -> Expression:
     """The automaton accepts the terms. A transition is `(state, value, next state)`."""
-    automaton = Automaton(listed(transitions, "transitions"), start, listed(finals, "states"))
+    automaton = Automaton(_triples(transitions), start, listed(finals, "states"))
     return Expression("automaton", tuple(flattened(terms)), automaton)
 
 
 def mdd(terms: Iterable[Any], transitions: Transitions) -> Expression:
     """The terms lead from the root of a decision diagram to its end, by `(node, value, child)`."""
-    edges = listed(transitions, "transitions")
+    edges = _triples(transitions)
     parents, children = {edge[0] for edge in edges}, {edge[2] for edge in edges}
     if len(roots := parents - children) != 1:
         raise ValueError(f"a decision diagram has one root, and this one has {len(roots)}")

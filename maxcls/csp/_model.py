@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,8 @@ class Model:
         """Return a NumPy array of variables, named as in `x[2][0]`."""
         name, domain = self._unused(name), domain_of(low, high)
         shape = tuple(shape) if isinstance(shape, Iterable) else (shape,)
+        if not all(isinstance(size, Integral) for size in shape):
+            raise TypeError(f"a shape is an integer or a tuple of them, not {shape!r}")
         self._check_room(math.prod(shape))
         array = np.empty(shape, object)
         for place in np.ndindex(shape):

@@ -45,6 +45,8 @@ class MaxclsSampler(dimod.Sampler):
         run with no answer gives no row. The best row is no worse than any of `initial_states`.
         `seed=None` draws a seed, and `num_reads=None` is the number of initial states, or 1.
         """
+        if not isinstance(bqm, dimod.BinaryQuadraticModel):
+            raise _wrong_model("sample", bqm)
         began = time.monotonic()
         initial, count = _best_state(bqm, initial_states)
         reads = _reads(count if num_reads is None else num_reads)
@@ -73,6 +75,8 @@ class MaxclsSampler(dimod.Sampler):
 
         Variables are binary, spins or bounded integers, and constraints may be soft.
         """
+        if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
+            raise _wrong_model("sample_cqm", cqm)
         began = time.monotonic()
         model = ConstrainedModel(cqm)
         seconds = _left(options.pop("timeout", time_limit), began)
@@ -96,6 +100,13 @@ class MaxclsSampler(dimod.Sampler):
         settings = self.remove_unknown_kwargs(**options) | {"solutions": solutions}
         seed = secrets.randbits(32) if seed is None else seed
         return solve(problem, timeout=seconds, seed=seed, initial=initial, **settings)
+
+
+def _wrong_model(method: str, given: Any) -> TypeError:
+    return TypeError(
+        f"{method} cannot take a {type(given).__name__}; pass a BinaryQuadraticModel to sample, "
+        "a ConstrainedQuadraticModel to sample_cqm, and dicts to sample_qubo or sample_ising"
+    )
 
 
 def _reads(number: int) -> int:

@@ -94,6 +94,8 @@ def from_qubo(matrix: Any, offset: Number, maximize: bool) -> Instance:
 
 
 def from_ising(fields: Any, couplings: Any, offset: Number) -> Instance:
+    if is_bqm(fields):
+        raise TypeError("pass a BinaryQuadraticModel, of bits or of spins, to from_qubo")
     if isinstance(fields, str) or not hasattr(fields, "__len__"):
         raise TypeError(f"the fields are a dict or a vector, not {fields!r}; for none, pass {{}}")
     couplings, labels = _unlabelled(couplings)

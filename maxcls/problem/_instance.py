@@ -10,7 +10,7 @@ import numpy as np
 from ._arrays import Array, starts_of
 from ._formula import Formula, Kind, Row, concatenate, from_rows, from_table
 from ._guards import NO_GUARDS, Guards
-from ._literal import checked_literals, listed
+from ._literal import Literal, checked_literals, listed
 from ._matrix import Matrix
 from ._names import Names
 from ._units import Style
@@ -120,6 +120,12 @@ class Instance:
                     f"{literal} is not a literal of a problem with {self.num_variables} variables"
                 )
         return literals
+
+    def taking(self, variable: Any, value: Any) -> Literal:
+        if value not in (False, True):
+            raise TypeError(f"a variable is assumed True or False, not {value!r}")
+        (literal,) = self.literals_of([variable])
+        return Literal(literal if value else -literal)
 
     def assuming(self, assumptions: Iterable[Any]) -> "Instance":
         units = from_table(Kind.CLAUSE, np.array(self.literals_of(assumptions)).reshape(-1, 1))

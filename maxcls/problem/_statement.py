@@ -68,6 +68,9 @@ class Statement(Protocol):
 
     def assignment_of(self, given: Sequence[int] | Mapping[Any, Any]) -> Array: ...
 
+    def taking(self, variable: Any, value: Any) -> Any:
+        """Return the assumption that a variable has this value."""
+
     def assuming(self, assumptions: Iterable[Any]) -> "Statement":
         """Return the problem with one more hard constraint for each."""
 

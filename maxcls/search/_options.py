@@ -223,11 +223,21 @@ def make_options(given: Mapping[str, Any]) -> Options:
     return options
 
 
+# What CP-SAT, CPMpy and dimod call our options.
+_ELSEWHERE = {
+    "timeout": ("time_limit", "max_time_in_seconds"),
+    "threads": ("num_workers", "workers"),
+    "solutions": ("num_reads", "solution_limit"),
+    "seed": ("random_seed",),
+}
+
+
 def checked(name: str, value: Any) -> tuple[str, Any]:
     """Return an option's proper name, and its value in its own type. Text is parsed."""
     name = name.replace("-", "_")
     if name not in DECLARATIONS:
-        close = difflib.get_close_matches(name, DECLARATIONS, 1)
+        close = [own for own, others in _ELSEWHERE.items() if name in others]
+        close += difflib.get_close_matches(name, DECLARATIONS, 1)
         advice = f"did you mean {close[0]!r}?" if close else f"use one of {', '.join(DECLARATIONS)}"
         raise ValueError(f"unknown option {name!r}; {advice}")
     if value is None:

@@ -186,6 +186,13 @@ class Result:
             raise ValueError(
                 f"this release reads results up to version {RESULT_VERSION}, not {version!r}"
             )
+        try:
+            return cls._of_json(text, fields)
+        except KeyError as error:
+            raise ValueError(f"this is not a whole result: it lacks {error}") from None
+
+    @classmethod
+    def _of_json(cls, text: str | bytes | bytearray, fields: dict[str, Any]) -> "Result":
         exact = fields if fields["floating"] else json.loads(text, parse_float=Decimal)
         labelled = fields["assignment"]
         return cls(

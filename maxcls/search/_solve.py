@@ -41,9 +41,10 @@ def solve(
 
     `initial` is an earlier result, a model, or values by label; if it is feasible, the answer is
     no worse. With `prefixes`, the answer extends one of these lists of literals. `assumptions`
-    are literals, or a model's conditions, that hold in this call; `Result.core` has any that
-    conflict. `on_improvement` is called with each better answer, and stops the search by returning
-    True. Ctrl-C stops it too, and the best result so far is returned. `progress` shows a live line.
+    are literals, a model's conditions or values by variable, that hold in this call; `Result.core`
+    has any that conflict. `on_improvement` is called with each better answer, and stops the search
+    by returning True. Ctrl-C stops it too, and the best result so far is returned. `progress` shows
+    a live line.
     With a `scheduler`, which is a Dask address or client, the cluster's workers search.
     """
     started = time.monotonic()
@@ -53,7 +54,7 @@ def solve(
     statement = statement_of(problem)
     if settings.all_soft:
         statement = statement.all_soft()
-    assumed = [] if assumptions is None else listed(assumptions, "assumptions")
+    assumed = _assumed(statement, assumptions)
     if assumed:
         statement = statement.assuming(assumed)
     starts = [list(map(int, listed(own, "literals"))) for own in listed(prefixes, "prefixes")]
@@ -73,6 +74,15 @@ def solve(
     if assumptions is None or result.status != Status.UNSATISFIABLE:
         return result
     return replace(result, core=_core(statement, assumed, run) if assumed else [])
+
+
+def _assumed(statement: Statement, assumptions: Iterable[Any] | None) -> list[Any]:
+    if isinstance(assumptions, Mapping):
+        return [statement.taking(*item) for item in assumptions.items()]
+    assumed = [] if assumptions is None else listed(assumptions, "assumptions")
+    if any(isinstance(own, bool | np.bool_) for own in assumed):
+        raise TypeError("assumptions are literals or conditions, or a dict {variable: value}")
+    return assumed
 
 
 def _core(statement: Statement, assumed: list[Any], run: Run) -> list[Any]:

@@ -21,9 +21,9 @@ def enumerate_models(context: Context[Formula]) -> Slices:
     return _drive(context, _reports(context, _job(context, wants_all=True)))
 
 
-def attempt_model(context: Context[Formula]) -> Slices:
+def attempt(context: Context[Formula]) -> Slices:
     spent = 0.0
-    for done in _drive(context, _in_place(_job(context, wants_all=False))):
+    for done in _drive(context, _in_place(_job(context, context.options.solutions > 1))):
         yield done._replace(rounds=0)
         if (spent := spent + done.work) >= _ATTEMPT_SLICES:
             return

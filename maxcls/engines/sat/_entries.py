@@ -17,6 +17,9 @@ _MEMORY = Memory(per_literal=40, per_constraint=150, per_encoded_literal=90)
 _VARIABLE_MEMORY = Memory(per_variable=300)
 _LITERALS_PER_SLICE = 100_000
 _SLICES_TO_START = 3
+_ATTEMPT = f"{__package__}._engines:attempt"
+# All the models of this many variables fit into an attempt.
+_MOST_LISTED_AT_ONCE = 6
 
 
 def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]:
@@ -27,11 +30,11 @@ def for_formula(traits: Traits, options: "Options", backend: str) -> list[Entry]
     if options.engine not in ("auto", "sat"):
         return []
     if options.solutions > 1:
-        return [_entry(traits, "enumerate_models")._replace(share=1.0)]
+        at_once = _ATTEMPT if formula.num_variables <= _MOST_LISTED_AT_ONCE else None
+        return [_entry(traits, "enumerate_models")._replace(share=1.0, at_once=at_once)]
     if not formula.num_hard or traits.encoded_literals > _MOST_ENCODED:
         return []
-    at_once = None if traits.num_soft else f"{__package__}._engines:attempt_model"
-    return [models._replace(at_once=at_once)]
+    return [models._replace(at_once=None if traits.num_soft else _ATTEMPT)]
 
 
 def _entry(traits: Traits, function: str, loaded: float = 1.0) -> Entry:

@@ -174,6 +174,28 @@ def _shifted(term: Term, first: int) -> Term:
     return term - first if first else term
 
 
+def _by_rank(matches: list[Expression], rank: str) -> list[Expression]:
+    """Return for each place whether it may be named: any that matches, the first or the last."""
+    if rank not in ("any", "first", "last"):
+        raise ValueError(f"a rank is any, first or last, not {rank[:40]!r}")
+    if rank == "any":
+        return matches
+    if rank == "last":
+        return _by_rank(matches[::-1], "first")[::-1]
+    first = csp.minimum(len(matches) + (i - len(matches)) * own for i, own in enumerate(matches))
+    return [first == place for place in range(len(matches))]
+
+
+@_reads("maximumArg", "list startIndex", "condition", attributes=["rank"])
+@_reads("minimumArg", "list startIndex", "condition", attributes=["rank"])
+def _place_of_extreme(parts: Parts) -> Term:
+    terms, test = parts.terms(), parts.test()
+    extreme = csp.maximum(terms) if parts.element.tag == "maximumArg" else csp.minimum(terms)
+    rank = parts.element.attributes.get("rank", "any")
+    named = _by_rank([equal(term, extreme) for term in terms], rank)
+    return any_of(own & test(place) for place, own in enumerate(named, parts.first_index()))
+
+
 @_reads(
     "element",
     "list startIndex",
@@ -186,8 +208,6 @@ def _element(parts: Parts) -> Term:
     test = parts.test() if parts.has("condition") else parts.test(f"(eq,{parts.text('value')})")
     if not parts.has("index"):
         return any_of(map(test, parts.terms()))
-    if parts.one("index").attributes.get("rank", "any") != "any":
-        raise UnsupportedError("an <index> with a rank other than any is not supported")
     if parts.has("matrix"):
         rows, (row, column) = parts.rows("matrix"), parts.terms("index")
         row = _shifted(row, parts.first_index("matrix", "startRowIndex"))
@@ -197,6 +217,8 @@ def _element(parts: Parts) -> Term:
     else:
         options, index = parts.terms(), _shifted(parts.term("index"), parts.first_index())
         inside = is_in(index, range(len(options)))
+    if (rank := parts.one("index").attributes.get("rank", "any")) != "any":
+        return inside & (clamped_element(_by_rank(list(map(test, options)), rank), index) == 1)
     return inside & test(clamped_element(options, index))
 
 

@@ -41,12 +41,8 @@ def _power(base: Any, exponent: Any) -> Any:
     if low < 0 or high >= LARGEST.bit_length():
         raise UnsupportedError("pow with an exponent outside 0 to 60 is not supported")
     if low == high:
-        return _raised(base, low)
-    return clamped_element([_raised(base, own) for own in range(high + 1)], exponent)
-
-
-def _raised(base: Any, exponent: int) -> Any:
-    return reduce(operator.mul, [base] * exponent) if exponent else 1
+        return base**low
+    return clamped_element([base**own for own in range(high + 1)], exponent)
 
 
 def _sum(*terms: Any) -> Expression:
