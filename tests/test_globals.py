@@ -290,4 +290,4 @@ def test_a_model_too_large_to_lower_is_searched_as_it_is(monkeypatch):
     x = model.int_array(30, 0, 9)
     for a, b, c in (rng.sample(list(x), 3) for _ in range(20)):
         model.add((a < b) | (c == 3))
-    assert maxcls.solve(model).history[-1].engine in ("flip", "cls")
+    assert maxcls.solve(model).history[-1].engine == "moves"

@@ -258,3 +258,10 @@ def test_a_best_known_cost_finds_a_matrix_file_by_its_bare_name(tmp_path):
     (tmp_path / "keller6.qs.log").write_text("o 9\n")
     table = maxcls.evaluation.score(tmp_path, best_known={"keller6": 4})
     assert table["score"].tolist() == [0.5]
+
+
+def test_an_instance_that_cannot_be_read_is_noted_and_the_rest_scored(tmp_path):
+    write_logs(tmp_path, {"logs/one/cut.log": "o 3\nv 1\n", "files/cut.wcnf": "h 1 2"})
+    rows, notes = scored(tmp_path / "logs", "--instances", tmp_path / "files")
+    assert rows["one"]["score"] == 1
+    assert "cut.wcnf:1" in notes["an instance that cannot be read, so not checked"][0]

@@ -13,7 +13,7 @@ from ..problem._names import Names, unknown_variable
 from ..problem._units import Style, Units
 from ._domain import between
 from ._evaluate import evaluate, variables_of
-from ._expression import Expression, IntVar, Term, apply, as_condition
+from ._expression import Expression, IntVar, Term, apply, as_condition, conjuncts
 
 
 class Conditions(NamedTuple):
@@ -59,6 +59,15 @@ class FrozenModel:
         conditions = self.constraints
         rows = conditions.expressions, conditions.hard.tolist(), conditions.weights.tolist()
         return ((x, weight) for x, hard, weight in zip(*rows, strict=True) if hard or weight)
+
+    def required(self) -> list[Term]:
+        """Return the hard conditions, with each conjunction taken apart."""
+        return [part for own, weight in self.posted() if not weight for part in conjuncts(own)]
+
+    def costly(self) -> list[Term]:
+        """Return the soft conditions, and then the objective."""
+        soft = [condition for condition, weight in self.posted() if weight]
+        return [*soft, 0 if self.objective is None else self.objective]
 
     def judge(self, assignment: Array) -> tuple[int | None, Array]:
         conditions = self.constraints

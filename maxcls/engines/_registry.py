@@ -33,6 +33,7 @@ PACKAGES = (
     "tabu",
     "chain",
     "schedule",
+    "moves",
 )
 
 

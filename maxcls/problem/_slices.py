@@ -23,6 +23,8 @@ class Slice(NamedTuple):
     broken: int | None = None
     """The fewest hard constraints that any of its points has violated."""
     is_preparation: bool = False
+    early_promise: float = 1.0
+    """As `promise`, while there is no answer."""
 
 
 Slices = Generator[Slice, None, None]

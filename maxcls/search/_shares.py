@@ -64,6 +64,7 @@ class Seat:
     bounds: list[tuple[float, int]] = field(default_factory=list)
     """Each bound that it proved, after how much of its search."""
     promise: float = 1.0
+    early_promise: float = 1.0
     seconds: float = 0.0
     longest_turn: float = 0.0
     steps: int = 0
@@ -94,6 +95,7 @@ class Ledger:
         self._elapsed += spent
         seat.spent += spent
         seat.promise = done.promise
+        seat.early_promise = done.early_promise
         if done.is_preparation:
             return
         seat.searched += spent
@@ -116,7 +118,8 @@ class Ledger:
 
     def share(self, seat: Seat, best_cost: int | None, lower_bound: int) -> float:
         if best_cost is None:
-            return seat.entry.early_share + _EARLY_REWARD * self._earnings(seat)
+            starting = seat.entry.early_share * seat.early_promise
+            return starting + _EARLY_REWARD * self._earnings(seat)
         if not self._has_answer:
             self._has_answer = True
             for other in self._seats:

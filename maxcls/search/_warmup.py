@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ..csp import Model, cumulative
+from ..csp import Model, circuit, cumulative
 from ..csp._lower import lower
 from ..engines._engine import Context
 from ..formats._read import read
@@ -24,10 +24,12 @@ from ..native._kernel import policy
 from ..native._vector import LANES
 from ..presolve._clausify import clausify
 from ..presolve._guesses import guesses
-from ..presolve._presolve import presolve
+from ..presolve._presolve import Reduction, presolve
 from ..presolve._routes import Unchanged
+from ..presolve.dataflow._translation import to_dataflow
 from ..problem._matrix import Matrix
 from ..problem._problem import Problem
+from ..problem._statement import Statement, Translation
 from ..problem._steps import finished
 from ..relax._network_families import families_of
 from ..relax._relaxation import DIAGRAM_LIMIT
@@ -138,13 +140,23 @@ def _encoding() -> None:
 
 
 def _engine(name: str, make_problem: Callable[[], Problem], slices: int = _SLICES) -> None:
+    instance = make_problem()._freeze()
+    formula = instance.formula()
+    _search(name, instance, Unchanged(formula, instance), slices, presolve(formula, simplify=False))
+
+
+def _search(
+    name: str,
+    statement: Statement,
+    translation: Translation,
+    slices: int,
+    reduction: Reduction | None = None,
+) -> None:
     """Run an engine for some slices, and go on past a proof."""
     options = make_options({"max_rounds": 0, "backend": "cpu"})
-    instance = make_problem()._freeze()
     incumbent = Incumbent(options, 0.0)
-    incumbent.original = instance
-    formula = instance.formula()
-    view = View(incumbent, Unchanged(formula, instance), presolve(formula, simplify=False))
+    incumbent.original = statement
+    view = View(incumbent, translation, reduction)
     random = np.random.default_rng(0)
     (entry,) = (entry for entry in lineup(view.subject, options) if entry.name == name)
     context = Context(name, view.subject, options, view, random, _ENGINE_MEMORY)
@@ -164,6 +176,15 @@ def _schedule() -> None:
     model.add(cumulative(starts, 2, 1, 1))
     model.minimize(starts.sum())
     solve(model, max_rounds=1, timeout=None, threads=1, backend="cpu")
+
+
+def _moves() -> None:
+    model = Model()
+    successors = model.int_array(5, 0, 4)
+    model.add(circuit(successors))
+    model.minimize(successors[0])
+    frozen = model._freeze()
+    _search("moves", frozen, finished(to_dataflow(frozen, _ENGINE_MEMORY)), slices=1)
 
 
 def _gradients() -> None:
@@ -214,6 +235,7 @@ REHEARSALS: dict[str, Callable[[], None]] = {
     "lp": partial(_engine, "lp", _crowded),
     **{f"finite domains, {name}": partial(_finite_engine, name) for name in _FINITE_ROUNDS},
     "schedule": _schedule,
+    "moves": _moves,
     "gradients": _gradients,
 }
 """What most runs need comes first."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...native._kernel import inline, portable_kernel
 from ...native._sorting import grouped
-from ...problem._arrays import Array
+from ...problem._arrays import Array, row_sums
 from ...problem._formula import Formula
 from ...problem._rows import XOR, Rows, bounds_of, coefficient_of, total_of
 from ...problem._slices import Slice, Slices
@@ -31,6 +31,8 @@ class _Tree(NamedTuple):
     owners: Array  # [literal]
     list_starts: Array  # [variable]
     positions: Array  # where each variable occurs
+    sway: Array
+    """[variable]: its occurrences, each by its coefficient over the mean in that constraint."""
     progress: Array
     """[constraint, 4]: of its true terms, its open ones, their number, and their positions' sum."""
     stakes: Array  # [variable, value]
@@ -74,6 +76,7 @@ def _new_tree(formula: Formula) -> _Tree:
         np.where(formula.hard, formula.soft_weight + 1, formula.search_weights),
         formula.owners(),
         *grouped(abs(formula.literals), size),
+        sway=np.bincount(abs(formula.literals), _relative_sizes(formula), size).astype(float),
         progress=np.zeros((len(formula), 4), np.int64),
         stakes=np.zeros((size, 2), np.int64),
         values=np.full(size, _OPEN, np.uint8),
@@ -81,6 +84,13 @@ def _new_tree(formula: Formula) -> _Tree:
         best=np.zeros(size, np.uint8),
         tally=np.zeros(5, np.int64),
     )
+
+
+def _relative_sizes(formula: Formula) -> Array:
+    """Large terms go first, since the small ones that are left can then mend little."""
+    sizes = formula.all_coefficients().astype(float)
+    means = row_sums(sizes, formula.starts) / np.maximum(formula.lengths, 1)
+    return sizes / np.repeat(means, formula.lengths)
 
 
 @portable_kernel
@@ -123,8 +133,7 @@ def _descend(tree: _Tree) -> None:
     for variable in range(1, len(tree.values)):
         if tree.values[variable] == _OPEN:
             bound += min(stakes[variable, 0], stakes[variable, 1])
-            uses = tree.list_starts[variable + 1] - tree.list_starts[variable]
-            urgency = (1.0 + abs(stakes[variable, 0] - stakes[variable, 1])) * uses
+            urgency = (1.0 + abs(stakes[variable, 0] - stakes[variable, 1])) * tree.sway[variable]
             if urgency > most:
                 chosen, most = variable, urgency
     tally[_WORK] += len(tree.values)

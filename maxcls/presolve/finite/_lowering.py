@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...csp._evaluate import variables_of
-from ...csp._expression import Term, addends, conjuncts
+from ...csp._expression import addends
 from ...csp._frozen import FrozenModel
 from ...problem._arrays import Array, integers, positions_of, row_sums, starts_of
 from ...problem._errors import UnsupportedError
@@ -90,15 +90,10 @@ class _Lowering:
         self._guards: list[int] = []
 
     def tighten(self) -> Steps[None]:
-        hard = [x for own, weight in self._model.posted() if not weight for x in conjuncts(own)]
-        self._hard = yield from self._domains.tighten(hard)
-        for term in self._costly():
+        self._hard = yield from self._domains.tighten(self._model.required())
+        for term in self._model.costly():
             self._domains.note(term, variables_of(term))
             yield _WORK_PER_PIECE
-
-    def _costly(self) -> list[Term]:
-        objective = self._model.objective
-        return [*(condition for condition, _ in self._soft), 0 if objective is None else objective]
 
     def _listing_limit(self) -> int:
         sizes = np.array([len(domain) for domain in self._domains.of], float)
@@ -124,7 +119,7 @@ class _Lowering:
             self._guards.append(encoder.guard(condition))
             costs.append((sums.bit(-self._guards[-1]), weight))
             yield
-        for term, factor in addends(self._costly()[-1]):
+        for term, factor in addends(0 if model.objective is None else model.objective):
             costs.append((encoder.integer(term), factor * model.factor))
             yield
         while store.jobs:

@@ -7,6 +7,7 @@ from ...csp._expression import (
     IntVar,
     Term,
     addends,
+    bounds,
     conjuncts,
     operands_of,
     operator_of,
@@ -17,6 +18,7 @@ from ...problem._errors import UnsupportedError
 from ...problem._statement import Translation
 from ...problem._steps import Steps
 from .._route import Route, Wishes
+from ..dataflow._translation import to_dataflow
 from ._lowering import to_formula
 from ._moments import INEQUALITIES
 from ._scheduling import to_project
@@ -25,11 +27,11 @@ _NETWORK_ENGINES = ("cls", "flip", "xor")
 # All the Boolean engines together take this much for each literal.
 BYTES_PER_LITERAL = 350
 _BYTES_PER_CELL = 20
+_BYTES_PER_OPERAND = 500
 # Beside a form that is already being searched, another is only worth it up to this size.
 _MOST_LITERALS_BESIDE = 3_000_000
 _MOST_CELLS_BESIDE = 3_000_000
-# Moves seldom lead where the network needs tables, or variables for expressions.
-_SIDE_WEIGHT = 0.1
+_MOST_OPERANDS_BESIDE = 300_000
 # A plain model with more values than this in its constraints gets its first answers by moves.
 _MOST_VALUES_TO_LOWER_FIRST = 30_000
 # Long parities are hopeless for clause learning, and their clauses would fill the memory.
@@ -48,15 +50,21 @@ def routes_of_model(model: FrozenModel, wishes: Wishes) -> list[Route]:
         most = min(MOST_CELLS, max(wishes.memory // _BYTES_PER_CELL, _MOST_CELLS_BESIDE))
         return (yield from lower(model, most if leads else _MOST_CELLS_BESIDE))
 
+    def as_dataflow(leads: bool) -> Steps[Translation]:
+        most = wishes.memory // _BYTES_PER_OPERAND
+        return (yield from to_dataflow(model, most if leads else min(most, _MOST_OPERANDS_BESIDE)))
+
     formula = Route("lowering", as_formula, encodes=True)
     network = Route("network", as_network)
+    dataflow = Route("dataflow", as_dataflow)
     if wishes.engine in _NETWORK_ENGINES:
         return [network, formula._replace(weight=0)]
     if wishes.engine != "auto":
         return [formula]
     if _may_be_project(model):
-        return [Route("project", lambda _: to_project(model)), formula, network._replace(weight=0)]
-    return _by_structure(_Survey(model), formula, network)
+        fallbacks = [route._replace(weight=0) for route in (dataflow, network)]
+        return [Route("project", lambda _: to_project(model)), formula, *fallbacks]
+    return _by_structure(_Survey(model), formula, network, dataflow)
 
 
 def _may_be_project(model: FrozenModel) -> bool:
@@ -73,18 +81,23 @@ def _may_be_project(model: FrozenModel) -> bool:
     return bool(names & {"or", "cumulative"})
 
 
-def _by_structure(survey: "_Survey", formula: Route, network: Route) -> list[Route]:
+def _by_structure(
+    survey: "_Survey", formula: Route, network: Route, dataflow: Route
+) -> list[Route]:
     if survey.parity_terms > _MOST_PARITY_TERMS:
         return [network, formula._replace(weight=0)]
     if not survey.is_plain:
-        return [formula, network._replace(weight=_SIDE_WEIGHT)]
-    return [formula, network][:: -1 if survey.values > _MOST_VALUES_TO_LOWER_FIRST else 1]
+        return [formula, dataflow, network._replace(weight=0)]
+    routes = [formula, network][:: -1 if survey.values > _MOST_VALUES_TO_LOWER_FIRST else 1]
+    return [*routes, dataflow] if survey.has_permutation else routes
 
 
 class _Survey:
     def __init__(self, model: FrozenModel) -> None:
         self.is_plain = True
         """Whether it has only sums and all-differents of variables, as a network does."""
+        self.has_permutation = False
+        """Whether an all-different leaves a variable few values to move to on its own."""
         self.values = 0
         self.parity_terms = 0
         for condition, _ in model.posted():
@@ -96,6 +109,9 @@ class _Survey:
         if name not in COMPARISONS and name != "distinct":
             self.is_plain = False
             return
+        if name == "distinct" and condition._detail == 1 and condition._operands:
+            low, high = bounds(condition._operands[0])
+            self.has_permutation |= high - low < 2 * len(condition._operands)
         # Tuples are told apart in pairs.
         times = len(condition._operands) if name == "distinct" and condition._detail > 1 else 1
         for side in condition._operands:

@@ -1,0 +1,121 @@
+"""Dataflows against the checker, and `moves` against enumeration."""
+
+import itertools
+
+import numpy as np
+import pytest
+from test_csp import random_model
+from test_globals import CASES, is_tour, model_of
+
+import maxcls
+from maxcls import csp
+from maxcls.engines.moves._search import _random_start
+from maxcls.engines.moves._state import new_walk, restart
+from maxcls.engines.moves._walk import anneal
+from maxcls.presolve.dataflow import _tables
+from maxcls.presolve.dataflow._translation import to_dataflow
+from maxcls.problem._errors import UnsupportedError
+from maxcls.problem._steps import finished
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+AUTOMATA = "regular", "nondeterministic", "mdd"
+
+
+def form_of(model):
+    return finished(to_dataflow(model._freeze(), 10**6))
+
+
+def solutions(form):
+    """Return the cost of each, by going through the free variables."""
+    choices, found = form.subject.choices, {}
+    spans = form.subject.nodes.records[["low", "high"]][: len(form.free)].tolist()
+    listed = np.split(choices.values, choices.starts[1:-1])
+    domains = [x if len(x) else range(a, b + 1) for x, (a, b) in zip(listed, spans, strict=True)]
+    for point in map(np.array, itertools.product(*domains)):
+        if (cost := form.subject.cost(point)) is not None:
+            assert (form.project(form.lift(point)) == point).all()
+            found[tuple(form.lift(point).tolist())] = cost
+    return found
+
+
+def walks(form, stages):
+    """Yield after each short stretch of a warm walk, whose state must be as if worked out anew."""
+    dataflow, rng = form.subject, np.random.default_rng(0)
+    walk = new_walk(dataflow, rng)
+    walk.weights[dataflow.hard] = 1
+    restart(walk, dataflow, _random_start(dataflow, rng))
+    for stage in range(1, stages + 1):
+        anneal(walk, 0.3, 0.05, 300 * stage)
+        point = walk.state[: dataflow.num_variables]
+        assert (walk.state == dataflow.state_of(point)).all()
+        broken = walk.broken[: walk.counters[0]["broken"]]
+        assert sorted(broken) == [node for node in dataflow.hard if walk.state[node]]
+        yield point.tolist()
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name not in AUTOMATA])
+@pytest.mark.parametrize("wanted", [True, False])
+def test_a_dataflow_has_the_solutions_of_its_model(name, wanted, monkeypatch):
+    if not wanted:
+        monkeypatch.setattr(_tables, "_MOST_CELLS", 2)
+    domains, build, holds = CASES[name]
+    model = model_of(domains, build if wanted else lambda *x: ~build(*x))
+    model.minimize(csp.total(model._variables.values()))
+    expected = [x for x in itertools.product(*domains) if bool(holds(*x)) == wanted]
+    try:
+        form = form_of(model)
+    except UnsupportedError:
+        assert len(expected) <= 1
+        return
+    assert solutions(form) == {x: model._freeze().judge(np.array(x))[0] for x in expected}
+    list(walks(form, 30))
+
+
+def test_random_models_keep_their_optimum():
+    seen = 0
+    for seed in range(150):
+        model, outcomes, best = random_model(seed)
+        try:
+            found = solutions(form_of(model))
+        except UnsupportedError:
+            continue
+        costs = {x: model._freeze().units.shown(cost) for x, cost in found.items()}
+        assert costs.items() <= outcomes.items()
+        assert best(costs.values(), default=None) == best(outcomes.values(), default=None)
+        seen += bool(costs)
+    assert seen > 50
+
+
+def test_equations_and_tables_leave_only_the_decisions_free():
+    model = csp.Model()
+    x, y = model.int_array(2, 0, 3)
+    distance, doubled, twin = model.int_var([0, 1, 3]), model.int_var(0, 4), model.int_var(0, 9)
+    model.add((twin == doubled) & (doubled == 2 * distance))
+    model.add(csp.table([x, y, distance], [(a, b, abs(a - b)) for a in range(4) for b in range(3)]))
+    form = form_of(model)
+    assert form.free.tolist() == [0, 1]
+    pairs = [(a, b, abs(a - b)) for a in range(4) for b in range(3) if abs(a - b) < 2]
+    assert set(solutions(form)) == {(a, b, d, 2 * d, 2 * d) for a, b, d in pairs}
+
+
+@pytest.mark.parametrize("optional", [False, True])
+def test_moves_reach_every_tour_and_nothing_else(optional):
+    model = csp.Model()
+    model.add(csp.circuit(model.int_array(5, 0, 4), optional=optional))
+    tours = {x for x in itertools.permutations(range(5)) if is_tour(x, 2 if optional else 5)}
+    assert set(map(tuple, walks(form_of(model), 3000))) == tours
+
+
+def test_cities_on_a_circle_are_visited_in_order():
+    size = 90
+    angles = np.random.default_rng(0).uniform(0, 2 * np.pi, size)
+    rows = np.rint(10**6 * abs(np.sin((angles[:, None] - angles) / 2))).astype(int)
+    order = np.argsort(angles)
+    around = int(rows[order, np.roll(order, 1)].sum())
+    model = csp.Model()
+    successors = model.int_array(size, 0, size - 1)
+    model.add(csp.circuit(successors))
+    model.minimize(csp.total(map(csp.element, rows, successors)))
+    result = maxcls.solve(model, max_rounds=300, target_cost=around, timeout=250, threads=1)
+    assert (result.cost, result.history[-1].engine) == (around, "moves")
