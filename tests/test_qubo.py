@@ -1,3 +1,4 @@
+import io
 import math
 from itertools import product
 
@@ -53,6 +54,24 @@ def test_a_dense_matrix_of_arbitrary_floats_is_rounded_far_below_their_size(alwa
     square = np.random.default_rng(2).normal(size=(12, 12))
     result = maxcls.solve(maxcls.Problem.from_qubo(square), max_rounds=5, threads=1)
     assert result.objective == pytest.approx(lowest(square), rel=1e-13)
+
+
+@pytest.mark.parametrize("source", ["array", "file", "file, maximised"])
+def test_dense_spins_have_the_optimum_of_their_couplings(always_dense, source):
+    random = np.random.default_rng(5)
+    fields, square = random.integers(-9, 10, 9) / 4, random.integers(-9, 10, (9, 9))
+    spins = np.array(list(product((-1, 1), repeat=9)))
+    energies = spins @ fields + ((spins @ square) * spins).sum(axis=1)
+    if source == "array":
+        problem, best = maxcls.Problem.from_ising(fields, square, 3), energies.min() + 3
+    else:
+        lines = (
+            f"{2 * i} {2 * j} {fields[i] if i == j else square[i, j]}" for i, j in np.ndindex(9, 9)
+        )
+        problem = maxcls.read(io.StringIO("\n".join(lines)), "ising", maximize="max" in source)
+        best = (max if "max" in source else min)(energies) - square.trace()
+    assert problem._freeze().matrix
+    assert maxcls.solve(problem, max_rounds=20, threads=1).objective == best
 
 
 def test_a_dense_matrix_takes_further_constraints(always_dense):

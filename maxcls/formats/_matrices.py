@@ -53,14 +53,14 @@ def read_symmetric(source: Source, maximize: bool, has_offset: bool = False) -> 
             raise source.error(line, error) from None
     finest = max(places, triples.places)
     entries = summable(scaled(triples.values, 10 ** (finest - triples.places)))
-    entries = np.where(ends[:, 0] == ends[:, 1], entries, 2 * entries)
+    np.multiply(entries, 2, out=entries, where=ends[:, 0] != ends[:, 1])
     return of_bits(size, ends, entries, finest, digits * 10 ** (finest - places), maximize)
 
 
 def read_qbsolv(source: Source, maximize: bool) -> Instance:
     triples = read_triples(source, _QBSOLV)
     (size, *counts), ends = triples.counts, triples.ends
-    if len(beyond := np.flatnonzero(ends.max(axis=1, initial=0) >= size)):
+    if len(beyond := np.flatnonzero(ends >= size) // 2):
         raise source.error(
             int(triples.lines[beyond[0]]),
             f"node {ends[beyond[0]].max()} does not exist; the header allows 0 to {size - 1}",
@@ -71,23 +71,34 @@ def read_qbsolv(source: Source, maximize: bool) -> Instance:
         raise source.error(last, f"{mismatch}; is it cut short?")
     if len(ends) > sum(counts):
         _warn(source, triples.header_line, mismatch)
-    instance = of_bits(size, ends + 1, triples.values, triples.places, 0, maximize)
+    ends += 1
+    instance = of_bits(size, ends, triples.values, triples.places, 0, maximize)
     return replace(instance, labels=range(size))
 
 
 def read_couplings(source: Source, maximize: bool, only_spins: bool = False) -> Instance:
     """Indices are labels, and a line with the same one twice is a linear term."""
     triples = read_triples(source, _LABELLED)
-    labels, numbers = np.unique(triples.ends, return_inverse=True)
-    ends, values = numbers.reshape(-1, 2) + 1, summable(triples.values)
+    ends, values = triples.ends, summable(triples.values)
+    labels = _renumber(ends)
     if _has_spins(source, triples, only_spins):
         is_field = ends[:, 0] == ends[:, 1]
         fields = _added_up(len(labels), ends[is_field, 0] - 1, values[is_field])
-        pairs, couplings = ends[~is_field], values[~is_field]
-        instance = of_spins(len(labels), fields, pairs, couplings, triples.places, 0, maximize)
+        values[is_field] = 0
+        instance = of_spins(len(labels), fields, ends, values, triples.places, 0, maximize)
     else:
         instance = of_bits(len(labels), ends, values, triples.places, 0, maximize)
     return replace(instance, labels=labels.tolist())
+
+
+def _renumber(ends: Array) -> Array:
+    """Number the labels from 1 in place, and return them."""
+    is_used = np.zeros(ends.max(initial=0) + 1, bool)
+    is_used[ends] = True
+    numbers = np.cumsum(is_used, dtype=ends.dtype)
+    for side in ends.T:
+        side[:] = numbers[side]
+    return np.flatnonzero(is_used)
 
 
 def _has_spins(source: Source, triples: Triples, only_spins: bool) -> bool:

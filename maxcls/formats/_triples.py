@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..problem import _errors
-from ..problem._arrays import Array, integers
+from ..problem._arrays import Array
 from ..problem._digits import on_one_scale
 from ..problem._errors import check_variable
 from . import _tokens
@@ -55,7 +55,7 @@ def read_triples(source: Source, layout: Layout) -> Triples:
         reader.flush()
     except ValueError as error:
         raise source.error(first_line, error) from None
-    ends, digits, places, lines = map(np.concatenate, zip(*reader.parts, strict=True))
+    ends, digits, places, lines = reader.columns()
     values, finest = on_one_scale(digits, places)
     return Triples(ends, values, finest, lines, reader.counts, reader.header_line, notes)
 
@@ -64,7 +64,10 @@ class _Reader:
     def __init__(self, layout: Layout) -> None:
         self.counts: list[int] | None = None if layout.header else []
         self.header_line = 1
-        self.parts: list[EdgeSink] = []
+        # These grow in place, where joining parts would hold a dense matrix twice.
+        self._columns = [bytearray() for _ in EdgeSink._fields]
+        self._wide: dict[int, int] = {}
+        """By entry, the digits that pass 64 bits."""
         self._layout = layout
         self._loose: list[tuple[list[int], int, int, int]] = []
         self._count = 0
@@ -75,7 +78,7 @@ class _Reader:
         self.flush()
         sink = new_edge_sink(text)
         position, line, count = read_edges(text, position, line, sink)
-        self._keep(EdgeSink(*(column[:count].copy() for column in sink)))
+        self._keep(EdgeSink(*(column[:count] for column in sink)))
         return position, line
 
     def read_line(self, number: int, line: bytes) -> None:
@@ -95,22 +98,32 @@ class _Reader:
     def flush(self) -> None:
         ends, digits, places, lines = zip(*self._loose, strict=True) if self._loose else [()] * 4
         self._loose = []
+        self._wide |= {i: x for i, x in enumerate(digits, self._count) if abs(x) >> 63}
         self._keep(
             EdgeSink(
                 np.array(ends, np.int32).reshape(-1, 2),
-                integers(digits),
+                np.array([0 if abs(x) >> 63 else x for x in digits], np.int64),
                 np.array(places, np.int16),
                 np.array(lines, np.int32),
             )
         )
 
     def _keep(self, part: EdgeSink) -> None:
-        self.parts.append(part)
+        for column, values in zip(self._columns, part, strict=True):
+            column += values.tobytes()
         self._count += len(part.ends)
         if 2 * self._count > _errors.MAX_LITERALS:
             raise ValueError(
                 f"the graph is beyond the limit of {_errors.MAX_LITERALS // 2:,} edges"
             )
+
+    def columns(self) -> EdgeSink:
+        blank = new_edge_sink(np.zeros(0, np.uint8))
+        ends, digits, places, lines = map(np.frombuffer, self._columns, (x.dtype for x in blank))
+        if self._wide:
+            digits = digits.astype(object)
+            digits[list(self._wide)] = np.array(list(self._wide.values()), object)
+        return EdgeSink(ends.reshape(-1, 2), digits, places, lines)
 
     def _header(self, tokens: list[bytes]) -> list[int]:
         counted = self._layout.counts_of(tokens)

@@ -55,9 +55,13 @@ def integers(values: Array | Sequence[int]) -> Array:
 
 def summable(values: Array) -> Array:
     """Return the values in a type in which no sum of them overflows."""
-    if values.dtype == object or np.abs(values, dtype=np.float64).sum() < 2.0**61:
+    if values.dtype == object or _largest_size(values) * len(values) < 2**61:
         return values
-    return values.astype(object)
+    return values if np.abs(values, dtype=np.float64).sum() < 2.0**61 else values.astype(object)
+
+
+def _largest_size(values: Array) -> int:
+    return max(int(values.max(initial=0)), -int(values.min(initial=0)))
 
 
 def exact_sum(values: Array) -> int:
@@ -70,6 +74,6 @@ def scaled(values: Array, factor: int) -> Array:
     """Multiply without overflow."""
     if factor == 1 or not len(values):
         return values
-    if max(int(values.max()), -int(values.min()), 1) * factor < 2**63:
+    if max(_largest_size(values), 1) * factor < 2**63:
         return values * factor
     return values.astype(object) * factor

@@ -12,7 +12,7 @@ from ._arrays import Array, scaled, summable
 from ._errors import check_variable
 from ._instance import Instance
 from ._numbers import Number, split_decimal, split_decimals
-from ._quadratic import max_cut, of_bits, of_matrix, of_spins
+from ._quadratic import is_dense_in_spins, max_cut, of_bits, of_matrix, of_spin_matrix, of_spins
 from ._squares import from_square
 
 
@@ -103,12 +103,34 @@ def from_ising(fields: Any, couplings: Any, offset: Number) -> Instance:
         fields = dict(fields.items())
     else:
         fields = dict(zip(labels if len(labels) == len(fields) else count(), fields, strict=False))
+    if isinstance(couplings, np.ndarray) and (
+        dense := _dense_ising(fields, couplings, labels, offset)
+    ):
+        return dense
     index: dict[Hashable, int] = {label: number for number, label in enumerate(fields, 1)}
     ends, values = _entries(couplings, labels, index)
     given = list(fields.values()), values, [offset]
     (linear, pairs, constant), places = _on_one_scale(*given)
     instance = of_spins(len(index), linear, ends, pairs, places, int(constant[0]), False)
     return _for_python(instance, list(index), _floats(*given))
+
+
+def _dense_ising(
+    fields: dict[Hashable, Any], square: Array, labels: Sequence[Hashable], offset: Number
+) -> Instance | None:
+    size = len(labels)
+    is_in_order = list(fields) == list(labels[: len(fields)])
+    if not is_in_order or not is_dense_in_spins(size, int(np.count_nonzero(square))):
+        return None
+    given = list(fields.values()), [offset]
+    (linear, constant), own_places = _on_one_scale(*given)
+    # As bits, each variable gets twice the sum of its couplings.
+    if not (dense := from_square(square, 1, own_places, growth=4 * size)):
+        return None
+    matrix, places = dense
+    finer = 10 ** (places - own_places)
+    instance = of_spin_matrix(matrix, scaled(linear, finer), places, int(constant[0]) * finer)
+    return instance and _for_python(instance, list(labels), _floats(square, *given))
 
 
 def is_bqm(model: Any) -> bool:

@@ -99,8 +99,8 @@ def upper_mask(size: int, first: int, last: int) -> Array:
     return np.arange(first, size) >= np.arange(first, last)[:, None]
 
 
-def matrix_of(size: int, ends: Array, entries: Array) -> Matrix | None:
-    """Add up `entries` at `ends[entry, 2]`, from 1. Return None if they suit clauses better."""
+def matrix_of(size: int, ends: Array, entries: Array, sign: int) -> Matrix | None:
+    """Add up the signed `entries` at `ends[entry, 2]`, from 1, unless they suit clauses better."""
     if not is_dense(size, len(entries)) or entries.dtype == object:
         return None
     starts = row_starts(size)
@@ -108,7 +108,7 @@ def matrix_of(size: int, ends: Array, entries: Array) -> Matrix | None:
     for first in range(0, len(entries), _BLOCK_CELLS):
         heads, tails = ends[first : first + _BLOCK_CELLS].T
         places = starts[np.minimum(heads, tails) - 1] + abs(heads - tails)
-        np.add.at(triangle, places, entries[first : first + _BLOCK_CELLS])
+        np.add.at(triangle, places, sign * entries[first : first + _BLOCK_CELLS])
     fits = max(triangle.max(), -triangle.min()) <= largest_entry(size)
     return Matrix(size, triangle) if fits else None
 

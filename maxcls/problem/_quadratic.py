@@ -7,7 +7,7 @@ import numpy as np
 from ._arrays import Array, exact_sum, scaled, summable
 from ._formula import Kind, concatenate, from_rows, from_table
 from ._instance import Instance, Units
-from ._matrix import Matrix, as_clauses, is_dense, matrix_of
+from ._matrix import Matrix, as_clauses, is_dense, largest_entry, matrix_of
 
 # A coupling is one XOR where an entry is up to two clauses, and annealing is at its best on spins.
 _SPIN_ENTRIES_PER_BIT_ENTRY = 4
@@ -33,10 +33,10 @@ def of_bits(
 ) -> Instance:
     """The objective is the constant, plus each entry times the bits at its ends."""
     sign = -1 if maximize else 1
-    entries = sign * summable(entries)
-    if matrix := matrix_of(size, ends, entries):
+    entries = summable(entries)
+    if matrix := matrix_of(size, ends, entries, sign):
         return of_matrix(matrix, places, constant, sign)
-    formula, lowest = as_clauses(size, ends, entries)
+    formula, lowest = as_clauses(size, ends, sign * entries)
     units = Units(places, sign, sign * lowest + constant, cost_is_objective=False)
     return Instance(formula, units, "qubo", values=(0, 1))
 
@@ -57,10 +57,12 @@ def of_spins(
     maximize: bool,
 ) -> Instance:
     """The same for spins, of which the first have `fields`. True is +1."""
+    couplings = summable(couplings)
     if maximize:
         return _negated(of_spins(size, -fields, ends, -couplings, places, -constant, False))
-    if is_dense(size, len(couplings) // _SPIN_ENTRIES_PER_BIT_ENTRY):
-        return _spins_as_bits(size, fields, ends, couplings, places, constant)
+    matrix = matrix_of(size, ends, couplings, 1) if is_dense_in_spins(size, len(ends)) else None
+    if matrix and (instance := of_spin_matrix(matrix, fields, places, constant)):
+        return instance
     # Each term is worth -|w| at best, and 2|w| more when its constraint is violated.
     loop = ends[:, 0] == ends[:, 1]
     lowest = exact_sum(couplings[loop]) - exact_sum(abs(couplings[~loop])) - exact_sum(abs(fields))
@@ -73,19 +75,30 @@ def of_spins(
     return Instance(concatenate([singles, pairs], size), units, "qubo", values=(-1, 1))
 
 
-def _spins_as_bits(
-    size: int, fields: Array, ends: Array, couplings: Array, places: int, constant: int
-) -> Instance:
-    """With s = 2x - 1, a field h s is 2h x - h, and J s t is 4J x y - 2J x - 2J y + J."""
-    fields, couplings = summable(scaled(fields, 2)), summable(scaled(couplings, 4))
-    linear = np.zeros(size, np.result_type(fields, couplings))
-    linear[: len(fields)] = fields
-    for side in ends.T:
-        np.subtract.at(linear, side - 1, couplings // 2)
-    constant += exact_sum(couplings) // 4 - exact_sum(fields) // 2
-    diagonal = np.repeat(np.arange(1, size + 1, dtype=ends.dtype)[:, None], 2, axis=1)
-    ends, entries = np.concatenate([ends, diagonal]), np.concatenate([couplings, linear])
-    return replace(of_bits(size, ends, entries, places, constant, False), values=(-1, 1))
+def is_dense_in_spins(size: int, couplings: int) -> bool:
+    return is_dense(size, couplings // _SPIN_ENTRIES_PER_BIT_ENTRY)
+
+
+def of_spin_matrix(couplings: Matrix, fields: Array, places: int, constant: int) -> Instance | None:
+    """Turn the matrix into one on bits, in place. Return None if its entries grow too large.
+
+    With s = 2x - 1, a field h s is 2h x - h, and J s t is 4J x y - 2J x - 2J y + J.
+    """
+    size, triangle = couplings.num_variables, couplings.triangle
+    diagonal = couplings.starts[:-1]
+    sums = np.zeros(size, np.int64)
+    for row in range(size):
+        later = couplings.rows(row, row + 1)[1:]
+        sums[row] += later.sum()
+        sums[row + 1 :] += later
+    linear = -2 * sums.astype(object)
+    linear[: len(fields)] += 2 * fields.astype(object)
+    if max(*abs(linear), 4 * int(triangle.max()), -4 * int(triangle.min())) > largest_entry(size):
+        return None
+    constant += exact_sum(sums) // 2 + exact_sum(triangle[diagonal]) - exact_sum(fields)
+    triangle *= 4
+    triangle[diagonal] = linear
+    return replace(of_matrix(Matrix(size, triangle), places, constant, 1), values=(-1, 1))
 
 
 def _negated(instance: Instance) -> Instance:

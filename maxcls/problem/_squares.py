@@ -12,16 +12,19 @@ _LARGEST_DIGITS = 2**52
 _MOST_PLACES = 22
 
 
-def from_square(square: Array, sign: int, least_places: int) -> tuple[Matrix, int] | None:
+def from_square(
+    square: Array, sign: int, least_places: int, growth: int = 1
+) -> tuple[Matrix, int] | None:
     """Return `sign` times x'Qx and its decimal places, or None if it suits clauses better.
 
-    Floats with more digits than a row's sum has room for are rounded.
+    Floats with more digits than a row's sum has room for are rounded. Room is left for the
+    entries to grow `growth` times.
     """
     size = len(square)
     if square.dtype.kind not in "biuf" or not is_dense(size, int(np.count_nonzero(square))):
         return None
     largest = max(float(square.max()), -float(square.min()))
-    room = min(largest_entry(size) // 2, _LARGEST_DIGITS)
+    room = min(largest_entry(size) // (2 * growth), _LARGEST_DIGITS)
     if not largest * 10.0 ** min(least_places, _MOST_PLACES + 1) <= room:
         return None
     most_places = math.floor(math.log10(room / largest))
