@@ -74,6 +74,19 @@ def test_dense_spins_have_the_optimum_of_their_couplings(always_dense, source):
     assert maxcls.solve(problem, max_rounds=20, threads=1).objective == best
 
 
+@pytest.mark.parametrize("kind", ["computed", "short", "far apart"])
+def test_many_floats_are_rounded_only_where_that_loses_nothing_but_noise(monkeypatch, kind):
+    monkeypatch.setattr("maxcls.problem._floats._LEAST_ROUNDED", 50)
+    square = np.random.default_rng(6).normal(size=(10, 10))
+    square = square.round(2) if kind == "short" else square
+    square[0, 1] = 1e14 if kind == "far apart" else 1
+    problem = maxcls.Problem.from_qubo(square)
+    frozen = problem._freeze()
+    assert (frozen.constraints.weights.dtype == object) == (kind == "far apart")
+    assert (frozen.units.places == 2) == (kind == "short")
+    assert maxcls.solve(problem, timeout=100).objective == pytest.approx(lowest(square), rel=1e-13)
+
+
 def test_a_dense_matrix_takes_further_constraints(always_dense):
     square = np.random.default_rng(3).integers(-9, 10, (8, 8))
     problem = maxcls.Problem.from_qubo(square)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ._arrays import Array, scaled, summable
 from ._errors import check_variable
+from ._floats import rounded
 from ._instance import Instance
 from ._numbers import Number, split_decimal, split_decimals
 from ._quadratic import is_dense_in_spins, max_cut, of_bits, of_matrix, of_spin_matrix, of_spins
@@ -24,7 +25,8 @@ def from_graph(graph: Any, weight: str | None) -> Instance:
     edges = list(graph.edges(data=weight, default=1)) if weight else list(graph.edges())
     ends = np.array([(index[edge[0]], index[edge[1]]) for edge in edges], np.int64).reshape(-1, 2)
     values = [edge[2] for edge in edges] if weight else [1] * len(edges)
-    instance = max_cut(len(labels), ends, *split_decimals(values))
+    (weights,), places = _on_one_scale(values)
+    instance = max_cut(len(labels), ends, weights, places)
     return replace(instance, labels=labels, units=replace(instance.units, floating=_floats(values)))
 
 
@@ -201,6 +203,8 @@ def _entries(
 
 
 def _on_one_scale(*groups: Array | Sequence[Any]) -> tuple[list[Array], int]:
+    if found := rounded(groups):
+        return found
     split = [split_decimals(group) for group in groups]
     finest = max(places for _, places in split)
     return [summable(scaled(digits, 10 ** (finest - places))) for digits, places in split], finest
