@@ -106,6 +106,12 @@ def opposed_units(formula: Formula) -> Formula | None:
     return lighter.take(formula.hard | (weights > 0))
 
 
+def _numbered(values: Array) -> Array:
+    """Equal values get equal numbers. Sorting Python's integers would take ten times as long."""
+    numbers: dict[int, int] = {}
+    return np.array([numbers.setdefault(x, len(numbers)) for x in values.tolist()], np.int64)
+
+
 def xors(formula: Formula) -> Formula | None:
     """Recover each XOR that is written as all its clauses. Needs a formula without duplicates."""
     lengths, weights = formula.lengths, formula.weights
@@ -113,7 +119,7 @@ def xors(formula: Formula) -> Formula | None:
     # Each variable of an XOR has both signs.
     if formula.literals.min(initial=0) >= 0 or formula.literals.max(initial=0) <= 0:
         return None
-    tags = np.unique(weights, return_inverse=True)[1] if weights.dtype == object else weights
+    tags = _numbered(weights) if weights.dtype == object else weights
     leaders = _leaders(formula, eligible, tags, signs_count=False)
     followers = np.flatnonzero(leaders != np.arange(len(formula), dtype=np.int32))
     firsts, counts = np.unique(leaders[followers], return_counts=True)
