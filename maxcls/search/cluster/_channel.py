@@ -6,8 +6,9 @@ something to arrive, since Dask logs each that times out as an error.
 """
 
 import pickle
-import zlib
 from typing import Any, NamedTuple
+
+import zstandard
 
 from ...problem._arrays import Array
 from .._result import EngineSummary
@@ -65,8 +66,8 @@ class Channel:
 
 
 def _packed(value: Any) -> bytes:
-    return zlib.compress(pickle.dumps(value, pickle.HIGHEST_PROTOCOL), _FAST_COMPRESSION)
+    return zstandard.compress(pickle.dumps(value, pickle.HIGHEST_PROTOCOL), _FAST_COMPRESSION)
 
 
 def _unpacked(data: bytes) -> Any:
-    return pickle.loads(zlib.decompress(data))
+    return pickle.loads(zstandard.decompress(data))

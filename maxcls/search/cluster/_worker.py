@@ -13,6 +13,9 @@ from ._channel import Channel, Report, Standing
 
 _LOOKING_SECONDS = 0.25
 _SUMMARY_SECONDS = 1.0
+# Each answer that travels is checked again, so those of a large problem travel less often.
+_BYTES_PER_PAUSE_SECOND = 50_000_000
+_LONGEST_PAUSE_SECONDS = 1.0
 # A caller that has been silent for this long is gone.
 _ABANDONED_SECONDS = 30.0
 _SEEDS_PER_WORKER = 1 << 32
@@ -39,7 +42,7 @@ def work(name: str, number: int, count: int, options: Options, version: str) -> 
         if (task := channel.fetch("task")) is None:
             return "interrupted"
         run = Run(options, began)
-        line = _Line(run, channel, number)
+        line = _Line(run, channel, number, task.instance.nbytes)
         run.finish(replace(task, part=(number, count)), line)
         line.send()
     return run.stop_reason
@@ -48,10 +51,11 @@ def work(name: str, number: int, count: int, options: Options, version: str) -> 
 class _Line:
     """The run's observer."""
 
-    def __init__(self, run: Run, channel: Channel, number: int) -> None:
+    def __init__(self, run: Run, channel: Channel, number: int, problem_bytes: int) -> None:
         self._run = run
         self._channel = channel
         self._number = number
+        self._pause = min(problem_bytes / _BYTES_PER_PAUSE_SECOND, _LONGEST_PAUSE_SECONDS)
         self._sent: list[Answer] = []
         self._warnings: list[str] = []
         self._has_news = False
@@ -70,9 +74,11 @@ class _Line:
 
     def tick(self) -> None:
         now = self._run.incumbent.seconds()
-        if self._has_news or now >= self._sent_at + _SUMMARY_SECONDS:
+        is_ending = self._run.options.timeout - now < _LONGEST_PAUSE_SECONDS
+        pause = 0 if is_ending else self._pause
+        if now >= self._sent_at + (pause if self._has_news else _SUMMARY_SECONDS):
             self.send()
-        if now >= self._looked_at + _LOOKING_SECONDS and self._run.plan:
+        if now >= self._looked_at + max(self._pause, _LOOKING_SECONDS) and self._run.plan:
             self._looked_at = now
             standing = self._channel.fetch("standing")
             if standing is None or self._is_abandoned(standing, now):
