@@ -116,8 +116,21 @@ def test_an_unreachable_scheduler_is_an_error(endless):
     assert "cannot reach a Dask scheduler" in refused.stderr
 
 
-def test_workers_share_out_the_engines_that_a_seed_does_not_change():
-    entries = [Entry("walk", "", copies=True), Entry("a", "", 3), Entry("b", "", 2), Entry("c", "")]
-    parts = [{entry.name: entry.share for entry in part_of(entries, n, 2)} for n in range(3)]
-    assert parts[:2] == [{"walk": 1, "a": 6, "c": 2}, {"walk": 1, "b": 4}]
-    assert list(parts[2]) == ["walk", "a", "b", "c"]
+@pytest.mark.parametrize(
+    ("number", "count", "shares"),
+    [
+        (0, 2, {"lead": 2, "proof": 3, "long shot": 0.5}),
+        (1, 2, {"lead": 2, "walk": 1}),
+        (2, 2, {"walk": 1, "lead": 2, "proof": 3, "long shot": 0.5}),
+        (0, 4, {"lead": 2, "proof": 6}),
+        (3, 4, {"walk": 1, "lead": 2}),
+    ],
+)
+def test_workers_share_out_all_engines_but_the_leading_one(number, count, shares):
+    entries = [
+        Entry("walk", "", 1, copies=True),
+        Entry("lead", "", 2, copies=True),
+        Entry("proof", "", 3),
+        Entry("long shot", "", 0.5),
+    ]
+    assert {entry.name: entry.share for entry in part_of(entries, number, count)} == shares

@@ -1,7 +1,5 @@
 """Which of the engines that apply get a seat, and with how much memory."""
 
-from itertools import compress
-
 from ..engines._engine import Entry
 from ..engines._registry import declared_entries
 from ..problem._statement import Subject
@@ -25,17 +23,27 @@ def lineup(subject: Subject, options: Options, backend: str = "cpu") -> list[Ent
 
 
 def part_of(entries: list[Entry], number: int, count: int) -> list[Entry]:
-    """Share out among `count` runs the engines that a second seed adds nothing to.
+    """Share the engines out among `count` runs, as among threads, so that few are prepared twice.
 
-    Each of those gets the time there that it would have had in all the runs. A run that is beyond
-    the count, having joined late, takes all.
+    Every run has the leading engine, and each other is dealt to one. A run that is dealt none takes
+    all that another seed adds to. One that is beyond the count, having joined late, takes all.
     """
     if not number < count > 1:
         return entries
-    is_single = [not entry.copies and not entry.own_thread for entry in entries]
-    single = sorted(compress(entries, is_single), key=lambda x: -x.share - x.early_share)
-    own = [entry.scaled(count) for entry in single[number::count]]
-    return [entry for entry in entries if entry not in single] + own or entries
+    leader = _leader(entries)
+    common = [entry for entry in entries if entry is leader or entry.own_thread]
+    others = [entry for entry in entries if entry not in common]
+    others.sort(key=lambda entry: -entry.share - entry.early_share)
+    if dealt := others[number::count]:
+        # The more runs the leader has, the less it needs of this one.
+        return common + [entry.scaled(count / 2) for entry in dealt]
+    return [entry for entry in entries if entry.copies or entry.own_thread] or entries
+
+
+def _leader(entries: list[Entry]) -> Entry | None:
+    """Return the engine that further threads and runs copy."""
+    copiable = [entry for entry in entries if entry.copies]
+    return max(copiable, key=lambda entry: entry.share, default=None)
 
 
 def admit(entries: list[Entry], threads: int, memory: int, incumbent: Incumbent) -> list[Entry]:
@@ -52,8 +60,7 @@ def admit(entries: list[Entry], threads: int, memory: int, incumbent: Incumbent)
             f"the {entry.name} engine needs about {needed} MB more than is left; "
             "see the memory option"
         )
-    copiable = [entry for entry in admitted if entry.copies]
-    leader = max(copiable, key=lambda entry: entry.share, default=None)
+    leader = _leader(admitted)
     for _ in range(threads - 1):
         if leader and leader.memory <= memory:
             memory -= leader.memory
