@@ -61,7 +61,7 @@ def test_a_project_has_the_solutions_and_costs_of_its_model(seed):
 
 
 def test_the_engine_alone_reaches_the_optimum(monkeypatch):
-    monkeypatch.setattr("maxcls.engines._registry.PACKAGES", ["schedule"])
+    monkeypatch.setattr("maxcls.engines._registry.PACKAGES", ("schedule",))
     monkeypatch.setattr("maxcls.search._track.guesses", lambda _: ())
     found = 0
     for seed in range(30):

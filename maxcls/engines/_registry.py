@@ -5,6 +5,8 @@ It takes the form, the options and the back end (cpu, jax or accelerator), and l
 A formula comes as its `Traits`.
 """
 
+from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -38,8 +40,12 @@ PACKAGES = (
 
 
 def declared_entries(subject: Subject, options: "Options", backend: str) -> list[Entry]:
-    name = f"for_{type(subject).__name__.lower()}"
     described = Traits(subject) if isinstance(subject, Formula) else subject
-    modules = [import_module(f"{__package__}.{package}._entries") for package in PACKAGES]
-    declarations = [getattr(module, name) for module in modules if hasattr(module, name)]
+    declarations = _declarations(PACKAGES, f"for_{type(subject).__name__.lower()}")
     return [entry for declare in declarations for entry in declare(described, options, backend)]
+
+
+@cache
+def _declarations(packages: tuple[str, ...], name: str) -> list[Callable[..., list[Entry]]]:
+    modules = [import_module(f"{__package__}.{package}._entries") for package in packages]
+    return [getattr(module, name) for module in modules if hasattr(module, name)]

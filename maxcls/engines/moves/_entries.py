@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from ...problem._dataflow import Dataflow
 from .._engine import Entry
 
 if TYPE_CHECKING:
+    from ...problem._dataflow import Dataflow
     from ...search._options import Options
 
 # These stand against the shares of all the Boolean engines together.
@@ -15,7 +15,7 @@ _EARLY_SHARE = 8.0
 _COPIES_IN_MEMORY = 4
 
 
-def for_dataflow(dataflow: Dataflow, options: "Options", backend: str) -> list[Entry]:
+def for_dataflow(dataflow: "Dataflow", options: "Options", backend: str) -> list[Entry]:
     return [
         Entry(
             "moves",

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from ...problem._project import Project
 from .._engine import Entry
 
 if TYPE_CHECKING:
+    from ...problem._project import Project
     from ...search._options import Options
 
 # This stands against the shares of all the Boolean engines together.
@@ -14,7 +14,7 @@ _SHARE = 12.0
 _COPIES_IN_MEMORY = 6
 
 
-def for_project(project: Project, options: "Options", backend: str) -> list[Entry]:
+def for_project(project: "Project", options: "Options", backend: str) -> list[Entry]:
     return [
         Entry(
             "schedule",
