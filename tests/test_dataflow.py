@@ -119,3 +119,22 @@ def test_cities_on_a_circle_are_visited_in_order():
     model.minimize(csp.total(map(csp.element, rows, successors)))
     result = maxcls.solve(model, max_rounds=300, target_cost=around, timeout=250, threads=1)
     assert (result.cost, result.history[-1].engine) == (around, "moves")
+
+
+def test_a_resource_takes_room_for_its_tasks_and_not_for_their_pairs():
+    model = csp.Model()
+    starts, capacity = model.int_array(400, 0, 1000), model.int_var(0, 400)
+    model.add(csp.cumulative(starts, 5, 1, capacity))
+    dataflow = form_of(model).subject
+    assert len(dataflow.nodes.operands) < 4 * len(starts)
+    # A task starts at every second time, so three run at once.
+    assert [dataflow.cost(np.r_[0:800:2, most]) for most in (2, 3)] == [None, 0]
+
+
+def test_a_schedule_that_is_no_project_is_searched_by_moves():
+    model = csp.Model()
+    starts, crew = model.int_array(30, 0, 200), model.int_var(1, 30)
+    model.add(csp.cumulative(starts, [3 + task % 7 for task in range(30)], 2, crew))
+    model.minimize(crew + csp.total(starts))
+    engines = [engine.name for engine in maxcls.solve(model, max_rounds=40, threads=1).engines]
+    assert "moves" in engines and "schedule" not in engines

@@ -69,6 +69,10 @@ GLOBALS = {
         lambda *x: csp.precedence(x, [2, 0, 1]),
         lambda *x: comes_first(x, 2, 0) and comes_first(x, 0, 1),
     ),
+    "precedence of all": (
+        lambda a, b, c, d: csp.precedence([d, a, c, a, abs(b), d, c]),
+        lambda a, b, c, d: all(comes_first([d, a, c, abs(b)], v, v + 1) for v in range(3)),
+    ),
     "count": (
         lambda a, b, c, d: csp.count([a, b, c], [1, d]) == 2,
         lambda a, b, c, d: sum(x in (1, d) for x in (a, b, c)) == 2,

@@ -18,7 +18,6 @@ from ._expression import (
     bounds,
     either,
     flattened,
-    minimum,
     operand,
     total,
 )
@@ -112,12 +111,35 @@ def _before(left: list[Term], right: list[Term], strict: bool) -> Expression:
 def precedence(terms: Iterable[Any], values: Iterable[int] | None = None) -> Expression:
     """Each of the values, by default all, first appears after the one before it has appeared."""
     given = flattened(terms)
-    never = len(given)
-    firsts = [
-        minimum([never, *(never + (i - never) * equal(x, value) for i, x in enumerate(given))])
-        for value in (possible_values(given) if values is None else values)
+    order = possible_values(given) if values is None else list(dict.fromkeys(flattened(values)))
+    ranks = [_rank(term, order) for term in given]
+    return all_of(
+        apply("le", rank, total([highest, 1]))
+        for rank, highest in zip(ranks, _highest_before(ranks), strict=True)
+    )
+
+
+def _rank(term: Term, order: list[Any]) -> Term:
+    """Return its place among the values, from 1, or 0 if it is none of them."""
+    low, high = bounds(term)
+    is_run = all(type(x) is int for x in order) and all(b - a == 1 for a, b in pairwise(order))
+    if order and is_run and order[0] - 1 <= low and high <= order[-1]:
+        return total([term, 1 - order[0]])
+    return total(place * equal(term, value) for place, value in enumerate(order, 1))
+
+
+def _highest_before(terms: list[Term]) -> list[Term]:
+    """Return for each term the maximum of 0 and those before it. Halving keeps these shallow."""
+    if len(terms) <= 1:
+        return [0] * len(terms)
+    pairs = [apply("max", *terms[first : first + 2]) for first in range(0, len(terms) - 1, 2)]
+    before_pairs = _highest_before(pairs + terms[2 * len(pairs) :])
+    return [
+        apply("max", before_pairs[place // 2], terms[place - 1])
+        if place % 2
+        else before_pairs[place // 2]
+        for place in range(len(terms))
     ]
-    return all_of(earlier <= later for earlier, later in pairwise(firsts))
 
 
 def count(terms: Iterable[Any], values: Any) -> Expression:

@@ -17,6 +17,8 @@ class Route(NamedTuple):
     """Scales its engines' shares. At 0 it is taken only if those before it fail."""
     encodes: bool = False
     """Whether it may spell out integers in Boolean variables."""
+    instead: Callable[[], list["Route"]] | None = None
+    """Gives the routes that take the place of all, if this one leads and does not fit."""
 
 
 class Wishes(NamedTuple):

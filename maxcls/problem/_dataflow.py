@@ -16,10 +16,13 @@ SUM, SIZE, LOOKUP, CLASHES = range(4)
 """These keep a running total. The first three take their constant plus their operands times their
 factors, and are that, its absolute value, or the cell of the pool at that distance from `base`.
 CLASHES counts the operands that repeat a value; the tally of value v is at `base + v`."""
-IS_VALUE, ELEMENT, LARGEST, PRODUCT, QUOTIENT, REMAINDER, MISFITS, STRAYS, FREE = range(4, 13)
-"""IS_VALUE tests its operand against its factor, and LARGEST has its operands times their factors.
-MISFITS is the fewest operands that differ from one of the rows at `base`, of which there are
-`constant`. STRAYS counts the nodes that the operands, as successors, leave outside one cycle."""
+IS_VALUE, ELEMENT, LARGEST, PRODUCT, QUOTIENT, REMAINDER = range(4, 10)
+"""IS_VALUE tests its operand against its factor. LARGEST has its operands times their factors."""
+MISFITS, STRAYS, OVERLOAD, FREE = range(10, 14)
+"""MISFITS is the fewest operands that differ from one of the rows at `base`, of which there are
+`constant`. STRAYS counts the nodes that the operands, as successors, leave outside one cycle.
+OVERLOAD takes a capacity and each task's start, length and height, and adds up the excess of the
+load at each start. It works in the tallies from `base`, one for each operand, and leaves them 0."""
 
 ANY = np.iinfo(np.int64).min
 """In a row, any value."""
@@ -127,6 +130,8 @@ def _from_operands(nodes: Nodes, state: Array, node: int) -> int:
         operands = nodes.operands[record.first : record.last]
         if record.kind == STRAYS:
             return _strays(operands, state)
+        if record.kind == OVERLOAD:
+            return _overload(operands, state, state[2 * len(nodes.records) + record.base :])
         return _misfits(operands, state, nodes.pool[record.base :], record.constant)
     right = state[nodes.operands[record.first + 1]]
     if record.kind == PRODUCT or right == 0:
@@ -160,3 +165,26 @@ def _strays(successors: Array, state: Array) -> int:
         node = state[successors[node]]
         length += 1
     return abs(visited - length)
+
+
+@routine
+def _overload(operands: Array, state: Array, room: Array) -> int:
+    """Comparing all pairs, side by side in memory, is as quick as sorting a thousand tasks."""
+    size = len(operands) // 3
+    starts, ends, heights = room[:size], room[size : 2 * size], room[2 * size : 3 * size]
+    count = 0
+    for first in range(1, len(operands), 3):
+        starts[count] = state[operands[first]]
+        ends[count] = starts[count] + state[operands[first + 1]]
+        heights[count] = state[operands[first + 2]]
+        count += (heights[count] > 0) & (ends[count] > starts[count])
+    capacity = state[operands[0]]
+    excess = max(-capacity, 0)
+    for task in range(count):
+        moment, load = starts[task], 0
+        for other in range(count):
+            load += heights[other] if (starts[other] <= moment) & (moment < ends[other]) else 0
+        excess += max(load - capacity, 0)
+    for place in range(3 * size):
+        room[place] = 0
+    return excess

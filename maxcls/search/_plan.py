@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import chain
 
 from ..engines._engine import Entry
-from ..presolve._route import Wishes
+from ..presolve._route import Route, Wishes
 from ..presolve._routes import routes_of
 from ..problem._arrays import Array
 from ..problem._errors import UnsupportedError
@@ -57,9 +57,7 @@ class Plan:
             incumbent.offer(answer, "start")
         yield "constant answers"
         wishes = Wishes(options.engine, task.prefixes, planned_memory(options))
-        routes = routes_of(task.instance, wishes)
-        rivals = sum(route.weight > 0 for route in routes) - 1
-        self._tracks = [Track(task, route, incumbent, rivals) for route in routes]
+        self._tracks = self._tracks_for(routes_of(task.instance, wishes))
         while True:
             try:
                 yield from self._tracks[0].quick_steps(leads=True)
@@ -67,7 +65,14 @@ class Plan:
             except UnsupportedError as error:
                 if len(self._tracks) == 1:
                     raise UnsupportedError("; ".join([*incumbent.notes, str(error)])) from None
-                self._note(self._tracks.pop(0), error)
+                failed = self._tracks.pop(0)
+                self._note(failed, error)
+                if failed.route.instead:
+                    self._tracks = self._tracks_for(failed.route.instead())
+
+    def _tracks_for(self, routes: list[Route]) -> list[Track]:
+        rivals = sum(route.weight > 0 for route in routes) - 1
+        return [Track(self._task, route, self._incumbent, rivals) for route in routes]
 
     def _seat(self) -> Steps:
         lead, *others = self._tracks

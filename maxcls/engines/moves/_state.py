@@ -15,6 +15,7 @@ from ...problem._dataflow import (
     ELEMENT,
     IS_VALUE,
     MISFITS,
+    OVERLOAD,
     SIZE,
     Choices,
     Dataflow,
@@ -23,6 +24,7 @@ from ...problem._dataflow import (
 )
 
 NO_COST = 2**62
+_TASK_PAIRS_PER_WORK = 16
 
 _USE = np.dtype([("user", np.int32), ("kind", np.int32), ("factor", np.int64)])
 """In place of a factor, an element has the option's number, and -1 for its index."""
@@ -64,14 +66,13 @@ def new_walk(dataflow: Dataflow, random: np.random.Generator) -> Walk:
     options = np.arange(len(uses)) - records["first"][uses["user"]] - 1
     uses["factor"] = np.where(uses["kind"] == ELEMENT, options, nodes.factors)
     sizes = row_sums(abs(nodes.factors).astype(float), starts_of(lengths))
-    efforts = np.where(records["kind"] > ELEMENT, lengths, 1).astype(np.int64)
     return Walk(
         nodes,
         dataflow.choices,
         dataflow.cost_node,
         use_starts=starts_of(np.bincount(nodes.operands, minlength=len(records))),
         uses=uses[np.argsort(nodes.operands, kind="stable")],
-        efforts=efforts * np.where(records["kind"] == MISFITS, records["constant"], 1),
+        efforts=_efforts(records, lengths.astype(np.int64)),
         state=np.zeros(2 * len(records) + dataflow.num_tallies, np.int64),
         best=np.zeros(dataflow.num_variables, np.int64),
         weights=np.zeros(len(records)),
@@ -84,6 +85,15 @@ def new_walk(dataflow: Dataflow, random: np.random.Generator) -> Walk:
         proposal=np.zeros((dataflow.num_variables + 1, 2), np.int64),
         counters=np.zeros(1, _COUNTERS),
         random=random_state(random),
+    )
+
+
+def _efforts(records: Array, lengths: Array) -> Array:
+    kinds = records["kind"]
+    return np.select(
+        [kinds <= ELEMENT, kinds == MISFITS, kinds == OVERLOAD],
+        [1, lengths * records["constant"], lengths + (lengths // 3) ** 2 // _TASK_PAIRS_PER_WORK],
+        lengths,
     )
 
 

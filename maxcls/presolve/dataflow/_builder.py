@@ -13,6 +13,7 @@ from ...problem._dataflow import (
     IS_VALUE,
     LOOKUP,
     NODE,
+    OVERLOAD,
     SIZE,
     SUM,
     Nodes,
@@ -177,6 +178,14 @@ class Builder:
         self.size += count // _CELLS_PER_OPERAND
         self.num_tallies += count
         return self.add(CLASHES, list(map(self.node, keys)), (), (0, len(keys) - 1), base=base)
+
+    def overload(self, capacity: Sum, tasks: Sequence[Sequence[Sum]]) -> Sum:
+        """A task is a start, a length and a height."""
+        operands = [self.node(capacity), *(self.node(part) for task in tasks for part in task)]
+        heaviest = sum(max(self.bounds(height)[1], 0) for _, _, height in tasks)
+        most = (len(tasks) + 1) * max(heaviest - self.bounds(capacity)[0], 0)
+        base, self.num_tallies = self.num_tallies, self.num_tallies + len(operands)
+        return self.add(OVERLOAD, operands, (), (0, most), base=base)
 
     def nodes(self) -> Nodes:
         return Nodes(

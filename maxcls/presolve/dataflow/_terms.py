@@ -17,13 +17,14 @@ from ...csp._expression import (
     addends,
     operator_of,
 )
-from ...csp._globals import by_tasks, tasks_of
+from ...csp._globals import tasks_of
 from ...problem._dataflow import ELEMENT, LARGEST, PRODUCT, QUOTIENT, REMAINDER, STRAYS
 from ...problem._errors import UnsupportedError
 from ._builder import Builder, Cells, Sum, combined, number
 from ._tables import Tables
 
-_OPERANDS_PER_TASK_PAIR = 15
+# Each move of a task compares all pairs of them.
+_MOST_TASKS = 2_000
 _ARITHMETIC = {"mul": PRODUCT, "floordiv": QUOTIENT, "mod": REMAINDER}
 # These are often mere labels, of which one is no nearer to another than the rest.
 _LABELS = ("variable", "constant", "element")
@@ -122,8 +123,10 @@ class Terms:
         if name == "automaton":
             raise UnsupportedError("it has an automaton")
         if name == "cumulative":
-            builder.expect(_OPERANDS_PER_TASK_PAIR * len(tasks_of(condition)) ** 2)
-            return self.distance(by_tasks(condition))
+            if len(tasks := tasks_of(condition)) > _MOST_TASKS:
+                raise UnsupportedError(f"a resource has more than {_MOST_TASKS:,} tasks")
+            parts = [list(map(self.value, task)) for task in tasks]
+            return builder.overload(self.value(condition._operands[0]), parts)
         operands = list(map(self.value, condition._operands))
         if name == "xor":
             count = combined(((operand, 1) for operand in operands), 1)

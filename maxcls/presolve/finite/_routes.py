@@ -61,10 +61,13 @@ def routes_of_model(model: FrozenModel, wishes: Wishes) -> list[Route]:
         return [network, formula._replace(weight=0)]
     if wishes.engine != "auto":
         return [formula]
+
+    def by_structure() -> list[Route]:
+        return _by_structure(_Survey(model), formula, network, dataflow)
+
     if _may_be_project(model):
-        fallbacks = [route._replace(weight=0) for route in (dataflow, network)]
-        return [Route("project", lambda _: to_project(model)), formula, *fallbacks]
-    return _by_structure(_Survey(model), formula, network, dataflow)
+        return [Route("project", lambda _: to_project(model), instead=by_structure), formula]
+    return by_structure()
 
 
 def _may_be_project(model: FrozenModel) -> bool:
