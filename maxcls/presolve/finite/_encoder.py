@@ -19,7 +19,7 @@ from ...csp._expression import (
     operator_of,
 )
 from ...csp._globals import by_tasks, tasks_of
-from . import _functions, _globals
+from . import _functions, _globals, _resources
 from ._domains import Domains
 from ._integers import Linear, combination
 from ._store import FALSE, TRUE
@@ -208,9 +208,9 @@ class Encoder:
             run = self._tables.accept if holds else self._tables.reject
             yield from run(terms, condition._detail, guard)
         else:
-            tasks = [_globals.Task(*parts) for parts in items_of(terms[1:], 3)]
+            tasks = [_resources.Task(*parts) for parts in items_of(terms[1:], 3)]
             loaded = [task for task in tasks if task.length.high > 0 and task.height.high > 0]
-            yield from _globals.within_capacity(sums, loaded, terms[0], guard)
+            yield from _resources.within_capacity(sums, loaded, terms[0], guard)
 
     def _has_cases(self, left: Term, right: Term) -> bool:
         """Whether a comparison is better split into cases than given a new integer."""

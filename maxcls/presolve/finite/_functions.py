@@ -57,7 +57,7 @@ def product(sums: Sums, left: Linear, right: Linear) -> Linear:
         return chosen(sums, switch.direct().tolist(), [right * switch.low, right * switch.high])
     if not is_switch and _has_few_pairs(sums, left, right):
         return _by_pairs(sums, "mul", left, right)
-    first, second = _short(sums, left), _short(sums, right)
+    first, second = short_sum(sums, left), short_sum(sums, right)
     sums.store.expect(len(first.literals) * len(second.literals))
     # A constant is the factor of TRUE.
     multiplied = combination(
@@ -69,7 +69,7 @@ def product(sums: Sums, left: Linear, right: Linear) -> Linear:
     return multiplied.within(min(corners), max(corners))
 
 
-def _short(sums: Sums, linear: Linear) -> Weighted:
+def short_sum(sums: Sums, linear: Linear) -> Weighted:
     own = linear.weighted()
     if len(own.literals) <= max(_LONGEST_FACTOR, (linear.high - linear.low).bit_length()):
         return own

@@ -1,38 +1,27 @@
-"""All-different, cumulative and circuit. Each is a job that yields between its pieces."""
+"""All-different and circuit. Each is a job that yields between its pieces."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from ...problem._arrays import run_starts
-from ._functions import product
-from ._integers import Linear, combination
+from ._integers import Linear
 from ._store import FALSE, TRUE
 from ._sums import Sums
 
 Job = Iterator[None]
 Item = Sequence[Linear]
 
-# A load for each time propagates best, while the tasks' windows add up to no more than this.
-_MOST_TIMES = 150_000
-_MOST_TIMES_PER_PAIR = 50
 # A circuit of more nodes ranks them in bits.
 _MOST_LISTED_RANKS = 64
-
-
-class Task(NamedTuple):
-    start: Linear
-    length: Linear
-    height: Linear
 
 
 def all_differ(sums: Sums, items: Sequence[Item], guard: int) -> Job:
     if all(len(item) == 1 and sums.is_narrow(item[0]) for item in items):
         yield from each_value_once(sums, [item[0] for item in items], guard)
         return
-    _expect_pairs(sums, [_literals_in(item) for item in items])
+    expect_pairs(sums, items)
     for left, right in combinations(items, 2):
         differ = (sums.zero(a - b, False) for a, b in zip(left, right, strict=True))
         sums.store.clause([-guard, *differ])
@@ -40,7 +29,7 @@ def all_differ(sums: Sums, items: Sequence[Item], guard: int) -> Job:
 
 
 def some_agree(sums: Sums, items: Sequence[Item], guard: int) -> Job:
-    _expect_pairs(sums, [_literals_in(item) for item in items])
+    expect_pairs(sums, items)
     agree = []
     for left, right in combinations(items, 2):
         agree.append(sums.store.all(sums.zero(a - b) for a, b in zip(left, right, strict=True)))
@@ -48,12 +37,10 @@ def some_agree(sums: Sums, items: Sequence[Item], guard: int) -> Job:
     sums.store.clause([-guard, *agree])
 
 
-def _literals_in(item: Item) -> int:
-    return sum(part.size for member in item for part in member.terms)
-
-
-def _expect_pairs(sums: Sums, literals: list[int]) -> None:
-    sums.store.expect((len(literals) - 1) * sum(literals))
+def expect_pairs(sums: Sums, items: Sequence[Item]) -> None:
+    """Give up before comparing all pairs, if that would not fit."""
+    literals = sum(part.size for item in items for member in item for part in member.terms)
+    sums.store.expect((len(items) - 1) * literals)
 
 
 def each_value_once(sums: Sums, terms: Sequence[Linear], guard: int) -> Job:
@@ -74,29 +61,6 @@ def each_value_once(sums: Sums, terms: Sequence[Linear], guard: int) -> Job:
         return
     for first, last in pairwise(starts):
         sums.store.compare(takers[first:last].tolist(), None, "<=" if spare else "=", 1, guard)
-        yield
-
-
-def within_capacity(sums: Sums, tasks: Sequence[Task], capacity: Linear, guard: int) -> Job:
-    """The load is highest when a task starts: so test each possible time, or each start."""
-    sums.require_nonnegative(capacity, guard)
-    times = sum(task.start.high + task.length.high - task.start.low for task in tasks)
-    is_short = 0 < times <= min(_MOST_TIMES, _MOST_TIMES_PER_PAIR * len(tasks) ** 2)
-    moments = [task.start for task in tasks]
-    if is_short and all(len(start.terms) <= 1 for start in moments):
-        possible = np.unique(np.concatenate([sums.listed(start).values for start in moments]))
-        moments = [Linear({}, time) for time in possible.tolist()]
-    else:
-        _expect_pairs(sums, [_literals_in([start]) for start in moments])
-    ends = [task.start + task.length for task in tasks]
-    for moment in moments:
-        loads = []
-        for task, end in zip(tasks, ends, strict=True):
-            if task.start.low <= moment.high and end.high > moment.low:
-                sides = task.start - moment - 1, moment - end
-                runs = sums.bit(-sums.store.any(map(sums.nonnegative, sides)))
-                loads.append((product(sums, runs, task.height), 1))
-        sums.require_nonnegative(capacity - combination(loads), guard)
         yield
 
 

@@ -30,6 +30,7 @@ class Store:
         self._lengths = array("i")
         self._rows: list[Row] = []
         self._gates: dict[Hashable, int] = {}
+        self._gate_rows: dict[Hashable, Array] = {}
         self._implying: set[int] = set()
         self._add(Row(Kind.CLAUSE, [self.variable()], None))
 
@@ -109,6 +110,19 @@ class Store:
             for literal in inputs:
                 self.clause([-gate, literal])
         return self._gates[inputs]
+
+    def both(self, left: Array, right: Array | int) -> Array:
+        """As `all`, for each pair of literals at once."""
+        left, right = np.broadcast_arrays(left, right)
+        gates = np.where(left == TRUE, right, np.where(right == TRUE, left, FALSE)).astype(np.int32)
+        is_open = (abs(left) != TRUE) & (abs(right) != TRUE)
+        left, right = left[is_open].astype(np.int32), right[is_open].astype(np.int32)
+        if (key := (left.tobytes(), right.tobytes())) not in self._gate_rows:
+            fresh = self._gate_rows[key] = self.variables(len(left))
+            self.clauses(fresh, -left, -right)
+            self.clauses(-fresh, np.stack([left, right]))
+        gates[is_open] = self._gate_rows[key]
+        return gates
 
     def any(self, literals: Iterable[int]) -> int:
         return -self.all(-literal for literal in literals)
