@@ -1,6 +1,6 @@
 """From the user's problem to the engines' seats, along each route that it has."""
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -17,6 +17,10 @@ from ._track import Steps, Task, Track
 
 # What preparing a further form gets, beside the engines that are already searching.
 _PREPARING_SHARE = 12.0
+# An encoding gives way after these seconds, or this part of the run, and goes on with this share.
+_PATIENCE_SECONDS = 2.0
+_PATIENCE_PART = 0.2
+_PAUSED_SHARE = 36.0
 
 
 class Plan:
@@ -26,6 +30,8 @@ class Plan:
         self._incumbent = incumbent
         self._task = self._checked(task)
         self._tracks: list[Track] = []
+        self._paused: dict[Track, Steps] = {}
+        """The rest of the quick steps of a track that has given up the lead."""
         self.seats: list[Seat] = []
         """Grows while further forms become ready."""
         self.quick_steps: Steps = self._begin()
@@ -60,7 +66,7 @@ class Plan:
         self._tracks = self._tracks_for(routes_of(task.instance, wishes))
         while True:
             try:
-                yield from self._tracks[0].quick_steps(leads=True)
+                yield from self._lead()
                 return
             except UnsupportedError as error:
                 if len(self._tracks) == 1:
@@ -69,6 +75,32 @@ class Plan:
                 self._note(failed, error)
                 if failed.route.instead:
                     self._tracks = self._tracks_for(failed.route.instead())
+
+    def _lead(self) -> Steps:
+        """Prepare the first form, or a plainer one if that is an encoding that drags on."""
+        lead, *others = self._tracks
+        incumbent, steps = self._incumbent, lead.quick_steps(leads=True)
+        can_give_way = lead.route.encodes and not incumbent.options.repeatable
+        plainer = [track for track in others if track.route.weight and can_give_way]
+        due = incumbent.seconds() + min(
+            _PATIENCE_SECONDS, _PATIENCE_PART * incumbent.seconds_left()
+        )
+        for name in steps:
+            yield name
+            if plainer and incumbent.seconds() > due and (yield from self._overtake(plainer.pop())):
+                self._paused[lead] = steps
+                return
+
+    def _overtake(self, track: Track) -> Generator[str, None, bool]:
+        """Return whether the track is ready, and leads. Otherwise it is left as a last resort."""
+        try:
+            yield from track.quick_steps(leads=False)
+        except UnsupportedError as error:
+            self._note(track, error)
+            track.route = track.route._replace(weight=0)
+            return False
+        self._tracks.sort(key=lambda other: other is not track)
+        return True
 
     def _tracks_for(self, routes: list[Route]) -> list[Track]:
         rivals = sum(route.weight > 0 for route in routes) - 1
@@ -79,14 +111,17 @@ class Plan:
         yield from lead.later_steps()
         self.seats += lead.seats
         for track in [track for track in others if track.route.weight]:
-            share = _PREPARING_SHARE * track.route.weight
+            share = (
+                _PAUSED_SHARE if track in self._paused else _PREPARING_SHARE * track.route.weight
+            )
             (seat,) = lead.seats_for([Entry(track.route.name, "", share, share)])
             seat.slices = self._preparing(track)
             self.seats.append(seat)
 
     def _preparing(self, track: Track) -> Slices:
+        steps = self._paused.get(track) or track.quick_steps(leads=False)
         try:
-            for _ in chain(track.quick_steps(leads=False), track.later_steps()):
+            for _ in chain(steps, track.later_steps()):
                 yield Slice(rounds=0)
         except UnsupportedError as error:
             self._note(track, error)
