@@ -7,6 +7,7 @@ import numpy as np
 from ...cdcl._clauses import literals_of
 from ...cdcl._space import Model, Space, new_space
 from ...cdcl._theory import Theory, theory_of
+from ...problem._arrays import Array
 from ...problem._formula import Formula
 from ...problem._slices import Sliced, Slices, gathered, preparing
 from .._engine import Context, luby
@@ -24,6 +25,11 @@ def search(context: Context[Formula]) -> Slices:
     for done in gathered(walks.run()):
         walks.offer()
         yield done
+
+
+def _model_by(space: Space, order: Array, slices: float) -> Sliced[Model | None]:
+    all_false = literals_of(np.zeros(len(space.solver.phases), bool))
+    return space.any_model(order, all_false, slices)
 
 
 class _Walks:
@@ -60,7 +66,11 @@ class _Walks:
     def _first_answer(self, theory: Theory) -> Sliced[None]:
         """Most hard clauses are easy, and give a model sooner than they could be simplified."""
         space = yield from new_space(theory, simplify=False)
-        if model := (yield from self._fresh_model(space, _FIRST_ANSWER_SLICES)):
+        model = yield from self._fresh_model(space, _FIRST_ANSWER_SLICES)
+        if model is None and not space.is_refuted:
+            # An encoding numbers its decisions before what follows from them, and low values first.
+            model = yield from _model_by(space, np.sort(space.variables), _FIRST_ANSWER_SLICES)
+        if model:
             self.context.offer(space.assignment(model)[: self.context.problem.num_variables])
             self.seen = self.context.board.best
 
@@ -69,7 +79,7 @@ class _Walks:
         weights = np.maximum(space.solver.weights[::2], space.solver.weights[1::2])
         shuffled = self.context.random.permutation(space.variables)
         order = shuffled[np.argsort(-weights[shuffled], kind="stable")]
-        return space.any_model(order, literals_of(np.zeros(len(weights), bool)), slices)
+        return _model_by(space, order, slices)
 
     def offer(self) -> None:
         """Offer the walk's best model, once."""
