@@ -4,8 +4,7 @@ BIN := .venv/bin
 .PHONY: run test lint docs
 
 run: .venv/installed
-	$(BIN)/maxcls warmup
-	$(BIN)/maxcls solve examples/picnic.wcnf --timeout 10
+	$(BIN)/maxcls solve examples/picnic.wcnf --timeout 60
 
 test: .venv/installed-dev
 	$(BIN)/maxcls warmup

@@ -6,7 +6,6 @@ import sys
 import sysconfig
 import tempfile
 import tomllib
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -33,15 +32,17 @@ __all__ = [
 
 # What the rehearsals import. Their bounds are those of the project's own dependencies.
 _REHEARSAL_PACKAGES = ("highspy", "numba", "numpy", "psutil", "python-sat")
-# Each worker compiles the shared helpers anew, and takes about half a gigabyte.
-_MOST_WORKERS = 4
+_LEVELS_SETTING = "MAXCLS_BUILD_LEVELS"
+_LEVELS = {"own": "(own_level(),)", "all": "all_levels()"}
 # Numba optimises for this level, whichever processor builds, and the code is emitted for each.
 _X86_SETTINGS = {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": ""}
-_LIST = "from maxcls.search._warmup import REHEARSALS; print(*REHEARSALS, sep='\\n')"
-_REHEARSE = (
-    "import sys; from maxcls.native._cache import SHIPPED; "
-    "from maxcls.search._warmup import rehearse; rehearse(sys.argv[1], SHIPPED)"
-)
+_COMPILE = """
+import sys
+sys.path.insert(0, "")
+from maxcls.native._processor import all_levels, own_level
+from maxcls.search._warmup import rehearse_all
+list(rehearse_all({levels}))
+"""
 
 
 def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:
@@ -75,6 +76,8 @@ def build_wheel(
 
 def _compile_kernels(tree: Path, cache: Path) -> None:
     """Run the rehearsals on the wheel's own files, with a cache of their own."""
+    if (levels := os.environ.get(_LEVELS_SETTING) or "own") not in _LEVELS:
+        raise ValueError(f"{_LEVELS_SETTING} must be {' or '.join(_LEVELS)}, not {levels!r}")
     settings = {
         name: value
         for name, value in os.environ.items()
@@ -84,17 +87,5 @@ def _compile_kernels(tree: Path, cache: Path) -> None:
     if sysconfig.get_platform().endswith(("x86_64", "amd64")):
         settings |= _X86_SETTINGS
     cache.mkdir()
-
-    def python(*arguments: str) -> str:
-        command = [
-            sys.executable,
-            "-B",
-            "-c",
-            f"import sys; sys.path.insert(0, ''); {arguments[0]}",
-        ]
-        return subprocess.check_output(
-            [*command, *arguments[1:]], cwd=tree, env=settings, text=True
-        )
-
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_WORKERS)) as pool:
-        list(pool.map(lambda name: python(_REHEARSE, name), python(_LIST).splitlines()))
+    command = [sys.executable, "-B", "-c", _COMPILE.format(levels=_LEVELS[levels])]
+    subprocess.run(command, cwd=tree, env=settings, check=True)

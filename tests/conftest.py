@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -51,6 +52,14 @@ def alone(monkeypatch):
         monkeypatch.setattr("maxcls.search._track.lineup", lambda *_: [entry])
 
     return keep
+
+
+@pytest.fixture
+def interruptible():
+    """A job in a shell's background inherits SIGINT as ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 def cache_in(folder):

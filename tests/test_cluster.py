@@ -3,6 +3,7 @@
 import os
 import socket
 import threading
+import time
 from contextlib import closing
 
 import numpy as np
@@ -134,3 +135,19 @@ def test_workers_share_out_all_engines_but_the_leading_one(number, count, shares
         Entry("long shot", "", 0.5),
     ]
     assert {entry.name: entry.share for entry in part_of(entries, number, count)} == shares
+
+
+def test_a_solve_leaves_no_key_or_queue(client):
+    def held(dask_scheduler):
+        return set(dask_scheduler.tasks), set(dask_scheduler.extensions["queues"].queues)
+
+    before = client.run_on_scheduler(held)
+    maxcls.solve(random_wcnf(0, 300, 3000), scheduler=client, on_improvement=by_a_worker)
+    # The scheduler forgets a cancelled task only when the worker has let go of it.
+    for _ in range(600):
+        tasks, queues = client.run_on_scheduler(held)
+        if tasks <= before[0]:
+            break
+        time.sleep(0.1)
+    assert tasks <= before[0]
+    assert queues <= before[1]

@@ -100,7 +100,7 @@ def test_a_small_problem_starts_no_thread_and_no_process(monkeypatch):
         raise AssertionError("started")
 
     monkeypatch.setattr(threading.Thread, "start", refuse)
-    monkeypatch.setattr(_process, "start_python", refuse)
+    monkeypatch.setattr(_process, "start_child", refuse)
     for seed, size in itertools.product(range(10), (25, 80)):
         formula = random_wcnf(seed, size, 2 * size, hard=size)
         result = maxcls.solve(formula)

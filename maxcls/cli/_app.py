@@ -9,6 +9,7 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
+from ..native._address_space import LLVM_BYTES, NUMPY_BYTES, CapError, require_room, shrink_threads
 from ..problem._errors import InputError
 from ._request import plain_request
 
@@ -22,6 +23,9 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def _dispatch(started: float) -> None:
+    shrink_threads()
+    if not {"-h", "--help", "--version"} & set(sys.argv):
+        require_room(NUMPY_BYTES + LLVM_BYTES * ("solve" in sys.argv[1:2]), "to start")
     request, options = plain_request(sys.argv[1:]), None
     # Typer meets the same fault again, and words it as bad usage.
     with suppress(ValueError):
@@ -61,12 +65,14 @@ def main() -> None:
         print(error, file=sys.stderr)
     except OSError as error:
         print(f"{error.filename or 'maxcls'}: {error.strerror or error}", file=sys.stderr)
-    except MemoryError:
-        print("maxcls: out of memory", file=sys.stderr)
+    except MemoryError as error:
+        print(
+            f"maxcls: {error if isinstance(error, CapError) else 'out of memory'}", file=sys.stderr
+        )
     except Exception:
         sys.excepthook(*sys.exc_info())
         status = 70
     with suppress(OSError):
         sys.stderr.flush()
-    # A thread may still be reading or compiling, and neither can be interrupted.
+    # The answer is out, so there is no need to wait for the threads or to free their memory.
     os._exit(status or 0)

@@ -1,6 +1,5 @@
 """`maxcls check`."""
 
-from decimal import Decimal, InvalidOperation
 from typing import Annotated
 
 import typer
@@ -39,7 +38,7 @@ def check(
 
       other-solver file.wcnf | maxcls check file.wcnf -
     """
-    from ..formats._solutions import read_model
+    from ..formats._solutions import is_printed_as, read_model
     from ..problem._numbers import number_text
 
     instance = InstanceFile(file, format, dialect, all_soft, colors, maximize).load()
@@ -74,13 +73,6 @@ def check(
             f"{'cut' if instance.style == 'graph' else 'objective'} "
             f"{number_text(units.objective(cost))}"
         )
-    if claim is not None and not _same_number(claim, units.shown(cost)):
+    if claim is not None and not is_printed_as(claim, units.shown(cost)):
         print(f"wrong claim: the solver gave the cost as {claim!r}")
         raise typer.Exit(1)
-
-
-def _same_number(claim: str, cost: object) -> bool:
-    try:
-        return Decimal(claim) == cost
-    except InvalidOperation:
-        return False

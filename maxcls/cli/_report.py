@@ -4,16 +4,21 @@ import errno
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from itertools import chain
 
 from ..formats._files import write_atomically
-from ..formats._solutions import model_line
+from ..formats._solutions import model_text
 from ..problem._numbers import number_text
 from ..search._incumbent import Answer, Bound
 from ..search._progress import OBJECTIVE_NAMES, ProgressLine, is_terminal
+from ..search._result import EngineSummary
 from ..search._run import Run
 from ._request import Request
 
 _BOUND_SECONDS = 0.5
+# A shorter time is rounded too coarsely to give a rate.
+_LEAST_TIMED_SECONDS = 0.01
 
 
 class Reporter:
@@ -69,37 +74,35 @@ class Reporter:
             self._write(run.result().to_json() + "\n")
             return
         if self._request.quiet:
-            self._print([*self._cost_lines(answers[:1]), *self._closing_lines(answers, run.status)])
+            self._print(self._cost_lines(answers[:1]))
+            self._print_answer(answers, run.status)
             return
         self._print_bound(0)
         summary = [f"c stopped after {run.seconds:.2f} s: {run.stop_reason}"]
         if reading := run.incumbent.original and run.incumbent.original.reading:
             summary.append(f"c read as {reading}")
         summary += [f"c {note}" for note in run.incumbent.notes]
-        for engine in run.summaries():
-            found = "" if engine.best_cost is None else f", best {number_text(engine.best_cost)}"
-            rate = engine.steps / max(engine.seconds, 1e-3)
-            summary.append(
-                f"c {engine.name:<6} {engine.seconds:6.2f} s, {rate:,.0f} {engine.unit}/s, "
-                f"{engine.improvements} improvements{found}"
-            )
-        self._print([*summary, *self._closing_lines(answers, run.status)])
+        self._print([*summary, *map(_summary_line, run.summaries())])
+        self._print_answer(answers, run.status)
 
     def _cost_lines(self, answers: list[Answer]) -> list[str]:
         is_shown = answers and self._run.incumbent.statement.optimises
         return [f"o {self._shown(answer.cost)}" for answer in answers] if is_shown else []
 
-    def _closing_lines(self, answers: list[Answer], status: str) -> list[str]:
-        lines = [f"s {status}"]
-        if not answers:
-            return lines
-        instance = self._run.incumbent.statement
-        if instance.style in OBJECTIVE_NAMES:
+    def _answer_text(self, answers: list[Answer], status: str) -> Iterator[str]:
+        """Yield the closing lines in pieces, since a model can take hundreds of megabytes."""
+        instance = self._run.incumbent.original
+        if answers and instance and instance.style in OBJECTIVE_NAMES:
             value = number_text(instance.units.objective(answers[0].cost))
-            lines.insert(0, f"c {OBJECTIVE_NAMES[instance.style]} {value}")
-        return lines + [
-            model_line(instance, answer.assignment, self._request.v_format) for answer in answers
-        ]
+            yield f"c {OBJECTIVE_NAMES[instance.style]} {value}\n"
+        yield f"s {status}\n"
+        for answer in answers:
+            statement = self._run.incumbent.statement
+            yield from model_text(statement, answer.assignment, self._request.v_format)
+
+    def _print_answer(self, answers: list[Answer], status: str) -> None:
+        for piece in self._answer_text(answers, status):
+            self._write(piece)
 
     def _shown(self, cost: int) -> str:
         return number_text(self._run.incumbent.statement.units.shown(cost))
@@ -124,9 +127,8 @@ class Reporter:
             return
         cost = self._cost_lines(answers[:1])
         try:
-            write_atomically(
-                self._output, (f"{line}\n" for line in cost + self._closing_lines(answers, status))
-            )
+            lines = (f"{line}\n" for line in cost)
+            write_atomically(self._output, chain(lines, self._answer_text(answers, status)))
         except OSError as error:
             self.failure = OSError(error.errno, error.strerror, str(self._output))
             if not self._warned_of_saving:
@@ -153,3 +155,14 @@ class Reporter:
     def _clear_line(self) -> None:
         if self._line:
             self._line.clear()
+
+
+def _summary_line(engine: EngineSummary) -> str:
+    facts = [f"{engine.seconds:6.2f} s"]
+    if engine.steps and engine.seconds >= _LEAST_TIMED_SECONDS:
+        rate = engine.steps / engine.seconds
+        facts.append(f"{rate:{',.0f' if rate >= 10 else '.2g'}} {engine.unit}/s")
+    facts.append(f"{engine.improvements} improvements")
+    if engine.best_cost is not None:
+        facts.append(f"best {number_text(engine.best_cost)}")
+    return f"c {engine.name:<6} {', '.join(facts)}"

@@ -38,7 +38,10 @@ class Request:
         if self.seconds is not None:
             given["timeout"] = self.seconds
         given |= {name: value for name, value in self.flags.items() if value is not None}
-        return make_options(given | {"threads": 1} if self.competition else given)
+        if self.competition:
+            # The Evaluation ends a run with SIGTERM.
+            given = {"timeout": None} | given | {"threads": 1}
+        return make_options(given)
 
 
 def plain_request(arguments: list[str]) -> Request | None:

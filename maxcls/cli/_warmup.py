@@ -1,7 +1,5 @@
 """`maxcls warmup`."""
 
-import time
-
 
 def warmup() -> None:
     """Compile every CPU kernel that is missing, so that no later run waits for it.
@@ -9,12 +7,10 @@ def warmup() -> None:
     An installed wheel has them all. Run this after an editable install, and before timing one.
     """
     from ..native._cache import cache_folders, shipped_folders
-    from ..search._warmup import REHEARSALS, rehearse
+    from ..search._warmup import rehearse_all
 
-    for name in REHEARSALS:
-        began = time.monotonic()
-        rehearse(name)
-        print(f"{name}: ready in {time.monotonic() - began:.1f} s", flush=True)
+    for name, seconds in rehearse_all():
+        print(f"{name}: ready in {seconds:.1f} s", flush=True)
     candidates = [*cache_folders(), *shipped_folders()[:1]]
     folders = " and ".join(str(folder) for folder in candidates if any(folder.glob("*.kernel")))
     print(

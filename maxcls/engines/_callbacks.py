@@ -13,7 +13,7 @@ def in_steps(job: Callable[[Callable[[], None]], None]) -> Generator[None, None,
     """Run `job` in a thread that waits while the generator does.
 
     The job is given a function to pause with, and the generator yields at each pause. Once the
-    generator has been closed that function raises, and so ends the thread.
+    generator is closed that function raises, and closing returns when the thread has ended.
     """
     reports: SimpleQueue[bool | BaseException] = SimpleQueue()
     orders: SimpleQueue[bool] = SimpleQueue()
@@ -34,7 +34,8 @@ def in_steps(job: Callable[[Callable[[], None]], None]) -> Generator[None, None,
         except BaseException as error:
             reports.put(error)
 
-    threading.Thread(target=work, name="maxcls optimiser", daemon=True).start()
+    thread = threading.Thread(target=work, name="maxcls optimiser", daemon=True)
+    thread.start()
     try:
         while report := reports.get():
             if isinstance(report, BaseException):
@@ -43,3 +44,4 @@ def in_steps(job: Callable[[Callable[[], None]], None]) -> Generator[None, None,
             orders.put(True)
     finally:
         orders.put(False)
+        thread.join()

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..native._address_space import BLAS_BYTES, require_room
 from ..problem._arrays import Array
 from ..problem._steps import Steps
 
@@ -35,6 +36,7 @@ def spectrum_of(
         for earlier in basis:
             vector -= (earlier * vector).sum() * earlier
         yield product_entries + size
+    require_room(BLAS_BYTES, "for OpenBLAS")
     values, vectors = np.linalg.eigh([[(left * right).sum() for right in images] for left in basis])
     direction = sum(weight * member for weight, member in zip(vectors[:, -1], basis, strict=True))
     return Spectrum(

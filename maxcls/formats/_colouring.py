@@ -1,9 +1,7 @@
 """The reader for DIMACS colouring graphs."""
 
-import warnings
-
 from ..csp._model import Model
-from ..problem._errors import InputError, InputWarning
+from ..problem._errors import InputError
 from . import _tokens
 from ._source import Source
 
@@ -44,11 +42,10 @@ def read_colouring(source: Source, colors: int | None) -> Model:
         raise source.error(number, error) from None
     # Published files differ on whether an edge that is listed twice counts twice.
     if header and (size != header[0] or header[1] not in (listed, len(edges), 2 * len(edges))):
-        warnings.warn(
-            f"{source.name}:{header[2]}: the header says {header[0]} vertices and "
+        source.warn(
+            header[2],
+            f"the header says {header[0]} vertices and "
             f"{header[1]} edges, but the file has {size} and {listed}",
-            InputWarning,
-            stacklevel=3,
         )
     for (low, high), number in edges.items():
         model._post(colours[low - 1] != colours[high - 1], None, number)

@@ -1,14 +1,13 @@
 """The reader for CNF, both WCNF formats and the hybrid dialects."""
 
 import re
-import warnings
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..problem._arrays import Array
 from ..problem._builder import Builder
-from ..problem._errors import MAX_VARIABLES, InputWarning, check_variable
+from ..problem._errors import MAX_VARIABLES, check_variable
 from ..problem._formula import Formula, Kind, Row, bounded_row
 from ..problem._instance import Instance, Units
 from . import _opb, _tokens
@@ -279,10 +278,9 @@ class _Reader:
         # Published files differ on whether a `g` line counts.
         counted = found[1] <= constraints <= found[1] + len(self.global_bounds)
         if self.header and (found[0] > variables or not counted):
-            warnings.warn(
-                f"{self.source.name}:{self.header_line}: the header says {variables} variables and "
+            self.source.warn(
+                self.header_line,
+                f"the header says {variables} variables and "
                 f"{constraints} constraints, but the file has {max(found[0], variables)} "
                 f"and {found[1]}",
-                InputWarning,
-                stacklevel=4,
             )

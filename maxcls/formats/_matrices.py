@@ -1,13 +1,11 @@
 """The readers of graphs and matrices in three columns, each with its collection's meaning."""
 
 import re
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from ..problem._arrays import Array, scaled, summable
-from ..problem._errors import InputWarning
 from ..problem._instance import Instance
 from ..problem._quadratic import cut_problem, of_bits, of_spins
 from . import _tokens
@@ -29,8 +27,7 @@ def read_max_cut(source: Source, maximize: bool) -> Instance:
     size, ends = _size_of(source, triples), triples.ends
     is_loop = ends[:, 0] == ends[:, 1]
     if is_loop.any():
-        _warn(
-            source,
+        source.warn(
             triples.lines[is_loop][0],
             "read as a graph, whose loops do not count; if it is a matrix, give --format qubo, "
             "biqmac or qs",
@@ -70,7 +67,7 @@ def read_qbsolv(source: Source, maximize: bool) -> Instance:
         last = int(triples.lines.max(initial=triples.header_line))
         raise source.error(last, f"{mismatch}; is it cut short?")
     if len(ends) > sum(counts):
-        _warn(source, triples.header_line, mismatch)
+        source.warn(triples.header_line, mismatch)
     ends += 1
     instance = of_bits(size, ends, triples.values, triples.places, 0, maximize)
     return replace(instance, labels=range(size))
@@ -122,14 +119,9 @@ def _size_of(source: Source, triples: Triples) -> int:
     vertices, edges = triples.counts
     size = max(vertices, int(triples.ends.max(initial=0)))
     if (size, len(triples.ends)) != (vertices, edges):
-        _warn(
-            source,
+        source.warn(
             triples.header_line,
             f"the header says {vertices} vertices and {edges} edges, but the file has {size} and "
             f"{len(triples.ends)}",
         )
     return size
-
-
-def _warn(source: Source, line: int, cause: str) -> None:
-    warnings.warn(f"{source.name}:{line}: {cause}", InputWarning, stacklevel=2)

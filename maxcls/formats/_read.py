@@ -1,10 +1,8 @@
 """`read`: a problem from a file in any format."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
-from ..problem._errors import InputWarning
 from ..problem._instance import Instance
 from ..problem._problem import Problem
 from ._detect import detect
@@ -44,9 +42,5 @@ def read(
             problem = replace(problem, reading=f"{name}, {goal}")
         problem = Problem._of(problem)
     if problem._is_empty:
-        warnings.warn(
-            f"{source.name}:1: the file has no constraints; did its export fail?",
-            InputWarning,
-            stacklevel=2,
-        )
+        source.warn(1, "the file has no constraints; did its export fail?")
     return problem

@@ -3,12 +3,15 @@
 import json
 import re
 from collections.abc import Iterator
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from ..csp._frozen import FrozenModel
 from ..problem._arrays import Array
+from ..problem._errors import MAX_DIGITS
 from ..problem._instance import Instance
 from ..problem._statement import Statement
 from . import _tokens
@@ -17,8 +20,18 @@ from .xcsp._instantiations import instantiation_line, read_instantiation
 
 # Colour codes, and the time stamp that runsolver and `maxcls bench` put before each line.
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
-_STAMP = re.compile(r"\s*\d+(?:\.\d+)?/(\d+(?:\.\d+)?)\s+")
+# Where a log was stamped again, the last stamp is the solver's own.
+_STAMP = re.compile(r"\s*(?:\d+(?:\.\d+)?/(\d+(?:\.\d+)?)(?:\s+|$))+")
+# What loggers put there. It need not be the time since the start.
+_CLOCK = re.compile(r"\s*(?:\[[\d :.,TZs+-]+\]|[\d.]*\d[:.-][\d :.,TZ+-]+)\s*(?=[cosv] )")
 _NUMBERED = re.compile(r"x\d+")
+_VERDICTS = ("SAT", "SATISFIABLE")
+_PIECE_DIGITS = 5
+_PIECE = 10**_PIECE_DIGITS
+# C and C++ print six digits by default, so a shorter integer was not rounded.
+_LEAST_ROUNDED_DIGITS = 6
+# How far a sum of decimal weights may be off, where a solver adds them up in floating point.
+_FLOAT_ERROR = Fraction(1, 10**12)
 
 
 class LogLine(NamedTuple):
@@ -31,24 +44,69 @@ def log_lines(text: str) -> Iterator[LogLine]:
     """Yield the lines of a solver's output that are not blank, without colours and stamps."""
     for number, line in enumerate(_COLOUR.sub("", text).split("\n"), 1):
         stamp = _STAMP.match(line)
-        if words := line[stamp.end() if stamp else 0 :].split():
+        line = line[stamp.end() :] if stamp else line
+        clock = _CLOCK.match(line)
+        if words := line[clock.end() if clock else 0 :].split():
             yield LogLine(number, float(stamp[1]) if stamp else None, words)
 
 
-def model_line(instance: Statement, assignment: Array, v_format: str = "auto") -> str:
+def is_printed_as(claim: str, cost: Decimal | int | float) -> bool:
+    """Whether a solver could have printed the cost so, with as many digits as the claim has."""
+    try:
+        printed = Decimal(claim)
+    except InvalidOperation:
+        return False
+    if not printed.is_finite() or abs(printed.adjusted()) > MAX_DIGITS:
+        return False
+    _, digits, exponent = printed.as_tuple()
+    error = abs(Fraction(printed) - Fraction(str(cost)))
+    if exponent == 0 and len(digits) < _LEAST_ROUNDED_DIGITS:
+        return not error
+    has_places = Fraction(str(cost)).denominator > 1
+    return error <= Fraction(10) ** int(exponent) / 2 or (
+        has_places and error <= _FLOAT_ERROR * abs(Fraction(printed))
+    )
+
+
+def model_text(instance: Statement, assignment: Array, v_format: str = "auto") -> Iterator[str]:
+    """Yield a `v` line with its line break, in pieces."""
     if isinstance(instance, FrozenModel):
-        return instantiation_line(instance, assignment)
+        yield f"{instantiation_line(instance, assignment)}\n"
+        return
     assert isinstance(instance, Instance)
     assignment = assignment[: instance.num_variables]
     if v_format == "auto":
         v_format = {"sat": "dimacs", "opb": "names"}.get(instance.style, "bits")
     if v_format == "bits":
-        return "v " + (assignment.view(np.uint8) + ord("0")).tobytes().decode()
-    if v_format == "names":
-        pairs = zip(_names(instance), assignment.tolist(), strict=True)
-        return " ".join(["v", *(name if true else f"-{name}" for name, true in pairs)])
-    closing = ["0"] * (v_format == "dimacs" or instance.style == "sat")
-    return " ".join(["v", *map(str, instance.model(assignment)), *closing])
+        yield "v "
+        for first in range(0, len(assignment), _PIECE):
+            yield (assignment[first : first + _PIECE].view(np.uint8) + ord("0")).tobytes().decode()
+    elif v_format == "names" and instance.labels is not None:
+        pairs = zip(instance.labels, assignment.tolist(), strict=True)
+        yield " ".join(["v", *(f"{name}" if true else f"-{name}" for name, true in pairs)])
+    else:
+        yield "v"
+        yield from _numbered_literals(assignment, "x" if v_format == "names" else "")
+        yield " 0" * (v_format == "dimacs" or instance.style == "sat")
+    yield "\n"
+
+
+def _numbered_literals(assignment: Array, letter: str) -> Iterator[str]:
+    """Yield ` 1 -2 3` and so on. After the first piece, all share their last digits."""
+    first_values = enumerate(assignment[: _PIECE - 1].tolist(), 1)
+    yield "".join(f" {letter}{v}" if true else f" -{letter}{v}" for v, true in first_values)
+    if len(assignment) < _PIECE:
+        return
+    last_digits = np.arange(_PIECE)[:, None] // 10 ** np.arange(_PIECE_DIGITS)[::-1] % 10 + ord("0")
+    table = np.zeros((0, 0), np.uint8)
+    for first in range(_PIECE, len(assignment) + 1, _PIECE):
+        head = f" -{letter}{first // _PIECE}".encode()
+        if table.shape[1] != len(head) + _PIECE_DIGITS:
+            table = np.pad(last_digits.astype(np.uint8), ((0, 0), (len(head), 0)))
+        values = assignment[first - 1 : first - 1 + _PIECE]
+        table[:, : len(head)] = list(head)
+        table[: len(values)][values, 1] = 0
+        yield table[: len(values)].tobytes().replace(b"\0", b"").decode()
 
 
 def _names(instance: Instance) -> list[str]:
@@ -74,7 +132,7 @@ def model_words(source: Source) -> tuple[list[tuple[int, str]], str | None]:
     for number, _, (tag, *rest) in lines:
         if tag == "o" and rest:
             claim, superseded = rest[0], found
-        elif tag == "v" or not (tagged or tag[0] in "c#*" or tag in ("SAT", "SATISFIABLE")):
+        elif tag == "v" or not (tagged or tag[0] in "c#*" or tag.upper() in _VERDICTS):
             # Some solvers print a model after every improvement.
             if superseded or (
                 words

@@ -7,6 +7,7 @@ import io
 import lzma
 import os
 import sys
+import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -17,7 +18,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..problem import _errors
-from ..problem._errors import InputError
+from ..problem._errors import InputError, InputWarning
 
 Location = str | os.PathLike[str] | IO[Any]
 
@@ -59,6 +60,8 @@ class Source:
         else:
             self.name = str(getattr(location, "name", "<stream>"))
         self._location = location
+        self.ends_inside_line = False
+        """Whether the last line has no line break, once all has been read."""
         self._measured = False
         self._raw: _Rewound
         self._blocks = self._whole_lines()
@@ -66,6 +69,9 @@ class Source:
 
     def error(self, line: int | None, cause: object) -> InputError:
         return InputError(self.name, line, str(cause))
+
+    def warn(self, line: int, cause: str) -> None:
+        warnings.warn(f"{self.name}:{line}: {cause}", InputWarning, stacklevel=3)
 
     def blocks(self) -> Iterator[tuple[int, bytes]]:
         return chain(self._peeked, self._blocks)
@@ -94,7 +100,7 @@ class Source:
         # Once glibc has freed one large block, it stops handing the parser's temporaries back to
         # the system after each use, which would cost a third of the time in page faults.
         np.empty(1 << 24, np.uint8)
-        line, size, rest = 1, 0, b""
+        line, size, rest = 1, 0, bytearray()
         try:
             for chunk in _as_utf8(self._decompressed()):
                 size += len(chunk)
@@ -108,7 +114,7 @@ class Source:
                 # A CR at the very end may be half of a CR LF.
                 end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1
                 if end:
-                    block, rest = _tidied(rest + chunk[:end]), chunk[end:]
+                    block, rest = _tidied(b"".join([rest, chunk[:end]])), bytearray(chunk[end:])
                     yield line, block
                     line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
                 else:
@@ -118,7 +124,8 @@ class Source:
                 raise self.error(None, error.strerror) from None
             raise self.error(line, f"the file is damaged or cut short ({error})") from None
         if rest:
-            yield line, _tidied(rest + b"\n")
+            self.ends_inside_line = not rest.endswith(b"\r")
+            yield line, _tidied(bytes(rest) + b"\n")
 
     def _check_whole_size(self, line: int) -> None:
         """Measure a file that expands this much in a pass of its own, which keeps nothing."""

@@ -21,6 +21,8 @@ _MOST_SECONDS = 1_800
 _WATCH_SECONDS = 1.0
 
 _reported = threading.Lock()
+_compilers: list["subprocess.Popen[bytes]"] = []
+"""Kept, since Python warns when it drops a process that still runs."""
 
 
 def is_cold() -> bool:
@@ -65,7 +67,7 @@ def _start_compiler() -> bool:
         return isinstance(error, BlockingIOError)
     with suppress(OSError):
         os.setpriority(os.PRIO_PROCESS, child.pid, _LOWEST_PRIORITY)
-    threading.Thread(target=child.wait, name="maxcls compiler", daemon=True).start()
+    _compilers.append(child)
     return True
 
 

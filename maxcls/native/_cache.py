@@ -6,12 +6,12 @@ and whatever else happens to the folder, a kernel is either whole or counts as m
 
 import hashlib
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from ._processor import Processor, shipped_processors, this_processor
+from ._processor import Processor, own_level, this_processor
 
 SHIPPED = Path(__file__).with_name("kernels")
 """Has a folder for each processor, with a file that lists the features which its code needs."""
@@ -63,15 +63,19 @@ def find(name: str) -> bytes | None:
     return None
 
 
-def keep(name: str, emit: Callable[[Processor], bytes], ship_to: Path | None) -> bytes:
-    """Return the code for this processor, and store it if any folder allows."""
-    if ship_to:
-        for processor in shipped_processors():
-            folder = ship_to / processor.name
-            folder.mkdir(parents=True, exist_ok=True)
-            _write(folder / _FEATURES_FILE, "\n".join(sorted(processor.features)).encode())
-            _write(folder / name, _sealed(emit(processor)))
-    code = emit(this_processor())
+def keep(name: str, emit: Callable[[Processor], bytes], ship_for: Sequence[Processor]) -> bytes:
+    """Return code that this processor can run, and store it if any folder allows.
+
+    Code for the processors `ship_for` also goes into the package.
+    """
+    shipped = {}
+    for processor in ship_for:
+        folder = SHIPPED / processor.name
+        folder.mkdir(parents=True, exist_ok=True)
+        shipped[processor] = emit(processor)
+        _write(folder / _FEATURES_FILE, "\n".join(sorted(processor.features)).encode())
+        _write(folder / name, _sealed(shipped[processor]))
+    code = shipped.get(own_level()) or emit(this_processor())
     for folder in writable_folders():
         with suppress(OSError):
             _write(folder / _own_name(name), _sealed(code))

@@ -5,6 +5,7 @@ follows the bytecode from name to name, and takes in the values themselves, not 
 """
 
 import hashlib
+import opcode
 import os
 import platform
 import sys
@@ -23,6 +24,7 @@ from ._arguments import Signature, is_array
 _TOOLCHAIN_FILES = ("_arguments.py", "_compiler.py", "_intrinsics.py", "_vector.py")
 _NUMBA_SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_OPT", "NUMBA_LOOP_VECTORIZE", "NUMBA_SLP_VECTORIZE")
 _KEY_DIGITS = 24
+_TAKE_CONSTANTS = frozenset(opcode.hasconst)
 
 
 def fingerprint(function: Any) -> bytes:
@@ -91,8 +93,16 @@ def _facts(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[objec
 
 
 def _code_facts(code: CodeType, scope: dict[str, Any], seen: set[Any]) -> Iterator[object]:
-    yield code.co_code, code.co_names, code.co_argcount
-    for constant in code.co_consts:
+    """Constants count where they are used, since `python -OO` drops docstrings from their table."""
+    instructions, constants = bytearray(code.co_code), []
+    for place, operation in enumerate(instructions[::2]):
+        if operation in _TAKE_CONSTANTS:
+            is_extended = place and instructions[2 * place - 2] == opcode.EXTENDED_ARG
+            high = instructions[2 * place - 1] if is_extended else 0
+            constants.append(code.co_consts[high << 8 | instructions[2 * place + 1]])
+            instructions[2 * place + 1] = 0
+    yield bytes(instructions), code.co_names, code.co_argcount
+    for constant in constants:
         if isinstance(constant, CodeType):
             yield from _code_facts(constant, scope, seen)
         else:

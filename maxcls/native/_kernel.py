@@ -9,22 +9,25 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, update_wrapper
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from . import _cache
+from ._address_space import require_room
 from ._arguments import Signature, flatten, for_interpreter, has_objects, largest_array
 from ._background import report_missing_kernel
+from ._cancellation import check_cancelled, is_cancellable
 from ._fingerprint import fingerprint, key_of
 from ._linker import link
+from ._processor import Processor
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The interpreter is about a hundred times slower, so beyond these it pays to wait for the compiler.
 _MOST_INTERPRETED_ENTRIES = 200_000
 _MOST_INTERPRETED_SECONDS = 0.7
+_COMPILER_BYTES = 300 << 20
 
 compilable: list[Any] = []
 """Everything that compiled code may call."""
@@ -36,8 +39,8 @@ compiling: set["Kernel"] = set()
 class Policy:
     ahead_of_time: bool = False
     """Compiling is this process's job, so a missing kernel is no news and is never interpreted."""
-    ship_to: Path | None = None
-    """Where a wheel's kernels are being collected."""
+    ship_for: tuple[Processor, ...] = ()
+    """The processors whose code goes into the package, while a wheel is being built."""
 
 
 policy = Policy()
@@ -58,6 +61,7 @@ class Kernel:
         compilable.append(self)
 
     def __call__(self, *arguments: Any) -> Any:
+        check_cancelled()
         words: list[Any] = []
         signature = flatten(arguments, words)
         if signature not in self._linked:
@@ -104,13 +108,26 @@ class Kernel:
                 return
             compiling.add(self)
             try:
-                from ._compiler import translate
-
-                emit = translate(self, signature, compilable)
-                code = _cache.keep(self._file_name(signature), emit, policy.ship_to)
-                self._linked[signature] = link(code, signature)
+                self._linked[signature] = link(self._compiled(signature), signature)
             finally:
                 compiling.discard(self)
+
+    def _compiled(self, signature: Signature) -> bytes:
+        """A thread that may be cancelled leaves the work to a child process."""
+        from ._compiler_process import compiled_by_child
+
+        name = f"{self.function.__module__}:{self.function.__name__}"
+        is_apart = is_cancellable() and not policy.ahead_of_time
+        code = compiled_by_child(name, signature) if is_apart else None
+        return code or self.compiled_here(signature)
+
+    def compiled_here(self, signature: Signature) -> bytes:
+        """Compile in the calling thread, store the code and return it."""
+        require_room(_COMPILER_BYTES, "to compile a kernel")
+        from ._compiler import translate
+
+        emit = translate(self, signature, compilable)
+        return _cache.keep(self._file_name(signature), emit, policy.ship_for)
 
 
 def kernel(function: Function) -> Function:

@@ -10,7 +10,9 @@ import struct
 from collections.abc import Callable
 from typing import Any
 
+from ._address_space import require_room
 from ._arguments import Signature, leaves
+from ._processor import llvm
 
 ENTRY = "maxcls_entry"
 WORD_FORMATS: dict[Any, str] = {bool: "?7x", int: "q", float: "d"}
@@ -19,6 +21,7 @@ WORD_FORMATS: dict[Any, str] = {bool: "?7x", int: "q", float: "d"}
 _PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 4)
 # Numba's statuses for a function that returned a value, and one that returned None.
 _RETURNED = (0, -2)
+_LINKER_BYTES = 6 << 20
 
 _engines: list[Any] = []
 """An engine owns the memory of its code."""
@@ -45,8 +48,8 @@ def link(code: bytes, signature: Signature) -> Callable[[list[Any]], Any]:
 
 
 def _address_of_entry(object_file: bytes) -> int:
-    from llvmlite import binding
-
+    binding = llvm()
+    require_room(_LINKER_BYTES, "to load a kernel")
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine()

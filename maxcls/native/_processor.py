@@ -1,8 +1,11 @@
 """Which processors machine code is made for, and which of those this one can stand in for."""
 
 import platform
+import sys
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from ._address_space import LLVM_BYTES, require_room
 
 
 class Processor(NamedTuple):
@@ -28,9 +31,18 @@ def is_x86() -> bool:
 
 
 @cache
-def this_processor() -> Processor:
+def llvm() -> Any:
+    """Return llvmlite's binding, which is loaded when the first kernel is."""
+    if "llvmlite.binding" not in sys.modules:
+        require_room(LLVM_BYTES, "to load the kernels")
     from llvmlite import binding
 
+    return binding
+
+
+@cache
+def this_processor() -> Processor:
+    binding = llvm()
     name = binding.get_host_cpu_name()
     try:
         features = binding.get_host_cpu_features()
@@ -41,5 +53,11 @@ def this_processor() -> Processor:
     return Processor(name, present, features.flatten())
 
 
-def shipped_processors() -> tuple[Processor, ...]:
+def own_level() -> Processor:
+    """Return the highest level of x86-64 that this processor has, or else the processor itself."""
+    own = this_processor()
+    return next((level for level in _X86_LEVELS[::-1] if level.features <= own.features), own)
+
+
+def all_levels() -> tuple[Processor, ...]:
     return _X86_LEVELS if is_x86() else (this_processor(),)

@@ -1,10 +1,14 @@
 """Starting another Python that finds the same maxcls, from whatever program this one runs in."""
 
+import ctypes
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
+
+_PR_SET_PDEATHSIG = 1
 
 
 def start_python(module: str, *arguments: str, **settings: Any) -> "subprocess.Popen[bytes]":
@@ -17,6 +21,31 @@ def start_python(module: str, *arguments: str, **settings: Any) -> "subprocess.P
     }
     command = [_interpreter(), "-P", "-m", module, *arguments]
     return subprocess.Popen(command, env=environment, **settings)
+
+
+def start_child(module: str, stderr: int) -> "subprocess.Popen[bytes]":
+    """Run a module that calls `serve_parent`, with pipes for its requests and replies."""
+    return start_python(
+        module,
+        str(os.getpid()),
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=stderr,
+        # Ctrl-C goes to the terminal's whole process group, and is the parent's to handle.
+        process_group=0 if os.name == "posix" else None,
+    )
+
+
+def serve_parent() -> BinaryIO:
+    """Return a child's stream for replies. Linux will kill the child when its parent dies."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() != int(sys.argv[1]):
+            sys.exit()
+    # Whatever a library prints must not end up among the replies.
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    return replies
 
 
 def _interpreter() -> str:

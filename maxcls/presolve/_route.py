@@ -27,3 +27,4 @@ class Wishes(NamedTuple):
     engine: str
     prefixes: Prefixes
     memory: int
+    solutions: int = 1

@@ -29,6 +29,24 @@ class Unchanged(NamedTuple):
         return self.instance.completed(original)
 
 
+class Renumbered(NamedTuple):
+    """A formula of only the variables that occur in its instance. The others stay false."""
+
+    subject: Formula
+    instance: Instance
+    used: Array
+    size: int
+    deciding: None = None
+
+    def lift(self, assignment: Array) -> Array:
+        original = np.zeros(self.size, bool)
+        original[self.used] = assignment
+        return original
+
+    def project(self, original: Array) -> Array:
+        return self.instance.completed(original)[self.used]
+
+
 def routes_of(statement: Statement, wishes: Wishes) -> list[Route]:
     """The first is prepared before the search, and any others beside it."""
     if isinstance(statement, Instance):
@@ -46,7 +64,11 @@ def _boolean(instance: Instance, wishes: Wishes) -> Steps[Translation]:
     matrix = instance.matrix if is_bare and wishes.engine == "auto" else None
     if matrix and matrix.num_variables == instance.num_variables:
         return Unchanged(matrix, instance)
-    return Unchanged(_with_prefixes(instance.formula(), wishes.prefixes), instance)
+    formula = _with_prefixes(instance.formula(), wishes.prefixes)
+    if formula.is_sparsely_numbered and not wishes.prefixes and wishes.solutions == 1:
+        smaller, used = formula.renumbered
+        return Renumbered(smaller, instance, used, formula.num_variables)
+    return Unchanged(formula, instance)
 
 
 def _with_prefixes(formula: Formula, prefixes: Prefixes) -> Formula:

@@ -12,6 +12,8 @@ from ._rows import WIDE, Rows, mark_violated
 from ._rows import Kind as Kind
 
 _SMALL_LITERALS = 10_000
+# With this many variables more than literals, most of any array over the variables is wasted.
+_MOST_SPARE_VARIABLES = 1_000_000
 
 
 class Row(NamedTuple):
@@ -64,6 +66,17 @@ class Formula:
     @property
     def is_small(self) -> bool:
         return max(len(self.literals), len(self), self.num_variables) <= _SMALL_LITERALS
+
+    @property
+    def is_sparsely_numbered(self) -> bool:
+        return self.num_variables > 2 * len(self.literals) + _MOST_SPARE_VARIABLES
+
+    @cached_property
+    def renumbered(self) -> tuple["Formula", Array]:
+        """The same without gaps in the variables, and the old index from 0 of each new one."""
+        used, places = np.unique(abs(self.literals), return_inverse=True)
+        literals = ((places + 1) * np.sign(self.literals)).astype(np.int32)
+        return replace(self, num_variables=len(used), literals=literals), used - 1
 
     @property
     def is_wide(self) -> bool:
@@ -186,6 +199,9 @@ class Formula:
         """Return a mask of the constraints that `assignment` (bool [variable]) violates."""
         if len(assignment) < self.num_variables:
             raise ValueError(f"{len(assignment)} values for {self.num_variables} variables")
+        if self.is_sparsely_numbered:
+            formula, used = self.renumbered
+            return formula.violated(assignment[used])
         truth = np.concatenate([~assignment[::-1], [False], assignment]).view(np.uint8)
         violated = np.empty(len(self), bool)
         for rows, part in self.by_width:

@@ -46,6 +46,8 @@ class Incumbent:
     def __init__(self, options: Options, started: float) -> None:
         self.events: SimpleQueue[Event] = SimpleQueue()
         self.stopped = threading.Event()
+        self.closed = threading.Event()
+        """Set once the answer is final, which cancels all work that is still under way."""
         self.original: Statement | None = None
         self.restricted = False
         """Whether the engines search only part of the problem, so that they prove nothing of it."""
@@ -64,7 +66,6 @@ class Incumbent:
         self._lock = threading.Lock()
         self._stop_actions: list[Callable[[], object]] = []
         self._known: set[bytes] = set()
-        self._closed = False
 
     def seconds(self) -> float:
         return time.monotonic() - self._started
@@ -96,7 +97,7 @@ class Incumbent:
                 return answer
             if cost < self.lower_bound or self.refuted:
                 raise CheckError(f"an answer of {engine} with cost {cost} contradicts a proof")
-            if not self._closed:
+            if not self.closed.is_set():
                 self._keep(answer)
                 self._review()
         return answer
@@ -121,7 +122,7 @@ class Incumbent:
 
     def raise_lower_bound(self, bound: int) -> None:
         with self._lock:
-            if self._closed or bound <= self.lower_bound:
+            if self.closed.is_set() or bound <= self.lower_bound:
                 return
             if self.answers and bound > self.answers[0].cost:
                 raise CheckError(
@@ -136,7 +137,7 @@ class Incumbent:
         with self._lock:
             if self.answers:
                 raise CheckError("the problem was refuted, but it has a checked answer")
-            if self._closed:
+            if self.closed.is_set():
                 return
             self.is_complete = True
             self.refuted = not self.restricted
@@ -147,13 +148,13 @@ class Incumbent:
             self.refute()
             return
         self.raise_lower_bound(self.answers[0].cost)
-        self.is_complete |= not self._closed
+        self.is_complete |= not self.closed.is_set()
         self.stop("exhausted")
 
     def _review(self) -> None:
         """Stop if the run has what it came for."""
         limit, target = self.statement.cost_limit, self.options.target_cost
-        if limit is not None and self.lower_bound >= limit and not self._closed:
+        if limit is not None and self.lower_bound >= limit and not self.closed.is_set():
             self.refuted = not self.restricted
             self.stop("unsatisfiable" if self.refuted else "exhausted")
         if len(self.answers) < self.options.solutions:
@@ -175,7 +176,7 @@ class Incumbent:
     def on_stop(self, action: Callable[[], object]) -> None:
         with self._lock:
             self._stop_actions.append(action)
-            closed = self._closed
+            closed = self.closed.is_set()
         if closed:
             action()
 
@@ -183,6 +184,6 @@ class Incumbent:
         """From here on the answer no longer changes, whatever an engine is still doing."""
         self.stopped.set()
         with self._lock:
-            self._closed = True
+            self.closed.set()
         for action in self._stop_actions:
             action()

@@ -2,6 +2,7 @@
 
 from ..engines._engine import Entry
 from ..engines._registry import declared_entries
+from ..native._address_space import CapError
 from ..problem._statement import Subject
 from ._incumbent import Incumbent
 from ._machine import start_devices
@@ -12,7 +13,11 @@ def backend_for(options: Options, incumbent: Incumbent) -> str:
     """Return cpu, jax, or accelerator where JAX has one."""
     if options.backend == "cpu" or options.optimizer not in ("fista", *OPTAX_OPTIMIZERS):
         return "cpu"
-    has_accelerator, failure = start_devices(is_needed=options.backend == "jax")
+    try:
+        has_accelerator, failure = start_devices(is_needed=options.backend == "jax")
+    except CapError as error:
+        incumbent.warn(f"{error}; going on without it")
+        return "cpu"
     if failure:
         incumbent.warn(f"JAX could not start its device, so the CPU is used: {failure}")
     return "accelerator" if has_accelerator else "jax" if options.backend == "jax" else "cpu"

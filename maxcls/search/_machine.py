@@ -1,9 +1,9 @@
 """What this machine offers: memory and accelerators."""
 
-import math
-import os
+import sys
 from importlib.util import find_spec
 
+from ..native._address_space import JAX_BYTES, cap, require_room, unmapped_bytes
 from ._cgroups import free_memory, memory_limit
 from ._options import Options
 
@@ -18,30 +18,21 @@ _OVERHEAD_BYTES = 300 << 20
 def planned_memory(options: Options) -> int:
     if options.memory is not None:
         return options.memory << 20
-    return int(min(_DEFAULT_BYTES, USABLE_PART * min(memory_limit(), _address_space())))
-
-
-def _address_space() -> float:
-    if os.name != "posix":
-        return math.inf
-    import resource
-
-    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return math.inf if limit == resource.RLIM_INFINITY else limit
+    return int(min(_DEFAULT_BYTES, USABLE_PART * min(memory_limit(), cap())))
 
 
 def memory_for_engines(options: Options, problem_bytes: int) -> int:
     if options.memory is not None:
-        return max((options.memory << 20) - problem_bytes, 0)
+        wanted = max((options.memory << 20) - problem_bytes, 0)
+        return int(min(wanted, USABLE_PART * unmapped_bytes()))
     planned = max(_DEFAULT_BYTES, 3 * problem_bytes) - problem_bytes - _OVERHEAD_BYTES
-    return min(planned, int(USABLE_PART * _available_bytes()))
+    return min(planned, int(USABLE_PART * available_bytes()))
 
 
-def _available_bytes() -> int:
+def available_bytes() -> int:
     import psutil
 
-    unmapped = _address_space() - psutil.Process().memory_info().vms
-    return int(max(min(psutil.virtual_memory().available, free_memory(), unmapped), 0))
+    return int(min(psutil.virtual_memory().available, free_memory(), unmapped_bytes()))
 
 
 def start_devices(is_needed: bool) -> tuple[bool, str | None]:
@@ -51,6 +42,8 @@ def start_devices(is_needed: bool) -> tuple[bool, str | None]:
     """
     if not is_needed and not (find_spec("jax_plugins") or find_spec("libtpu")):
         return False, None
+    if "jax" not in sys.modules:
+        require_room(JAX_BYTES, "for JAX")
     import jax
 
     from ..relax.jax._devices import start

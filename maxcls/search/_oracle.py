@@ -55,7 +55,8 @@ class Alarm:
         self._changed = threading.Condition()
         self._due = self._waking = math.inf
         self._is_closed = False
-        threading.Thread(target=self._watch, name="maxcls alarm", daemon=True).start()
+        self._thread = threading.Thread(target=self._watch, name="maxcls alarm", daemon=True)
+        self._thread.start()
 
     @contextmanager
     def after(self, seconds: float) -> Iterator[None]:
@@ -73,6 +74,7 @@ class Alarm:
         with self._changed:
             self._is_closed = True
             self._changed.notify()
+        self._thread.join()
 
     def _watch(self) -> None:
         with self._changed:

@@ -62,7 +62,7 @@ class Plan:
         for answer in () if task.prefixes else task.instance.constant_answers(options.may_guess):
             incumbent.offer(answer, "start")
         yield "constant answers"
-        wishes = Wishes(options.engine, task.prefixes, planned_memory(options))
+        wishes = Wishes(options.engine, task.prefixes, planned_memory(options), options.solutions)
         self._tracks = self._tracks_for(routes_of(task.instance, wishes))
         while True:
             try:

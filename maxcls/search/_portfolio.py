@@ -5,9 +5,11 @@ import operator
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pkgutil import resolve_name
 
+from ..native._address_space import affordable_threads
 from ..native._kernel import compiling
 from ..problem._slices import SLICE_SECONDS, Slice
 from ._incumbent import CheckError, Incumbent
@@ -30,7 +32,7 @@ class Portfolio:
         seats: Sequence[Seat],
         incumbent: Incumbent,
         options: Options,
-        start_thread: Callable[..., None],
+        start_thread: Callable[[Callable[[], None]], None],
     ) -> None:
         self.seats, self._incumbent, self._options = seats, incumbent, options
         self._start_thread = start_thread
@@ -42,14 +44,18 @@ class Portfolio:
     def rounds(self) -> int:
         return sum(seat.rounds for seat in self.seats)
 
-    def start(self) -> None:
+    def run(self) -> None:
+        """Search until the run stops, in the calling thread and in as many more as are allowed."""
         apart = [seat for seat in self.seats if seat.entry.own_thread]
-        for _ in range(min(self._options.num_threads, len(self.seats) - len(apart))):
-            self._start_thread(self._work, lambda seat: seat not in apart)
-        for own in apart:
-            self._start_thread(self._work, partial(operator.is_, own))
-        if not self._options.repeatable:
-            self._start_thread(self._stand_in)
+        wanted = min(self._options.num_threads, len(self.seats) - len(apart))
+        shared = partial(self._work, lambda seat: seat not in apart)
+        jobs = [shared] * affordable_threads(wanted)
+        jobs += [partial(self._work, partial(operator.is_, own)) for own in apart]
+        for job in jobs[1:] + [self._stand_in] * (not self._options.repeatable):
+            # Where the system allows no more threads, those that there are take all turns.
+            with suppress(MemoryError):
+                self._start_thread(job)
+        jobs[0]()
 
     def close(self) -> None:
         """Let the engines clean up. Call it when no thread runs them any more."""

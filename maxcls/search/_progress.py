@@ -1,5 +1,6 @@
 """The live line that shows how a run is doing."""
 
+import math
 import os
 import sys
 from typing import TextIO
@@ -14,7 +15,8 @@ _WIDTH = 80
 
 
 def progress_text(incumbent: Incumbent, width: int) -> str:
-    parts = [f"{incumbent.seconds():.1f}/{incumbent.options.timeout:g} s"]
+    limit = f"/{incumbent.options.timeout:g}" if math.isfinite(incumbent.options.timeout) else ""
+    parts = [f"{incumbent.seconds():.1f}{limit} s"]
     if not incumbent.answers:
         waiting = "no solution" if incumbent.refuted else "no answer yet"
         parts.append("reading" if incumbent.original is None else waiting)

@@ -4,11 +4,14 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pkgutil import resolve_name
 from queue import Empty
 from typing import Any, Protocol
 
+from ..native._address_space import CapError, room_kept_for_later
 from ..native._background import is_cold
+from ..native._cancellation import Cancelled, cancel_on
 from ._incumbent import Answer, Bound, Event, Incumbent, Stop
 from ._options import Options
 from ._plan import Plan
@@ -17,7 +20,6 @@ from ._result import EngineSummary, Improvement, Result, Status, result_of
 from ._track import Steps, Task
 
 _TICK_SECONDS = 0.1
-_RELEASE_SECONDS = 0.2
 
 
 class Observer(Protocol):
@@ -46,6 +48,8 @@ class Run:
         self._history: list[tuple[float, int, int, str]] = []
         self._bounds: list[Bound] = []
         self._threads: list[threading.Thread] = []
+        self._num_working = 0
+        self._lock = threading.Lock()
 
     def request_stop(self, reason: str) -> None:
         """Safe to call from a signal handler."""
@@ -54,57 +58,76 @@ class Run:
     def execute(self, task: Task | Callable[[], Task], observer: Observer) -> None:
         """Return when the run is over. A function loads its task against the deadline."""
         try:
-            # This thread keeps the deadline, so it must never wait for the compiler.
-            if isinstance(task, Task) and task.is_small and not is_cold():
-                self.plan = Plan(task, self.incumbent)
-                self._follow(self.plan.quick_steps)
-            if not self.incumbent.stopped.is_set():
-                self._start_thread(self._prepare, task)
-            while not self.stop_reason:
-                left = self.options.timeout - self.incumbent.seconds()
-                self._deliver(observer, min(max(left, 0), _TICK_SECONDS))
-                if left <= 0:
-                    self.stop_reason = self.stop_reason or "timeout"
-                observer.tick()
+            with room_kept_for_later():
+                self._supervise(task, observer)
         except KeyboardInterrupt:
             self.stop_reason = "interrupted"
+        except MemoryError as error:
+            self._stop_for(error)
         finally:
             self.incumbent.close()
             self.seconds = self.incumbent.seconds()
         self._deliver(observer, 0)
 
+    def _supervise(self, task: Task | Callable[[], Task], observer: Observer) -> None:
+        # This thread keeps the deadline, so it must never wait for the compiler.
+        if isinstance(task, Task) and task.is_small and not is_cold():
+            self.plan = Plan(task, self.incumbent)
+            self._follow(self.plan.quick_steps)
+        if not self.incumbent.stopped.is_set():
+            self._start_thread(partial(self._prepare, task))
+        while not self.stop_reason:
+            left = self.options.timeout - self.incumbent.seconds()
+            self._deliver(observer, min(max(left, 0), _TICK_SECONDS))
+            if left <= 0:
+                self.stop_reason = self.stop_reason or "timeout"
+            observer.tick()
+
     def finish(self, task: Task, observer: Observer) -> None:
-        """Execute it in a process that lives on, and so has to clean up."""
+        """Execute it in a process that lives on, and leave no thread or child process behind."""
         try:
             self.execute(task, observer)
         finally:
-            self.release(_RELEASE_SECONDS)
+            # The list may still grow, since the first thread starts the others.
+            for thread in self._threads:
+                thread.join()
             self.leave()
 
     def leave(self) -> None:
         """Tell any other machines that the run is over."""
 
-    def release(self, patience: float) -> None:
-        """Wait a little for the threads. One that is still compiling ends by itself."""
-        deadline = time.monotonic() + patience
-        for thread in self._threads:
-            thread.join(max(0, deadline - time.monotonic()))
-        if self.portfolio and not any(thread.is_alive() for thread in self._threads):
+    def _start_thread(self, job: Callable[[], None]) -> None:
+        """Raises MemoryError if the system has no room for a thread."""
+        thread = threading.Thread(target=self._carry_out, args=[job], name="maxcls")
+        with self._lock:
+            try:
+                thread.start()
+            except RuntimeError:
+                raise MemoryError from None
+            self._threads.append(thread)
+            self._num_working += 1
+
+    def _carry_out(self, job: Callable[[], None]) -> None:
+        """The last thread to end closes the engines, which stops their own threads too."""
+        cancel_on(self.incumbent.closed)
+        try:
+            job()
+        except Cancelled:
+            pass
+        except MemoryError as error:
+            self._stop_for(error)
+        except Exception as error:
+            self.incumbent.events.put(error)
+        with self._lock:
+            self._num_working -= 1
+            is_last = not self._num_working
+        if is_last and self.portfolio:
             self.portfolio.close()
 
-    def _start_thread(self, function: Callable[..., None], *arguments: Any) -> None:
-        def guarded() -> None:
-            try:
-                function(*arguments)
-            except MemoryError:
-                self.incumbent.warn("out of memory; stopping with the best answer so far")
-                self.incumbent.stop("memory")
-            except Exception as error:
-                self.incumbent.events.put(error)
-
-        thread = threading.Thread(target=guarded, name="maxcls")
-        thread.start()
-        self._threads.append(thread)
+    def _stop_for(self, error: MemoryError) -> None:
+        cause = error if isinstance(error, CapError) else "out of memory"
+        self.incumbent.warn(f"{cause}; stopping with the best answer so far")
+        self.incumbent.stop("memory")
 
     def _prepare(self, task: Task | Callable[[], Task]) -> None:
         loaded = task if isinstance(task, Task) else task()
@@ -115,7 +138,7 @@ class Run:
             self.incumbent.stop("exhausted")
             return
         self.portfolio = Portfolio(plan.seats, self.incumbent, self.options, self._start_thread)
-        self.portfolio.start()
+        self.portfolio.run()
 
     def _follow(self, steps: Steps) -> bool:
         """Take the steps for as long as the run lasts, and return whether it still does."""

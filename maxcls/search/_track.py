@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..engines._engine import Context, Entry
+from ..native._address_space import affordable_threads
 from ..native._background import is_cold
 from ..presolve._guesses import guesses
 from ..presolve._presolve import Reduction, normalised, simplified
@@ -122,7 +123,12 @@ class Track:
         entries = lineup(self.view.subject, options, backend_for(self._options, incumbent))
         entries = part_of(entries, *task.part)
         memory = memory_for_engines(options, task.instance.nbytes + self.view.subject.nbytes)
-        admitted = admit(entries, options.num_threads, memory // (1 + self._rivals), incumbent)
+        admitted = admit(
+            entries,
+            affordable_threads(options.num_threads),
+            memory // (1 + self._rivals),
+            incumbent,
+        )
         self.seats = self.seats_for(list(map(self._weighed, admitted)))
         yield "seating"
 

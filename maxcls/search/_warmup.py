@@ -4,9 +4,12 @@ Run as a module, this is the detached process that fills the cache.
 """
 
 import io
+import multiprocessing
 import sys
+import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import combinations, islice
 from pathlib import Path
@@ -21,6 +24,7 @@ from ..engines._engine import Context
 from ..formats._read import read
 from ..native._background import fill
 from ..native._kernel import policy
+from ..native._processor import Processor
 from ..native._vector import LANES
 from ..presolve._clausify import clausify
 from ..presolve._guesses import guesses
@@ -37,7 +41,8 @@ from ..relax.cpu._network import CpuSimplices
 from ..relax.cpu._relaxation import CpuRelaxation
 from ._incumbent import Incumbent
 from ._lineup import lineup
-from ._options import make_options
+from ._machine import available_bytes
+from ._options import make_options, usable_cores
 from ._solve import solve
 from ._view import View
 
@@ -49,6 +54,7 @@ _FINITE_SIZES = 8, 12
 # Enough for every engine to have its trial.
 _FINITE_ROUNDS = {"auto": 20, "xor": 5, "cls": 5}
 _ENGINE_MEMORY = 1 << 30
+_COMPILER_BYTES = 700 << 20
 
 
 def _frustrated(size: int, length: int) -> Problem:
@@ -241,11 +247,24 @@ REHEARSALS: dict[str, Callable[[], None]] = {
 """What most runs need comes first."""
 
 
-def rehearse(name: str, ship_to: Path | None = None) -> None:
-    """Compile what is missing for one job. From here on, this process interprets no kernel."""
-    policy.ahead_of_time, policy.ship_to = True, ship_to
+def rehearse(name: str, ship_for: tuple[Processor, ...] = ()) -> tuple[str, float]:
+    """Compile what is missing for one job, and return its name and the seconds that it took.
+
+    From here on, this process interprets no kernel.
+    """
+    began = time.monotonic()
+    policy.ahead_of_time, policy.ship_for = True, ship_for
     with warnings.catch_warnings(action="error", category=RuntimeWarning):
         REHEARSALS[name]()
+    return name, time.monotonic() - began
+
+
+def rehearse_all(ship_for: tuple[Processor, ...] = ()) -> Iterator[tuple[str, float]]:
+    """Run every job, on all the cores that memory allows, and yield what `rehearse` returns."""
+    fitting = max(available_bytes() // _COMPILER_BYTES, 1)
+    workers = min(usable_cores(), len(REHEARSALS), fitting)
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+        yield from pool.map(partial(rehearse, ship_for=ship_for), REHEARSALS)
 
 
 if __name__ == "__main__":

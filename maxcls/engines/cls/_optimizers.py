@@ -1,13 +1,15 @@
 """Update rules from other libraries, for the host."""
 
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 from functools import cache, partial
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
+from ...native._address_space import BLAS_BYTES, JAX_BYTES, SCIPY_BYTES, require_room
 from ...problem._arrays import Array
 from .._callbacks import in_steps
 from ._schedule import Settings
@@ -43,6 +45,7 @@ def optax_rule(name: str, step_size: float) -> Any:
 
 @cache
 def _compiled_rule(name: str, step_size: float) -> tuple[Any, Any]:
+    require_room(JAX_BYTES * ("jax" not in sys.modules), "for Optax")
     import jax
 
     rule = optax_rule(name, step_size)
@@ -80,10 +83,15 @@ def _side_by_side(
         name = _PORTFOLIO[(turn + lane) % len(_PORTFOLIO)] if name == "portfolio" else name
         return partial(_descend_one, name, settings.iterations, evaluated, points, pins, lane)
 
-    running = [in_steps(job(lane)) for lane in range(points.shape[1])]
-    while running := [steps for steps in running if next(steps, False) is None]:
-        evaluated[:] = oracle(points)
-        yield 1
+    lanes = points.shape[1]
+    require_room(
+        SCIPY_BYTES * ("scipy.optimize" not in sys.modules) + lanes * BLAS_BYTES, "for SciPy"
+    )
+    with ExitStack() as stack:
+        running = [stack.enter_context(closing(in_steps(job(lane)))) for lane in range(lanes)]
+        while running := [steps for steps in running if next(steps, False) is None]:
+            evaluated[:] = oracle(points)
+            yield 1
 
 
 def _descend_one(

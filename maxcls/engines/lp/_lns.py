@@ -5,6 +5,7 @@ works in floating point, so what it finds is only offered, and what it claims to
 """
 
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 
 import highspy
@@ -86,6 +87,8 @@ def _solve(
         "random_seed": int(context.random.integers(2**31)),
         "mip_detect_symmetry": False,
         "mip_allow_restart": False,
+        # Its heuristics solve smaller programs, which call nothing back but do watch the clock.
+        "time_limit": max(context.board.seconds_left(), 0.0),
     }
     for name, value in settings.items():
         highs.setOptionValue(name, value)
@@ -106,12 +109,13 @@ def _solve(
 
     yield Slice(spent, steps=1)
     began = context.board.seconds_left()
-    for _ in in_steps(run):
-        left = context.board.seconds_left()
-        work = (began - left) / SLICE_SECONDS if left < np.inf else 1 / _CALLS_PER_SLICE
-        spent += work
-        yield Slice(work)
-        began = context.board.seconds_left()
+    with closing(in_steps(run)) as pauses:
+        for _ in pauses:
+            left = context.board.seconds_left()
+            work = (began - left) / SLICE_SECONDS if left < np.inf else 1 / _CALLS_PER_SLICE
+            spent += work
+            yield Slice(work)
+            began = context.board.seconds_left()
     solution = highs.getSolution()
     is_solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return np.array(solution.col_value) > 0.5 if solution.value_valid else start, is_solved, spent

@@ -58,7 +58,7 @@ def _reports(context: Context[Formula], job: Job) -> Iterator[Report]:
     """Work in a child process, or where none will start, in this one."""
     try:
         with Process(can_pause=not context.options.repeatable) as process:
-            context.board.on_stop(process.end)
+            context.board.on_stop(process.kill)
             yield from process.reports(job)
     except StartError as error:
         context.board.warn(

@@ -15,7 +15,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from ...native._python import start_python
+from ...native._python import start_child
 from ._messages import READY, Job, Report
 
 _END = object()
@@ -32,34 +32,34 @@ class StartError(RuntimeError):
 class Process:
     def __init__(self, can_pause: bool) -> None:
         try:
-            self._child = start_python(
-                f"{__package__}._child",
-                str(os.getpid()),
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.PIPE,
-                # Ctrl-C goes to the terminal's whole process group, and is ours to handle.
-                process_group=0 if os.name == "posix" else None,
-            )
+            self._child = start_child(f"{__package__}._child", stderr=subprocess.PIPE)
         except (OSError, RuntimeError) as error:
             raise StartError(f"the SAT process did not start: {error}") from None
         self._can_pause = can_pause and os.name == "posix"
         self._requests: SimpleQueue[object] = SimpleQueue()
         self._replies: SimpleQueue[Any] = SimpleQueue()
         self._errors: deque[bytes] = deque(maxlen=_KEPT_ERROR_LINES)
-        self._listener = threading.Thread(target=self._listen, daemon=True)
-        self._listener.start()
-        threading.Thread(target=self._converse, daemon=True).start()
+        self._threads: list[threading.Thread] = []
 
     def __enter__(self) -> "Process":
+        try:
+            for job in (self._listen, self._converse):
+                thread = threading.Thread(target=job, name="maxcls pipe", daemon=True)
+                thread.start()
+                self._threads.append(thread)
+        except RuntimeError:
+            self.__exit__()
+            raise MemoryError from None
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.end()
-
-    def end(self) -> None:
-        self._child.kill()
+        self.kill()
         self._child.wait()
+        for thread in self._threads:
+            thread.join()
+
+    def kill(self) -> None:
+        self._child.kill()
         self._requests.put(_END)
 
     def reports(self, job: Job) -> Iterator[Report]:
@@ -110,8 +110,7 @@ class Process:
     def _obituary(self) -> str:
         with suppress(subprocess.TimeoutExpired):
             self._child.wait(_PATIENCE_SECONDS)
-        self.end()
-        self._listener.join(_PATIENCE_SECONDS)
+        self.__exit__()
         lines = [line[:_LONGEST_ERROR_LINE].decode(errors="replace") for line in list(self._errors)]
         said = f", saying {' | '.join(map(str.strip, lines))!r}" if lines else ""
         return f"the SAT process ended with status {self._child.returncode}{said}"

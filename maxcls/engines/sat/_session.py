@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pysolvers
 from pysat.solvers import Solver
 
 from ...presolve._clausify import clause_pieces
@@ -26,7 +27,7 @@ def reports(job: Job) -> Iterator[Report]:
         report, has_model, spent = Report(), False, (0, 0)
         while not report.finished:
             solver.conf_budget(_CONFLICTS_PER_CALL)
-            outcome = solver.solve_limited()
+            outcome = _solve_limited(solver)
             statistics = solver.accum_stats()
             before, spent = spent, (statistics["propagations"], statistics["conflicts"])
             conflicts = spent[1] - before[1]
@@ -45,6 +46,17 @@ def reports(job: Job) -> Iterator[Report]:
                 yield report
                 report = Report()
     yield report
+
+
+def _solve_limited(solver: Any) -> bool | None:
+    """As `solver.solve_limited()`, but SIGINT is left to Python.
+
+    In the main thread PySAT would catch it and jump out of CaDiCaL, which leaves it blocked.
+    """
+    catches_sigint = 0
+    outcome = pysolvers.cadical195_solve_lim(solver.solver.cadical, [], catches_sigint)
+    solver.solver.status = None if outcome == 0 else outcome > 0
+    return solver.solver.status
 
 
 def _load(solver: Any, formula: Formula) -> Iterator[Report]:

@@ -6,6 +6,7 @@ something to arrive, since Dask logs each that times out as an error.
 """
 
 import pickle
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import zstandard
@@ -38,11 +39,14 @@ class Report(NamedTuple):
 
 class Channel:
     def __init__(self, client: Any, name: str) -> None:
-        from distributed import Queue
-
         self._client = client
         self._name = name
-        self._reports = Queue(name, client)
+
+    @cached_property
+    def _reports(self) -> Any:
+        from distributed import Queue
+
+        return Queue(self._name, self._client)
 
     def post(self, topic: str, value: Any) -> None:
         self._client.set_metadata([self._name, topic], _packed(value))
@@ -53,16 +57,26 @@ class Channel:
         return data and _unpacked(data)
 
     def report(self, report: Report) -> None:
-        self._reports.put(_packed(report))
+        """Do nothing once the run is over, since that would make its queue again."""
+        if self.fetch("standing"):
+            self._reports.put(_packed(report))
 
     def reports(self) -> list[Report]:
         return list(map(_unpacked, self._reports.get(batch=True)))
 
     def take_down(self) -> None:
-        self._client.set_metadata([self._name], {})
+        self._client.run_on_scheduler(_forget, self._name)
 
     def close(self) -> None:
-        self._reports.close()
+        if "_reports" in vars(self):
+            self._reports.close()
+
+
+def _forget(name: str, dask_scheduler: Any) -> None:
+    """A client cannot delete metadata, nor a queue that a dead worker still holds."""
+    queues = dask_scheduler.extensions["queues"]
+    for store in (dask_scheduler.task_metadata, queues.queues, queues.client_refcount):
+        store.pop(name, None)
 
 
 def _packed(value: Any) -> bytes:

@@ -82,10 +82,9 @@ class ClusterRun(Run):
         except Exception as error:
             self._lose(str(error) or type(error).__name__)
         with suppress(Exception):
-            self._jobs.clear()
             if channel:
                 channel.take_down()
-                channel.close()
+            self._client.cancel(list(self._jobs.values()))
         self._disconnect()
 
     def _coordinate(self, channel: Channel) -> None:

@@ -81,11 +81,12 @@ class _Line:
         if now >= self._looked_at + max(self._pause, _LOOKING_SECONDS) and self._run.plan:
             self._looked_at = now
             standing = self._channel.fetch("standing")
-            if standing is None or self._is_abandoned(standing, now):
-                self._channel.take_down()
-                self._run.request_stop("interrupted")
-            else:
+            if standing and not self._is_abandoned(standing, now):
                 self._catch_up(standing)
+                return
+            if standing:
+                self._channel.take_down()
+            self._run.request_stop("interrupted")
 
     def send(self) -> None:
         incumbent = self._run.incumbent
