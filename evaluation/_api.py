@@ -54,12 +54,14 @@ def score(
     """Return the table of `maxcls score`, indexed by solver and without the virtual best.
 
     `best_known` is a CSV file, or costs by instance. With `instances`, a folder, each model is
-    checked. `attrs["notes"]` lists the missing and doubtful runs.
+    checked. `attrs["notes"]` lists the missing and doubtful runs, and `attrs["readings"]`
+    what the columns of each table were taken for.
     """
     results = gathered(_several(source), metric, best_known, timeout, at, instances)
     table = ranking(score_runs(results, metric), metric, by_family)
     table = table.set_index(["family", "solver"] if by_family else "solver")
     table.attrs["notes"] = dict(results.notes)
+    table.attrs["readings"] = results.readings
     return table
 
 

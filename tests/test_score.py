@@ -140,6 +140,7 @@ def test_published_averages_of_the_evaluations(data):
     assert published["table"].nunique() == 4
     for name, rows in published.groupby("table"):
         expected = dict(zip(rows["solver"], rows["published_avg_score"], strict=True))
+        expected.pop("VBS", None)
         assert means(read_results(tables / f"{name}.csv.xz"), "mse") == pytest.approx(
             expected, abs=0.001
         )

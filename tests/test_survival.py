@@ -153,7 +153,7 @@ SCRAPS = [
 
 def parser(kind):
     from maxcls.evaluation.campaigns import _campaign
-    from maxcls.evaluation.scoring import _logs, _sources
+    from maxcls.evaluation.scoring import _log_reader, _sources
     from maxcls.formats import _solutions
     from maxcls.generators import _suites
     from maxcls.search import _presets
@@ -163,7 +163,7 @@ def parser(kind):
         "prefix": lambda path: _solutions.read_prefixes(path, 3),
         "qs": lambda path: maxcls.read(path, "qs")._freeze(),
         "edges": lambda path: maxcls.read(path, "edges")._freeze(),
-        "log": _logs.read_log,
+        "log": _log_reader.read_log,
         "csv": _sources.read_results,
         "preset": _presets.load_preset,
         "recipe": lambda path: _suites.members_of(str(path)),

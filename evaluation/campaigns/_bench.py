@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from rich.console import Console
@@ -19,7 +19,7 @@ from maxcls.formats._write import decision_problem
 from maxcls.search.cluster._connection import connect
 
 from ..scoring._items import Item
-from ..scoring._names import with_seed
+from ..scoring._names import instance_name, short_name, with_seed
 from ..scoring._results import RECORD_NAME, RECORD_VERSION, read_record
 from . import _execute
 from ._campaign import Campaign, Solver, command_for
@@ -61,7 +61,7 @@ def run_campaign(
 ) -> tuple[int, int]:
     """Return how many runs were made, and how many were there already."""
     names = {
-        (item, seed): item.name if campaign.seeds == [0] else with_seed(item.name, seed)
+        (item, seed): _run_name(campaign, out, item, seed)
         for item in campaign.items
         for seed in campaign.seeds
     }
@@ -89,6 +89,14 @@ def run_campaign(
                 futures[future].parent.mkdir(parents=True, exist_ok=True)
                 write_atomically(futures[future], [future.result()])
     return len(missing), len(planned) - len(missing)
+
+
+def _run_name(campaign: Campaign, out: Path, item: Item, seed: int) -> str:
+    """A folder from an earlier release has `x.qs` where a new one has `x`, and keeps to that."""
+    longer = PurePosixPath(item.name).with_name(instance_name(item.path.name)).as_posix()
+    new, old = (x if campaign.seeds == [0] else with_seed(x, seed) for x in (item.name, longer))
+    is_stored = any((out / solver.name / f"{old}.log").exists() for solver in campaign.solvers)
+    return old if is_stored and short_name(old) == new else new
 
 
 @contextmanager

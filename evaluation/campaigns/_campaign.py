@@ -18,7 +18,7 @@ from maxcls.search._options import make_options
 from maxcls.search._presets import load_preset, preset_names
 
 from ..scoring._items import Item
-from ..scoring._names import instance_name, instances_under
+from ..scoring._names import instance_name, instances_under, short_names
 
 CAMPAIGN_VERSION = 1
 PEERS = {
@@ -110,6 +110,15 @@ def command_for(solver: Solver, item: Item, instance: Path, timeout: float, seed
 
 def items_in(path: Path, all_soft: bool = False) -> list[Item]:
     """Return a file, or a folder's files with the targets from its manifest."""
+    return _with_short_names(_items_in(path, all_soft))
+
+
+def _with_short_names(items: list[Item]) -> list[Item]:
+    names = short_names(item.name for item in items)
+    return [item._replace(name=names[item.name]) for item in items]
+
+
+def _items_in(path: Path, all_soft: bool) -> list[Item]:
     if not path.is_dir():
         return [Item(instance_name(path.name), path.absolute(), None, all_soft)]
     manifest, targets = path / "manifest.json", {}
@@ -184,7 +193,7 @@ def read_campaign(path: Path) -> Campaign:
         found = [
             item._replace(format=format, maximize=maximize)
             for match in matches
-            for item in items_in(match, all_soft)
+            for item in _items_in(match, all_soft)
         ]
         if not found:
             raise file.error("instances", f"no instance matches {pattern!r}")
@@ -197,7 +206,13 @@ def read_campaign(path: Path) -> Campaign:
     solvers = [_solver(file, table, path.parent) for table in file.tables("solver")]
     if len({solver.name.lower() for solver in solvers}) < len(solvers):
         raise file.error("name", "each solver needs a name of its own")
-    return Campaign(solvers, list(items.values()), timeout, list(dict.fromkeys(seeds)), memory)
+    return Campaign(
+        solvers,
+        _with_short_names(list(items.values())),
+        timeout,
+        list(dict.fromkeys(seeds)),
+        memory,
+    )
 
 
 def _solver(file: TomlFile, table: dict[str, Any], home: Path) -> Solver:

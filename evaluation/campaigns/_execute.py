@@ -13,6 +13,8 @@ import psutil
 
 _GRACE_SECONDS = 2.0
 _POLL_SECONDS = 0.1
+# Memory is sampled, so a shorter run can end before any sample has come near its peak.
+_LEAST_MEASURED_SECONDS = 1.0
 _MOST_LOG_BYTES = 1 << 30
 _PR_SET_PDEATHSIG = 1
 
@@ -55,7 +57,7 @@ def execute(command: list[str], timeout: float, megabytes: int | None = None) ->
                 selector.get_map() or process.poll() is None
             ):
                 if now >= next_look:
-                    next_look, (used, resident) = now + 5 * _POLL_SECONDS, _usage(process)
+                    next_look, (used, resident) = now + _POLL_SECONDS, _usage(process)
                     cpu, peak = max(cpu, used), max(peak, resident)
                 exceeded = {
                     "time": now >= timeout,
@@ -82,11 +84,13 @@ def execute(command: list[str], timeout: float, megabytes: int | None = None) ->
             signal_group(process.pid, signal.SIGKILL)
             running.discard(process.pid)
     status = process.wait()
+    is_measured = limit == "memory" or time.monotonic() - began >= _LEAST_MEASURED_SECONDS
     if pending:
         # A line that the kill cut short could pass for a lower cost.
         stamp(("c cut short: " if status < 0 else "") + pending.decode(errors="replace"))
     stamp(
-        f"c bench: exit status {int(status)}, peak {peak >> 20} MB"
+        f"c bench: exit status {int(status)}"
+        + (f", peak {peak >> 20} MB" if is_measured and peak >> 20 else "")
         + (f", at the {limit} limit" if limit else "")
     )
     return "".join(lines)

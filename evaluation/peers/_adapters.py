@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from maxcls.formats._read import read
-from maxcls.formats._solutions import model_line
+from maxcls.formats._solutions import model_text
 from maxcls.formats._write import within_cost
 from maxcls.presolve._clausify import clausify
 from maxcls.presolve._rewrite import normalise
@@ -74,7 +74,8 @@ class _Session:
             print("s UNSATISFIABLE" if proved else "s UNKNOWN", flush=True)
         else:
             status = "OPTIMUM FOUND" if proved and self.instance.optimises else "SATISFIABLE"
-            print(f"s {status}\n{model_line(self.instance, self.best[1])}", flush=True)
+            model = "".join(model_text(self.instance, self.best[1]))
+            print(f"s {status}\n{model}", end="", flush=True)
         os._exit(0)
 
 

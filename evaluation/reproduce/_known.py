@@ -1,7 +1,7 @@
 """Public instances, with best known values from an `index.csv` among them."""
 
 from ..campaigns._campaign import items_in
-from ..scoring._csv import read_best_known
+from ..scoring._best_known import read_best_known
 from ..scoring._items import Item
 from ..scoring._logs import Cost
 from ._workbench import Workbench

@@ -13,9 +13,10 @@ import maxcls
 from maxcls.problem._arrays import Array
 
 from ..campaigns._campaign import items_in, ours
-from ..scoring._csv import read_best_known, read_sheet
+from ..scoring._best_known import read_best_known
+from ..scoring._csv import read_sheet
 from ..scoring._items import Item
-from ..scoring._names import instance_name
+from ..scoring._names import instance_name, short_name
 from ._workbench import Report, Workbench
 
 _PEER = "dwave-tabu"
@@ -40,8 +41,10 @@ def _files(bench: Workbench, timeout: float) -> Rows:
     folder = bench.public_folder("QUBO files, with an index.csv of best_known and sense")
     known, sheet = read_best_known(folder / "index.csv"), read_sheet(folder / "index.csv")
     column = sheet.column("sense")
-    senses = {instance_name(cells[0]): cells[column] for _, cells in sheet.rows if column}
-    items = [_readable(item, senses.get(item.name)) for item in items_in(folder)]
+    senses = {
+        short_name(instance_name(cells[0])): cells[column] for _, cells in sheet.rows if column
+    }
+    items = [_readable(item, senses.get(short_name(item.name))) for item in items_in(folder)]
     results = bench.run([ours("auto"), *bench.peers(_PEER)], items, timeout)
     for item in items:
         units = item.load().units

@@ -7,7 +7,6 @@ It prints the longest of each as JSON.
 import json
 import os
 import sys
-import time
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -29,14 +28,11 @@ class _Silent:
 
 
 def longest_turns(path: str, seconds: float) -> dict[str, float]:
-    """A slice that the deadline cuts short is waited for, so that it counts in full."""
     run = Run(make_options({"timeout": seconds, "threads": 1}))
-    run.execute(lambda: Task(maxcls.read(path)._freeze()), _Silent())
-    run.release(seconds)
+    run.finish(Task(maxcls.read(path)._freeze()), _Silent())
     turns = dict(run.longest_steps)
     for seat in run.plan.seats if run.plan else ():
-        under_way = time.monotonic() - seat.busy_since if seat.busy_since else 0.0
-        turns[seat.entry.name] = max(seat.longest_turn, under_way)
+        turns[seat.entry.name] = seat.longest_turn
     return turns
 
 

@@ -12,7 +12,7 @@ from maxcls.formats._source import Source
 from ..campaigns._campaign import PYTHON, Solver, items_in, ours
 from ..peers import _ace
 from ..scoring._items import Item
-from ..scoring._logs import PROOFS, Log
+from ..scoring._logs import Log
 from ..scoring._results import Results
 from ._workbench import Report, Workbench
 
@@ -30,14 +30,10 @@ def xcsp(bench: Workbench) -> Report:
     results = bench.run([ours("auto"), *[_ACE] * has_ace], items, timeout)
     table = pandas.DataFrame([_row(results, item, has_ace) for item in items], dtype=object)
     counts = ", ".join(
-        f"{solver} {sum(_is_settled(results.logs[x.name, solver]) for x in items)}"
+        f"{solver} {sum(results.logs[x.name, solver].is_answered for x in items)}"
         for solver in results.solvers
     )
     return Report(table, f"Of {len(items)} files, answered or refuted in {timeout:g} s: {counts}.")
-
-
-def _is_settled(log: Log) -> bool:
-    return log.cost is not None or log.status in PROOFS
 
 
 def _row(results: Results, item: Item, has_checker: bool) -> dict[str, object]:

@@ -1,14 +1,21 @@
 """Puts the models in solvers' logs to the checker."""
 
 import warnings
+from decimal import Decimal
+from pathlib import Path
 
 from maxcls import InputError
-from maxcls.formats._solutions import read_model
+from maxcls.formats._solutions import is_printed_as, read_model
+from maxcls.problem._statement import Statement
 
 from ._items import Item
-from ._logs import Log
+from ._logs import OPTIMUM, UNSATISFIABLE, Log
 from ._names import by_base_name, look_up
 from ._results import Results
+
+
+class _FalseClaimError(Exception):
+    pass
 
 
 def check_models(results: Results, items: list[Item]) -> None:
@@ -25,44 +32,51 @@ def check_models(results: Results, items: list[Item]) -> None:
         except InputError as error:
             results.notes["an instance that cannot be read, so not checked"].append(str(error))
             continue
-        logs = {
-            solver: results.logs[name, solver]
-            for solver in results.solvers
-            if (name, solver) in results.paths
-        }
-        faults, checked = {}, []
-        for solver, log in logs.items():
-            if log.has_model:
-                try:
-                    cost = instance.judge(read_model(results.paths[name, solver], instance)[0])[0]
-                except InputError as error:
-                    faults[solver] = error.cause
-                    continue
-                if cost is None or (
-                    instance.cost_limit is not None and cost >= instance.cost_limit
-                ):
-                    faults[solver] = "the model is infeasible"
-                elif log.trace and instance.units.shown(cost) != log.cost:
-                    faults[solver] = (
-                        f"claims {log.cost}, but the model costs {instance.units.shown(cost)}"
-                    )
-                else:
-                    log.trace = log.trace or [(log.ended, instance.units.shown(cost))]
-                    checked.append(cost)
-            elif log.cost is not None:
-                results.notes["a cost without a model, so not checked"].append(f"{solver}: {name}")
-        for solver, log in logs.items():
-            beaten = (
-                log.cost is not None
-                and checked
-                and instance.units.internal(log.cost) > min(checked)
-            )
-            if (log.status == "UNSATISFIABLE" and checked) or (
-                log.status == "OPTIMUM FOUND" and beaten
-            ):
-                faults.setdefault(
-                    solver, f"claims {log.status}, but another solver's model disproves it"
-                )
-        for solver, fault in faults.items():
+        results.maximised[name] = instance.units.maximises
+        for solver, fault in _faults(results, name, instance).items():
             results.notes["FALSE CLAIM, scored 0"].append(f"{solver}: {name}: {fault}")
             results.logs[name, solver] = Log()
+
+
+def _faults(results: Results, name: str, instance: Statement) -> dict[str, str]:
+    logs = {x: log for x, log in results.logs_of(name).items() if (name, x) in results.paths}
+    faults, checked = {}, []
+    for solver, log in logs.items():
+        log.optimises = instance.optimises
+        if log.has_model:
+            try:
+                checked.append(_checked_cost(log, results.paths[name, solver], instance))
+            except _FalseClaimError as error:
+                faults[solver] = str(error)
+        elif log.cost is not None:
+            results.notes["a cost without a model, so not checked"].append(f"{solver}: {name}")
+    for solver, log in logs.items() if checked else ():
+        is_beaten = (
+            log.cost is not None
+            and instance.units.internal(log.cost) > min(checked)
+            and not is_printed_as(log.printed or str(log.cost), instance.units.shown(min(checked)))
+        )
+        if log.status == UNSATISFIABLE or (log.status == OPTIMUM and is_beaten):
+            fault = f"claims {log.status}, but another solver's model disproves it"
+            faults.setdefault(solver, fault)
+    return faults
+
+
+def _checked_cost(log: Log, path: Path, instance: Statement) -> int:
+    """Give the log the exact cost of its model, and return that in the checker's units."""
+    try:
+        cost = instance.judge(read_model(path, instance)[0])[0]
+    except InputError as error:
+        raise _FalseClaimError(error.cause) from None
+    if cost is None or (instance.cost_limit is not None and cost >= instance.cost_limit):
+        raise _FalseClaimError("the model is infeasible")
+    shown = instance.units.shown(cost)
+    assert isinstance(shown, int | Decimal)
+    if log.printed and not is_printed_as(log.printed, shown):
+        # Many solvers minimise the negation of an objective that is to be maximised.
+        if not instance.units.maximises or not is_printed_as(log.printed, -shown):
+            raise _FalseClaimError(f"claims {log.cost}, but the model costs {shown}")
+        log.trace = [(seconds, -value) for seconds, value in log.trace]
+    log.set_cost(shown)
+    log.printed = str(shown)
+    return cost

@@ -3,23 +3,41 @@
 import csv
 import io
 import re
-from pathlib import Path
+from itertools import zip_longest
 from typing import NamedTuple
 
 from maxcls.formats._source import Location, Source
 
 from ._logs import Cost, parse_number
-from ._names import instance_name
 
 _DELIMITERS = ",;\t|"
-_BLANKS = {
-    *("", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "<na>", "nan", "none", "null"),
-    *("inf", "+inf", "-inf", "infinity", "\u221e", "unknown", "unsat", "sat"),
-    *("to", "t/o", "t.o.", "timeout", "time out", "mo", "m/o", "m.o.", "memout", "oom"),
+_EMPTY = {"", "na", "nan", "none", "null", "inf", "infinity", "\u221e"}
+FAILURES = {
+    *("incorrect", "wrong", "invalid", "bug", "buggy", "failed", "fail", "failure", "error", "err"),
+    *("crash", "crashed", "segfault", "abort", "aborted", "unsupported", "nosol", "nosolution"),
 }
+"""What says that a run has no valid answer, whatever else its row holds."""
+UNFINISHED = {
+    *("unknown", "unk", "unsolved", "indet", "indeterminate", "dnf", "killed", "noanswer"),
+    *("to", "timeout", "timedout", "timelimit", "tl", "tle", "oot", "outoftime"),
+    *("mo", "memout", "memlimit", "memorylimit", "mle", "oom", "outofmemory"),
+}
+"""What says that a run did not end by itself. It may have found an answer before."""
+_NO_NUMBER = {*_EMPTY, *FAILURES, *UNFINISHED, "sat", "unsat", "unsatisfiable", "infeasible"}
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '\u2019])\d{3}(?:\1\d{3})*(?!\1)([.,]\d+)?")
 NAME_TITLES = ("instance", "instances", "benchmark", "file", "filename", "name", "problem")
+_SUBTITLES = {"cost", "objective", "obj", "value", "time", "times", "seconds", "status"}
 _UNNAMED = re.compile(r"|unnamed: \d+(\.\d+)?|index|#", re.IGNORECASE)
+
+
+def plain(text: str) -> str:
+    """Return the letters and digits in lower case, so that `No-Sol` and `no_sol` are one word."""
+    return re.sub(r"[^\w\u221e]|_", "", text.lower())
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell says that there is no number, as do `-`, `T/O`, `FAILED (139)` and `>3600`."""
+    return plain(re.sub(r"(?<=\w)\s*\(.*\)$", "", cell)) in _NO_NUMBER or cell.startswith(">")
 
 
 class Sheet(NamedTuple):
@@ -33,27 +51,27 @@ class Sheet(NamedTuple):
 
     def column(self, *prefixes: str) -> int | None:
         """Return the first column, after that of the names, that starts with one of the words."""
-        plain = [re.sub(r"[^a-z]", "", title.lower()) for title in self.header]
+        words = [re.sub(r"[^a-z]", "", title.lower()) for title in self.header]
         found = (
             i
             for prefix in prefixes
-            for i, title in enumerate(plain)
+            for i, title in enumerate(words)
             if i and title.startswith(prefix)
         )
         return next(found, None)
 
     def titled(self, *titles: str) -> int | None:
         """As `column`, but for whole titles."""
-        plain = [re.sub(r"[^a-z]", "", title.lower()) for title in self.header]
-        return next((plain.index(title, 1) for title in titles if title in plain[1:]), None)
+        words = [re.sub(r"[^a-z]", "", title.lower()) for title in self.header]
+        return next((words.index(title, 1) for title in titles if title in words[1:]), None)
 
     def is_remark(self, column: int) -> bool:
         """Whether a column has only words, so that it cannot be meant as costs."""
-        cells = [row[column] for _, row in self.rows if row[column].lower() not in _BLANKS]
+        cells = [row[column] for _, row in self.rows if not is_blank(row[column])]
         return bool(cells) and not any(cell.lstrip("'+-.")[:1].isdigit() for cell in cells)
 
     def number(self, line: int, cell: str) -> Cost | None:
-        if cell.lower() in _BLANKS:
+        if is_blank(cell):
             return None
         text = cell.removeprefix("'")
         if grouped := _GROUPED.fullmatch(text):
@@ -101,6 +119,8 @@ def read_sheet(location: Location) -> Sheet:
         )
     margin = min(next(i for i, cell in enumerate(cells) if cell) for _, cells in rows)
     (header_line, header), *body = ((line, cells[margin:]) for line, cells in rows)
+    if len(body) > 1 and _are_subtitles(body[0][1]):
+        header = _joined_titles(header, body.pop(0)[1])
     while not header[-1]:
         header.pop()
     for line, cells in body:
@@ -117,6 +137,20 @@ def read_sheet(location: Location) -> Sheet:
     for cells in [header, *(cells for _, cells in body)]:
         cells.insert(0, cells.pop(names))
     return Sheet(source, header, header_line, body, delimiter == ";")
+
+
+def _are_subtitles(cells: list[str]) -> bool:
+    words = [plain(cell) for cell in cells[1:] if cell]
+    return len(set(words)) > 1 and set(words) <= _SUBTITLES
+
+
+def _joined_titles(above: list[str], below: list[str]) -> list[str]:
+    """A spreadsheet names a solver once, over its columns for cost and time."""
+    titles, solver = [above[0] or below[0]], ""
+    for upper, lower in zip_longest(above[1:], below[1:], fillvalue=""):
+        solver = upper or solver
+        titles.append(f"{solver} {lower}" if lower else upper)
+    return titles
 
 
 def _heads_one_column(rows: list[tuple[int, list[str]]]) -> bool:
@@ -136,7 +170,7 @@ def _starts_with_row_numbers(header: list[str], rows: list[list[str]]) -> bool:
     is_named = any(
         title.lower() in NAME_TITLES or _UNNAMED.fullmatch(title) for title in header[1:]
     )
-    has_words = all(row[1].lower() not in _BLANKS and parse_number(row[1]) is None for row in rows)
+    has_words = all(not is_blank(row[1]) and parse_number(row[1]) is None for row in rows)
     return all(row[0].isdecimal() or not row[0] for row in rows) and (is_named or has_words)
 
 
@@ -148,24 +182,3 @@ def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
         for line, cells in rows
         if any(cells) and not cells[0].startswith(("# ", "```"))
     ]
-
-
-def read_best_known(path: Path, maximise: bool = False) -> dict[str, Cost]:
-    """Read names from the first column, and costs from the one headed `best...`, or the second."""
-    sheet, known = read_sheet(path), dict[str, Cost]()
-    column = sheet.column("bestknown", "best") or 1
-    rows = (
-        sheet.rows
-        if parse_number(sheet.header[column]) is None
-        else [(sheet.header_line, sheet.header), *sheet.rows]
-    )
-    for line, cells in rows:
-        if cells[column].upper().startswith("UNSAT"):
-            continue
-        # The MaxSAT Evaluation's tables explain in their header that -1 means unknown.
-        if (cost := sheet.number(line, cells[column])) is not None and not (
-            cost == -1 and "-1" in sheet.header[column]
-        ):
-            name = instance_name(cells[0])
-            known[name] = (max if maximise else min)(cost, known.get(name, cost))
-    return known

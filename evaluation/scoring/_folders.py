@@ -1,7 +1,7 @@
 """Finds solvers' logs in the folders that people name."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import suppress
 from itertools import combinations, islice
 from pathlib import Path
@@ -9,11 +9,10 @@ from pathlib import Path
 from maxcls import InputError
 from maxcls.formats._source import Source, plain_suffix
 
-from ._logs import Log, read_log
-from ._names import files_under, run_name, seed_of
+from ._names import LOG_SUFFIXES, files_under, instance_name, run_name, seed_of, without_seed
 from ._results import RECORD_NAME, Results, read_record
+from ._run_files import add_runs, has_role_name, names_an_instance, run_of
 
-_LOG_SUFFIXES = (".log", ".out", ".stdout", ".output")
 _OTHER_SUFFIXES = (".csv", ".tsv", ".json", ".md", ".toml", ".png", ".svg", ".pdf", ".py", ".sh")
 _INSTANCE_LINE = re.compile(rb"\s*(?:[ph] |[-+]?\d+ +[-+~\dx]|[<*]|m(?:in|ax):)")
 _HOLDERS = ("logs", "log", "results", "runs", "out", "output", "outputs")
@@ -21,8 +20,8 @@ _SAMPLED_FILES, _SAMPLED_LINES = 20, 200
 
 
 def _is_log(path: Path) -> bool:
-    if (suffix := plain_suffix(path.name)) in _LOG_SUFFIXES + _OTHER_SUFFIXES:
-        return suffix in _LOG_SUFFIXES
+    if (suffix := plain_suffix(path.name)) in LOG_SUFFIXES + _OTHER_SUFFIXES:
+        return suffix in LOG_SUFFIXES
     with suppress(InputError):
         lines = islice(Source(path).peek(), _SAMPLED_LINES)
         return not _INSTANCE_LINE.match(next((x for x in lines if x.strip()[:1] not in b"c"), b""))
@@ -40,7 +39,33 @@ def _parts(folder: Path) -> list[Path]:
 
 
 def _names_in(folder: Path) -> set[str]:
-    return {run_name(path.name) for path in files_under(folder)}
+    runs = (run_of(path.relative_to(folder).as_posix()) for path in files_under(folder))
+    return {without_seed(name).rpartition("/")[2] for name in runs}
+
+
+def _are_runs(parts: list[Path], is_alone: bool) -> bool:
+    """Whether these folders each hold one run, and are named for its instance."""
+    if parts and all(names_an_instance(part.name) for part in parts):
+        return True
+    files = [path for part in parts for path in part.iterdir() if path.is_file()]
+    return not is_alone and bool(files) and all(has_role_name(path.name) for path in files)
+
+
+def _files_by_solver(folder: Path) -> dict[str, dict[Path, str]]:
+    """Return nothing, unless the logs are laid out as `x.wcnf/SOLVER.log` or `x.wcnf/SOLVER/`."""
+    parts = _parts(folder)
+    solvers: dict[str, dict[Path, str]] = defaultdict(dict)
+    for part in parts if _are_runs(parts, is_alone=True) else ():
+        for path in filter(_is_log, files_under(part)):
+            first, *inner = path.relative_to(part).parts
+            if not has_role_name(first) and not re.fullmatch(
+                r"(seed|run|rep|trial)?[-_=]?\d+(\.\w+)*", first
+            ):
+                solvers[instance_name(first)][path] = "/".join([part.name, *inner])
+    is_shared = any(
+        len({x.partition("/")[0] for x in own.values()}) > 1 for own in solvers.values()
+    )
+    return solvers if len(solvers) > 1 and (is_shared or len(parts) == 1) else {}
 
 
 def _are_rivals(parts: list[Path]) -> bool:
@@ -55,6 +80,8 @@ def _solver_folders(folder: Path, is_alone: bool) -> list[Path]:
     parts = _parts(folder)
     if (folder / RECORD_NAME).exists():
         return parts
+    if _are_runs(parts, is_alone):
+        return [folder]
     if campaigns := [part for part in parts if (part / RECORD_NAME).exists()]:
         return [x for part in parts for x in (_parts(part) if part in campaigns else [part])]
     inner = _parts(parts[0]) if len(parts) == 1 else []
@@ -81,6 +108,12 @@ def _labels(folders: list[Path]) -> list[str]:
 
 
 def read_folders(given: list[Path]) -> Results:
+    if len(given) == 1 and (by_solver := _files_by_solver(given[0])):
+        results = Results(sorted(by_solver), [])
+        for solver, files in by_solver.items():
+            add_runs(results, solver, files)
+        results.instances = sorted({name for name, _ in results.logs})
+        return results
     folders: list[Path] = []
     for folder in given:
         if not (found := _solver_folders(folder, len(given) == 1)):
@@ -97,7 +130,8 @@ def read_folders(given: list[Path]) -> Results:
         planned |= set(targets := record.get("targets", {}))
         results.targets |= {name: cost for name, cost in targets.items() if cost is not None}
     for solver, folder in zip(results.solvers, folders, strict=True):
-        _add_logs(results, solver, folder, takes_all=folder not in given)
+        paths = [path for path in files_under(folder) if folder not in given or _is_log(path)]
+        add_runs(results, solver, {path: path.relative_to(folder).as_posix() for path in paths})
     if not results.logs and not planned:
         raise InputError(str(given[0]), None, "the solvers' folders hold no logs")
     results.instances = sorted({name for name, _ in results.logs} | planned)
@@ -113,23 +147,3 @@ def read_folders(given: list[Path]) -> Results:
             "for one solver's families, name the folder above"
         ].append(str(given[0]))
     return results
-
-
-def _add_logs(results: Results, solver: str, folder: Path, takes_all: bool) -> None:
-    for path in files_under(folder):
-        if not takes_all and not _is_log(path):
-            continue
-        name = run_name(path.relative_to(folder).as_posix())
-        if (name, solver) in results.logs:
-            results.notes["a second log under one name, left out"].append(str(path))
-            continue
-        try:
-            log = read_log(path)
-        except InputError as error:
-            log = Log()
-            results.notes["a log that cannot be read"].append(str(error))
-        results.logs[name, solver] = log
-        results.paths[name, solver] = path
-        if log.runs > 1:
-            note = "several runs in one log, of which the last counts"
-            results.notes[note].append(f"{solver}: {name}")

@@ -1,14 +1,11 @@
-"""What a solver's log says."""
+"""The outcome of one run, whether it comes from a log or from a table."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal, InvalidOperation
-from pathlib import Path
-
-from maxcls.formats._solutions import log_lines
-from maxcls.formats._source import Source
 
 Cost = int | Decimal
-PROOFS = ("OPTIMUM FOUND", "UNSATISFIABLE")
+OPTIMUM, SATISFIABLE, UNSATISFIABLE = "OPTIMUM FOUND", "SATISFIABLE", "UNSATISFIABLE"
+PROOFS = (OPTIMUM, UNSATISFIABLE)
 
 
 def parse_number(text: str) -> Cost | None:
@@ -29,48 +26,42 @@ class Log:
     ended: float | None = None
     """The time of the `s` line."""
     has_model: bool = False
-    runs: int = 1
-    """Some people append run after run to one file. The other fields describe the last."""
+    printed: str | None = None
+    """The last cost as it was written, which shows how far it was rounded."""
+    optimises: bool | None = None
+    """Whether the instance has costs at all, where that is known."""
+    maximises: bool | None = None
+    """Whether a higher cost is better, where the log shows that."""
+    doubts: list[str] = field(default_factory=list)
+    """What could not be read with certainty."""
 
     @property
     def cost(self) -> Cost | None:
+        """A model of a problem without costs has cost 0. No other cost is taken for granted."""
         if self.trace:
             return self.trace[-1][1]
-        return 0 if self.status in ("SATISFIABLE", "OPTIMUM FOUND") else None
+        return 0 if self.status == SATISFIABLE and not self.optimises else None
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.trace or self.status or self.has_model)
+
+    @property
+    def is_answered(self) -> bool:
+        return self.cost is not None or self.status in (*PROOFS, SATISFIABLE)
 
     @property
     def is_timed(self) -> bool:
         times = [seconds for seconds, _ in self.trace] or [self.ended] * (self.cost is not None)
         return None not in times
 
+    def set_cost(self, cost: Cost) -> None:
+        """Put the exact value in the place of the last one."""
+        self.trace = [*self.trace[:-1], (self.trace[-1][0] if self.trace else self.ended, cost)]
+
     def until(self, limit: float) -> "Log":
         """Return what had been printed by then."""
         trace = [step for step in self.trace if step[0] is not None and step[0] <= limit]
-        in_time = self.ended is not None and self.ended <= limit
-        return Log(trace, self.status if in_time else None, self.ended if in_time else None)
-
-
-def read_log(path: Path) -> Log:
-    log, closed = Log(), False
-    for _, seconds, (tag, *rest) in log_lines(Source(path).text()):
-        if tag == "o" and rest and (cost := parse_number(rest[0])) is not None:
-            if closed and log.trace and cost > log.trace[-1][1] and _has_fallen_or_ended(log):
-                log = Log(runs=log.runs + 1)
-            own = parse_number(rest[1]) if len(rest) > 1 else None
-            log.trace.append((float(own) if seconds is None and own is not None else seconds, cost))
-            closed = False
-        elif tag == "s" and rest:
-            log.status, log.ended = (
-                " ".join(rest).replace("OPTIMUM_FOUND", "OPTIMUM FOUND"),
-                seconds,
-            )
-        elif tag == "v":
-            log.has_model = True
-        elif not tag.startswith("c"):
-            closed = True
-    return log
-
-
-def _has_fallen_or_ended(log: Log) -> bool:
-    """Otherwise a higher cost may just be the next of a solver that maximises."""
-    return log.status is not None or log.trace[-1][1] < log.trace[0][1]
+        if self.ended is not None and self.ended <= limit:
+            return replace(self, trace=trace)
+        return replace(self, trace=trace, status=None, ended=None)

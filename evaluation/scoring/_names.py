@@ -1,18 +1,25 @@
 """Instance names, which every source spells a little differently."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
 from maxcls.formats._source import COMPRESSED_SUFFIXES
 
+LOG_SUFFIXES = (".log", ".out", ".stdout", ".output", ".res", ".result", ".sol", ".solution")
+SIDE_SUFFIXES = (".err", ".stderr", ".var", ".wat", ".watcher")
+"""Files that runsolver and batch systems leave beside a log."""
 _SUFFIXES = {
     *COMPRESSED_SUFFIXES,
-    *(".log", ".out", ".txt", ".stdout", ".output"),
+    *LOG_SUFFIXES,
+    *SIDE_SUFFIXES,
+    ".txt",
     *(".wcnf", ".wcnfp", ".cnf", ".cnfp", ".knf", ".hybrid"),
     *(".opb", ".wbo", ".xml", ".col", ".mc", ".qubo"),
 }
-# Stored campaigns have these in their names, so they are left out only in comparing.
-_KEPT_SUFFIX = re.compile(r"\.(qs|sparse|qplib|coo|edgelist|edges|dat)$", re.IGNORECASE)
+# One problem often comes in several of these formats, so `short_names` decides whether they go.
+_KEPT_SUFFIX = re.compile(r"\.(qs|sparse|qplib|coo|edgelist|edges|dat)(?=$|@seed)", re.IGNORECASE)
 _SEED = re.compile(r"@seed([^/@]+)$")
 _SEED_FOLDER = re.compile(r"(?:^|(?<=/))seed[-_=]?(\d+)/")
 
@@ -23,6 +30,23 @@ def instance_name(path: str) -> str:
     while (suffix := PurePosixPath(name).suffix).lower() in _SUFFIXES:
         name = name.removesuffix(suffix)
     return name
+
+
+def short_name(name: str) -> str:
+    return _KEPT_SUFFIX.sub("", name)
+
+
+def short_names(names: Iterable[str]) -> dict[str, str]:
+    """Return `x` for `x.qs` and the like, wherever that keeps the names apart."""
+    short = {name: short_name(name) for name in names}
+    counts = Counter(short.values())
+    return {name: own if counts[own] == 1 else name for name, own in short.items()}
+
+
+def has_costs(path: str) -> bool | None:
+    """Return whether a file's suffixes show an instance with costs, one without, or neither."""
+    suffixes = set(PurePosixPath(path.lower()).suffixes)
+    return True if suffixes & {".wcnf", ".wcnfp", ".wbo"} else False if ".cnf" in suffixes else None
 
 
 def with_seed(name: str, seed: int | str) -> str:
@@ -57,7 +81,7 @@ def look_up(name: str, known: dict[str, list[str]]) -> str | None:
 
 
 def _base_name(name: str) -> str:
-    return _KEPT_SUFFIX.sub("", name.rpartition("/")[2])
+    return short_name(name.rpartition("/")[2])
 
 
 def by_base_name(names: list[str]) -> dict[str, list[str]]:

@@ -117,3 +117,7 @@ def render_notes(notes: Mapping[str, Sequence[str]], most: int | None) -> str:
         if len(shown) < len(subjects):
             lines.append(f"  and {len(subjects) - len(shown)} more; --all-notes lists them")
     return "".join(f"{line}\n" for line in lines)
+
+
+def render_readings(readings: Sequence[str]) -> str:
+    return "".join(f"{printable(reading)}\n" for reading in readings)

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas
 
+from ._best_known import best_costs, read_best_known
 from ._claims import check_models
-from ._csv import read_best_known
 from ._items import Item
 from ._logs import parse_number
-from ._names import instance_name, instances_under
+from ._names import instance_name, instances_under, short_name
 from ._plots import plot_steps, plot_traces
 from ._ranking import ranking
 from ._results import Results
@@ -36,13 +36,20 @@ def gathered(
     results = read_results(*sources)
     results.timeout = timeout or results.timeout
     if hasattr(best_known, "items"):
-        costs = {instance_name(str(name)): parse_number(str(x)) for name, x in best_known.items()}
-        results.add_best_known({name: x for name, x in costs.items() if x is not None})
+        costs = {str(name): parse_number(str(x)) for name, x in best_known.items()}
+        listed = [(name, cost) for name, cost in costs.items() if cost is not None]
+        results.add_best_known(best_costs(listed, metric == "gain", results.notes))
     elif best_known is not None:
-        results.add_best_known(read_best_known(best_known, metric == "gain"))
+        results.add_best_known(read_best_known(best_known, metric == "gain", results.notes))
+    results.settle_costless_answers()
+    reading = reading or {}
     if instances is not None:
         files = instances_under(Path(instances)).items()
-        check_models(results, [Item(name, path, **(reading or {})) for name, path in files])
+        check_models(results, [Item(name, path, **reading) for name, path in files])
+    elif reading.get("maximize") is not None:
+        results.maximised = dict.fromkeys(results.instances, reading["maximize"])
+    results.settle_senses()
+    results.match_rounded_costs()
     if at is not None:
         results.cut_off(at)
     results.note_gaps()
@@ -64,6 +71,7 @@ def draw_over_time(results: Results, metric: str, instance: str | None, path: Pa
         curves = scores_over_time(results, metric, max(min(times), _FIRST_SECONDS), max(times))
         return plot_steps(curves, path, "seconds", f"mean {metric} score", log_x=True)
     name = results.instances[0] if instance is None else instance_name(instance)
+    name = name if name in results.instances else short_name(name)
     if name not in results.instances:
         raise ValueError(f"no instance {name!r} among the logs")
     logs = {solver: log for (own, solver), log in results.logs.items() if own == name}

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import pandas
 
-from ._logs import PROOFS, Cost, Log
+from ._logs import PROOFS, SATISFIABLE, Cost, Log
 from ._names import family_of
 from ._results import Results
 
@@ -24,37 +24,40 @@ def _ratio(smaller: Cost, larger: Cost) -> float:
     return float((Fraction(smaller) + shift) / (Fraction(larger) + shift))
 
 
-def _score(metric: str, cost: Cost, best: Cost, worst: Cost, known: Cost | None) -> float:
+def _score(metric: str, cost: Cost, costs: list[Cost], known: Cost | None, is_max: bool) -> float:
+    """`costs` are those of all the solvers, and `is_max` says that the highest is the best."""
+    low, high = min(costs), max(costs)
     if metric == "relative":
-        return _ratio(worst - cost, worst - best)
-    if metric == "gain":
-        return _ratio(cost, best if known is None else max(best, known))
-    return _ratio(best if known is None else min(best, known), cost)
+        return _ratio(cost - low if is_max else high - cost, high - low)
+    if is_max:
+        return _ratio(cost, high if known is None else max(high, known))
+    return _ratio(low if known is None else min(low, known), cost)
 
 
-def solving_time(log: Log, target: Cost | None) -> float | None:
-    """Return when a run reached its target or a proof, or None if it did not or has no times."""
-    times = [seconds for seconds, cost in log.trace if target is not None and cost <= target]
-    if log.status in PROOFS or (log.status == "SATISFIABLE" and not log.trace):
-        times.append(log.ended if log.ended is not None or not log.trace else log.trace[-1][0])
-    return next((seconds for seconds in times if seconds is not None), None)
+def _is_maximised(results: Results, name: str, metric: str) -> bool:
+    return metric == "gain" or results.maximised.get(name, False)
 
 
 def _seconds(results: Results, name: str, solver: str, metric: str) -> float | None:
+    """Return when a run reached its target or a proof, or None if it did not or has no times."""
     log = results.logs.get((name, solver), Log())
     target = results.targets.get(name, results.best_known.get(name))
+    sign = -1 if results.maximised.get(name) else 1
+    times = [at for at, cost in log.trace if target is not None and sign * cost <= sign * target]
+    # A campaign gives a SAT solver a formula that is satisfiable when the target can be met.
+    is_decided = not log.optimises or name in results.targets
+    is_settled = log.status in PROOFS or (
+        log.status == SATISFIABLE and not log.trace and is_decided
+    )
     if (name, solver) in results.times:
         # A table that says nothing of proofs or targets gives the time of an answer.
-        is_reached = log.cost is not None and (
-            not log.status if target is None else log.cost <= target
-        )
-        is_solved = (
-            is_reached or log.status in PROOFS or (log.status == "SATISFIABLE" and not log.trace)
-        )
-        return results.times[name, solver] if is_solved else None
+        is_reached = bool(log.trace and not log.status if target is None else times)
+        return results.times[name, solver] if is_reached or is_settled else None
     if results.is_table and metric == "par2" and not results.times:
-        return None if log.cost is None else float(log.cost)
-    return solving_time(log, target)
+        return float(log.trace[-1][1]) if log.trace else None
+    if is_settled:
+        times.append(log.ended if log.ended is not None or not log.trace else log.trace[-1][0])
+    return next((seconds for seconds in times if seconds is not None), None)
 
 
 def score_runs(results: Results, metric: str) -> pandas.DataFrame:
@@ -66,7 +69,8 @@ def score_runs(results: Results, metric: str) -> pandas.DataFrame:
     for name in results.instances:
         logs = {solver: results.logs.get((name, solver), Log()) for solver in results.solvers}
         costs = [log.cost for log in logs.values() if log.cost is not None]
-        best, worst = (max if metric == "gain" else min)(costs, default=0), max(costs, default=0)
+        is_max = _is_maximised(results, name, metric)
+        best = (max if is_max else min)(costs, default=0)
         known = results.best_known.get(name)
         times = {solver: _seconds(results, name, solver, metric) for solver in logs}
         times = {
@@ -81,7 +85,7 @@ def score_runs(results: Results, metric: str) -> pandas.DataFrame:
                 score = 2 * (limit or 0) if seconds is None else seconds
             else:
                 solved, win = cost is not None, cost is not None and cost == best
-                score = 0.0 if cost is None else _score(metric, cost, best, worst, known)
+                score = 0.0 if cost is None else _score(metric, cost, costs, known, is_max)
             records.append(
                 (
                     name,
@@ -92,7 +96,7 @@ def score_runs(results: Results, metric: str) -> pandas.DataFrame:
                     solved,
                     score,
                     win,
-                    cost is not None or log.status in PROOFS,
+                    log.is_answered,
                     log.status in PROOFS,
                 )
             )
@@ -144,7 +148,8 @@ def scores_over_time(
     known = dict(results.best_known)
     for (name, _), log in results.logs.items():
         if log.cost is not None:
-            known[name] = (max if metric == "gain" else min)(log.cost, known.get(name, log.cost))
+            better = max if _is_maximised(results, name, metric) else min
+            known[name] = better(log.cost, known.get(name, log.cost))
     snapshots = (
         replace(
             results, best_known=known, logs={key: log.until(t) for key, log in results.logs.items()}

@@ -10,6 +10,7 @@ from maxcls import InputError
 
 from ._csv import read_sheet
 from ._folders import read_folders
+from ._log_reader import rises
 from ._names import by_base_name, without_seed
 from ._results import Results
 from ._tables import read_table
@@ -25,9 +26,11 @@ def read_results(*sources: Any) -> Results:
     if not parts:
         raise ValueError("give a folder of logs, a CSV table or a DataFrame")
     results = parts[0] if len(parts) == 1 else _merged(parts)
+    results.shorten_names()
     if len(sources) > 1:
         _match_names(results)
     results.repeat_single_runs()
+    results.settle_costless_answers()
     return results
 
 
@@ -50,10 +53,13 @@ def _from_frame(frame: Any) -> Results:
     results = read_table(read_sheet(text))
     if "history" in frame.columns and len(frame) == len(results.logs):
         results.is_table = False
+        results.notes.clear()
         results.timeout = frame.attrs.get("timeout")
         results.targets = frame.attrs.get("targets", {})
         for (key, log), history in zip(results.logs.items(), frame["history"], strict=True):
+            log.optimises = False if log.trace and not history else None
             log.trace, log.ended = list(history), results.times.pop(key, None)
+            log.maximises = rises([cost for _, cost in history])
     return results
 
 
@@ -65,6 +71,7 @@ def _merged(parts: Iterable[Results]) -> Results:
         results.solvers += part.solvers
         results.instances = list(dict.fromkeys([*results.instances, *part.instances]))
         results.is_table &= part.is_table
+        results.readings += part.readings
         results.timeout = results.timeout or part.timeout
         for name in ("logs", "paths", "times", "best_known", "targets", "families"):
             getattr(results, name).update(getattr(part, name))
@@ -85,9 +92,4 @@ def _match_names(results: Results) -> None:
         own = folders.get(without_seed(name), set())
         return f"{min(own)}/{name}" if len(own) == 1 else name
 
-    results.instances = list(dict.fromkeys(map(full, results.instances)))
-    for store in ("logs", "paths", "times"):
-        renamed = {(full(name), solver): x for (name, solver), x in getattr(results, store).items()}
-        setattr(results, store, renamed)
-    for store in ("best_known", "targets", "families"):
-        setattr(results, store, {full(name): x for name, x in getattr(results, store).items()})
+    results.rename(full)

@@ -81,7 +81,7 @@ def score(
 ) -> None:
     """Score solvers' logs or a table of costs.
 
-    Notes on missing and doubtful runs go to standard error.
+    How a table was read, and notes on missing and doubtful runs, go to standard error.
 
     Examples:
 
@@ -105,4 +105,4 @@ def score(
         table = evaluation("scoring._ranking").for_people(table, metric)
     print(render.render(table, format, results.notes, metric=metric), end="", flush=True)
     notes = render.render_notes(results.notes, None if all_notes else _NOTES_LISTED)
-    print(notes, end="", file=sys.stderr)
+    print(render.render_readings(results.readings) + notes, end="", file=sys.stderr)
