@@ -74,3 +74,23 @@ def test_all_solutions_cores_and_hints():
     assert list(map(str, solver.get_core())) == ["b[0]", "~b[1]"]
     solver.solution_hint([x[0], *b], [3, True, True])
     assert solver.solve() and [x[0].value(), *b.value()] == [3, True, True]
+
+
+@pytest.mark.parametrize("factors", [[0.1, -2.5, 0.75], [1 / 3, -(2**0.5), 1e-7]])
+def test_a_float_sum_is_optimised(factors):
+    x, b = cp.intvar(-3, 4, shape=2), cp.boolvar()
+    values = []
+    for name in ("maxcls", "ortools"):
+        solver = cp.SolverLookup.get(name, cp.Model(x[0] + 2 * x[1] + b >= 1, x[0] != x[1]))
+        solver.maximize(objective := cp.FloatSum(factors, [x[0], x[1], ~b], 0.5))
+        assert solver.solve()
+        values.append(objective.value())
+    assert values[0] == pytest.approx(values[1], abs=1e-6)
+
+
+def test_a_hint_may_be_negated_or_outside_the_domain():
+    x, b = cp.intvar(2, 9), cp.boolvar(shape=2)
+    solver = cp.SolverLookup.get("maxcls", cp.Model(x + cp.sum(b) >= 3))
+    solver.solution_hint([x, ~b[0], ~b[1]], [40, False, True])
+    assert solver.solve()
+    assert (x.value(), b.value().tolist()) == (9, [True, False])

@@ -7,6 +7,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from pysat.examples.rc2 import RC2
 from pysat.formula import CNF, WCNFPlus
 from random_problems import random_wcnf
 
@@ -48,6 +49,7 @@ def test_a_problem_is_extended_and_solved_again():
     ("callback", "reason"),
     [(lambda _: True, "callback"), (lambda _: _thread.interrupt_main(), "interrupted")],
 )
+@pytest.mark.usefixtures("interruptible")
 def test_a_callback_or_ctrl_c_returns_the_best_result(callback, reason):
     calls = iter([callback])
     result = maxcls.solve(
@@ -91,3 +93,14 @@ def test_a_stored_result_of_version_1_opens_whole():
     assert json.loads(result.to_json()).items() >= json.loads(STORED_VERSION_1).items()
     with pytest.raises(ValueError, match="up to version 1"):
         maxcls.Result.from_json('{"version": 99}')
+
+
+@pytest.mark.parametrize("times", [1, 2])
+def test_a_formula_keeps_its_optimum_after_rc2_has_changed_it(times):
+    formula = random_wcnf(3, 20, 120, hard=10)
+    expected = maxcls.solve(formula).cost
+    for _ in range(times):
+        with RC2(formula) as peer:
+            peer.compute()
+    with pytest.warns(maxcls.InputWarning, match="RC2.*are left out"):
+        assert maxcls.solve(formula).cost == expected > 0

@@ -85,3 +85,55 @@ def test_the_header_matches_that_of_a_competition_file(data, tmp_path):
     maxcls.write(maxcls.read(path), tmp_path / "twin.opb")
     header = "* #variable= 1964 #constraint= 4000 #equal= 0 intsize= 11\n"
     assert (tmp_path / "twin.opb").read_text().startswith(header)
+
+
+def test_what_proof_logging_adds_changes_nothing():
+    logged = (
+        "preserved: x1 x2 ;\nmin: +1 x1 +2 x2 -1 x3 ;\n"
+        "@a +1 x1 +1 x2 >= 1 ;\n@b[x-1][^2] +1 x3\n* a note\n-1 x2 <= 0 ;\n"
+    )
+    with warnings.catch_warnings(action="error"):
+        assert costs(read(logged)) == costs(read(STANDARD))
+        assert costs(read("@a +1 x1 >= 1 ;\n")) == costs(read("+1 x1 >= 1 ;\n"))
+
+
+def test_hyphens_in_standard_terms_belong_to_names(tmp_path):
+    path = tmp_path / "a.opb"
+    path.write_text(
+        "min: 1 day-1 2 day-2 -1 on-call-b ;\nday-1 + day-2 >= 1 ;\n1 on-call-b 1 ~day-2 <= 1 ;\n"
+    )
+    with pytest.warns(maxcls.InputWarning) as said:
+        problem = maxcls.read(path)
+    assert ":1: 'day-1' is taken for one name" in str(said[0].message)
+    assert problem._freeze().labels == ["day-1", "day-2", "on-call-b"]
+    assert costs(problem._freeze()) == costs(read(STANDARD))
+    assert run("check", path, "-", input=run("solve", path).stdout).returncode == 0
+
+
+@pytest.mark.filterwarnings("ignore:.*not standard")
+@pytest.mark.parametrize(
+    ("typed", "spaced"),
+    [
+        ("2 x1-x2", "2 x1 -1 x2"),
+        ("2 a-3b", "2 a -3 b"),
+        ("2 cost-3 gain", "2 cost -3 gain"),
+        ("cost-gain", "1 cost -1 gain"),
+    ],
+)
+def test_other_hyphens_are_minus_signs(typed, spaced):
+    assert costs(read(f"min: {typed} ;\n")) == costs(read(f"min: {spaced} ;\n"))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "format"),
+    [
+        ("a.fzn", "var 1..3: x :: output_var;\nsolve satisfy;\n", "FlatZinc"),
+        ("a.mzn", '% queens\ninclude "globals.mzn";\nint: n = 4;\n', "MiniZinc"),
+        ("a.dzn", "n = 4;\nsizes = [1, 2];\n", "MiniZinc data"),
+        ("a.txt", "array [1..2] of int: c = [1,-1];\n", "MiniZinc or FlatZinc"),
+    ],
+)
+def test_minizinc_is_named_as_a_format_that_is_not_read(name, text, format, tmp_path):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(maxcls.InputError, match=f"this is {format}, which maxcls does not read"):
+        maxcls.read(tmp_path / name)

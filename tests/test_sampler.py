@@ -99,3 +99,30 @@ def test_the_sampler_makes_up_no_row(monkeypatch):
 @dimod.testing.load_sampler_bqm_tests(MaxclsSampler)
 class TestDimodConformance(unittest.TestCase):
     pass
+
+
+def best_of(objective, *constraints):
+    model = dimod.ConstrainedQuadraticModel()
+    model.set_objective(objective)
+    for constraint in constraints:
+        model.add_constraint(constraint)
+    samples = MaxclsSampler().sample_cqm(model, time_limit=200)
+    assert samples.first.is_feasible
+    return samples.first.energy
+
+
+def test_constraints_bound_integers_that_have_default_bounds():
+    a, b, c = dimod.Integers("abc")
+    assert best_of(-a - b, a - b <= 2, b - c == 0, -3 * c >= -20) == -(8 + 6)
+    assert best_of(-a - 2 * b, a * a + b * b <= 25) == -(3 + 2 * 4)
+    with pytest.raises(ValueError, match="'a' is unbounded"):
+        best_of(a + b, a - b <= 2)
+
+
+def test_what_dimod_calls_feasible_is_found():
+    a, b = dimod.Binaries("ab")
+    assert best_of(-a - b, 0.5000001 * a + 0.5000001 * b <= 1) == -2
+    assert best_of(-a - b, 0.50001 * a + 0.50001 * b <= 1) == -1
+    assert best_of(-a - b, 4_000_000 * a + 4_000_001 * b == 8_000_000) == -2
+    # An integer bound is kept exactly for as long as that leaves an answer.
+    assert best_of(-a - b, 4_000_000 * a + 4_000_001 * b <= 8_000_000) == -1

@@ -1,10 +1,13 @@
 """maxcls behind CPMpy's solver interface."""
 
+import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from cpmpy.exceptions import NotSupportedError
-from cpmpy.expressions.core import BoolVal, Expression
+from cpmpy.expressions.core import BoolVal, Expression, Operator
+from cpmpy.expressions.globalfunctions import FloatSum
 from cpmpy.expressions.variables import NegBoolView, _NumVarImpl
 from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverStatus
 from cpmpy.solvers.utils import SolverLookup
@@ -20,6 +23,8 @@ from ..search._solve import solve
 from ._expressions import GLOBALS, OPERATORS, PARTIAL, is_table_of_integers
 
 NAME = "maxcls"
+# The range of a float objective once it is scaled to integers. A float holds no more digits.
+_LARGEST_OBJECTIVE = 2**53
 _STATUSES = {
     Status.OPTIMUM: ExitStatus.OPTIMAL,
     Status.SATISFIABLE: ExitStatus.FEASIBLE,
@@ -45,6 +50,7 @@ class CPM_maxcls(SolverInterface):
         self._model = csp.Model()
         self._hint: dict[Any, int] | None = None
         self._core: list[Any] | None = None
+        self._float_objective: Any = None
         super().__init__(name=NAME, cpm_model=cpm_model, subsolver=subsolver)
 
     @property
@@ -93,6 +99,11 @@ class CPM_maxcls(SolverInterface):
             self._model.add(self._translated(constraint))
 
     def objective(self, expr: Any, minimize: bool = True) -> None:
+        self._float_objective = expr if isinstance(expr, FloatSum) else None
+        if isinstance(expr, FloatSum):
+            factors, variables, _ = expr.components()
+            self.user_vars.update(variables)
+            expr = Operator("wsum", [_as_integers(factors, variables), list(variables)])
         get_variables(expr, collect=self.user_vars)
         safe, guards = safen_objective(expr)
         plain, definitions = self._decomposed(
@@ -106,7 +117,13 @@ class CPM_maxcls(SolverInterface):
 
     def solution_hint(self, cpm_vars: Any, vals: Any) -> None:
         pairs = zip(np.ravel(np.array(cpm_vars, object)), np.ravel(vals).tolist(), strict=True)
-        self._hint = {self.solver_var(variable).name: int(value) for variable, value in pairs}
+        self._hint = {}
+        for variable, value in pairs:
+            if isinstance(variable, NegBoolView):
+                variable, value = variable._bv, not value
+            # A hint need not be feasible, so one outside the domain moves to its nearest end.
+            nearest = min(max(int(value), variable.lb), variable.ub)
+            self._hint[self.solver_var(variable).name] = nearest
 
     def solve(
         self,
@@ -143,6 +160,10 @@ class CPM_maxcls(SolverInterface):
         self.cpm_status.exitstatus = _STATUSES[result.status]
         self.objective_value_ = result.objective if self.has_objective() else None
         self._set_values(result.model)
+        if self._float_objective is not None:
+            # As with CPMpy's other solvers, a fraction is read from `FloatSum.value()`.
+            value = self._float_objective.value()
+            self.objective_value_ = int(value) if value is not None and value % 1 == 0 else None
         return result.model is not None
 
     def _set_values(self, values: list[int] | None) -> None:
@@ -156,6 +177,18 @@ class CPM_maxcls(SolverInterface):
                 "get_core needs a solve with assumptions that found no solution"
             )
         return self._core
+
+
+def _as_integers(factors: Any, variables: Any) -> list[int]:
+    """Return integers in the ratio of these floats: exactly, if their digits allow it."""
+    exact = [Fraction(repr(float(factor))) for factor in factors]
+    reach = sum(
+        abs(f) * max(-int(x.lb), int(x.ub), 1) for f, x in zip(exact, variables, strict=True)
+    )
+    scale = Fraction(math.lcm(*(factor.denominator for factor in exact)))
+    if scale * reach > _LARGEST_OBJECTIVE:
+        scale = _LARGEST_OBJECTIVE / Fraction(reach)
+    return [round(factor * scale) for factor in exact]
 
 
 def register() -> None:

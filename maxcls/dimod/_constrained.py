@@ -2,28 +2,35 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 from ..problem._problem import Problem
+from ._bounds import SIGNS, ranges_of, tolerance
 
 Polynomial = dict[tuple[int, ...], Fraction]
 """The factor of each product of up to two bits, which are listed in rising order."""
 
-_WIDEST_RANGE = 2**40
 # A float this near to a fraction with a small denominator is taken as that fraction.
 _LARGEST_DENOMINATOR, _NEARNESS = 10**6, 1e-13
 # A constraint whose fractions have no common denominator below this is rounded at this scale.
 _LARGEST_SCALE = 10**12
-# What dimod allows a constraint to be off by, without regard to its size.
-_TOLERANCE = Fraction(1, 10**8)
+# How far that rounding may put a soft constraint off without a charge.
+_ROUNDING_SLACK = 10**4
 
 
 class ConstrainedModel:
-    def __init__(self, cqm: Any) -> None:
+    """Fractional constraints get dimod's tolerance, and with `is_lenient` integer ones do too."""
+
+    def __init__(self, cqm: Any, is_lenient: bool = False) -> None:
+        self.is_stricter_than_dimod = False
+        self._is_lenient = is_lenient
         self._num_bits = 0
-        self._forms = {label: self._form(cqm, label) for label in cqm.variables}
+        self._forms = {
+            label: self._form(cqm.vartype(label).name == "SPIN", *ends)
+            for label, ends in ranges_of(cqm).items()
+        }
         self._products: dict[tuple[int, ...], int] = {}
         self._sums: list[tuple[dict[int, int], int]] = []
         self._objective = self._polynomial(cqm.objective)
@@ -38,17 +45,9 @@ class ConstrainedModel:
             for form in self._forms.values()
         )
 
-    def _form(self, cqm: Any, label: Hashable) -> Polynomial:
-        kind = cqm.vartype(label).name
-        if kind == "REAL":
-            raise ValueError(
-                f"the variable {label!r} is real; maxcls takes binary, spin and integer variables"
-            )
-        if kind == "SPIN":
+    def _form(self, is_spin: bool, low: int, high: int) -> Polynomial:
+        if is_spin:
             return _product(self._integer(0, 1), {(): Fraction(2)}) | {(): Fraction(-1)}
-        low, high = math.ceil(cqm.lower_bound(label)), math.floor(cqm.upper_bound(label))
-        if high - low > _WIDEST_RANGE:
-            raise ValueError(f"the integer {label!r} is unbounded; give it an upper_bound")
         return self._integer(low, high)
 
     def _integer(self, low: int, high: int) -> Polynomial:
@@ -73,13 +72,17 @@ class ConstrainedModel:
         excess = self._polynomial(constraint.lhs)
         excess[()] -= _fraction(constraint.rhs)
         scale = math.lcm(*(factor.denominator for factor in excess.values()))
-        slack = 0 if scale <= _LARGEST_SCALE else int(_TOLERANCE * _LARGEST_SCALE)
         scale = min(scale, _LARGEST_SCALE)
+        slack = int(tolerance(constraint) * scale)
+        if constraint.lhs.is_soft():
+            slack = _ROUNDING_SLACK if scale == _LARGEST_SCALE else 0
+        elif slack and scale == 1 and not self._is_lenient:
+            slack, self.is_stricter_than_dimod = 0, True
         constant = round(excess.pop(()) * scale)
         terms = {
             self._bit(bits): round(factor * scale) for bits, factor in excess.items() if factor
         }
-        signs = {"<=": (1,), ">=": (-1,), "==": (1, -1)}[constraint.sense.value]
+        signs = SIGNS[constraint.sense.value]
         violation: Polynomial = {}
         if constraint.lhs.is_soft():
             reach = max(s * constant + sum(max(s * c, 0) for c in terms.values()) for s in signs)

@@ -78,10 +78,13 @@ class MaxclsSampler(dimod.Sampler):
         if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
             raise _wrong_model("sample_cqm", cqm)
         began = time.monotonic()
-        model = ConstrainedModel(cqm)
-        seconds = _left(options.pop("timeout", time_limit), began)
+        seconds = options.pop("timeout", time_limit)
         reads = _reads(1 if num_reads is None else num_reads)
-        result = self._solve(model.problem, reads, seconds, seed, None, options)
+        for is_lenient in (False, True):
+            model = ConstrainedModel(cqm, is_lenient)
+            result = self._solve(model.problem, reads, _left(seconds, began), seed, None, options)
+            if result.status != Status.UNSATISFIABLE or not model.is_stricter_than_dimod:
+                break
         distinct = list(dict.fromkeys(map(model.values, result.solutions)))
         rows = np.array(distinct, np.int64).reshape(len(distinct), len(cqm.variables))
         samples = dimod.SampleSet.from_samples_cqm((rows, list(cqm.variables)), cqm)

@@ -1,18 +1,21 @@
 """Recognises a format by its content, with the suffix as a hint."""
 
 import re
-import warnings
 from itertools import islice
 
-from ..problem._errors import InputWarning
 from . import _dimacs, _matrices
-from ._opb_syntax import GOAL, WHOLE_CONSTRAINT
+from ._opb_syntax import GOAL, PRESERVED, PROOF_LABEL, WHOLE_CONSTRAINT
 from ._registry import READABLE
 from ._source import Source, plain_suffix
 
 _MATRIX_SUFFIXES = {".qubo": "qubo", ".sparse": "biqmac", ".qs": "qs"}
 _TABLE_SUFFIXES = (".edgelist", ".edges", ".csv", ".tsv")
 _OPB_START = re.compile(rb"\[|[+-]?\s*\d+\s*\*?\s*~?x\d")
+_MINIZINC_SUFFIXES = {".fzn": "FlatZinc", ".mzn": "MiniZinc", ".dzn": "MiniZinc data"}
+_MINIZINC_ITEM = re.compile(
+    rb'include\s+"|predicate\s+\w+\s*\(|(?:var|array|set of|int|par)\b[^:<>=]*:\s*\w+.*;'
+    rb"|solve\s.*(?:satisfy|minimize|maximize)"
+)
 _SAMPLE_LINES = 50
 
 
@@ -24,9 +27,12 @@ def detect(source: Source) -> str:
     stripped = (line.strip() for line in source.peek())
     content = (x for x in stripped if x and x[:1] not in b"#%" and not _dimacs.COMMENT.match(x))
     sample = list(islice(content, _SAMPLE_LINES))
+    _refuse_minizinc(source, sample, suffix)
     rows = [line.partition(b"#")[0].split() for line in sample]
     if format := _quadratic_format(source, rows, suffix):
         return format
+    if not sample and suffix in _TABLE_SUFFIXES:
+        return "edges"
     if not sample:
         return {".opb": "opb", ".wbo": "wbo", ".cnf": "cnf"}.get(suffix, "wcnf")
     if sample[0].startswith(b"<"):
@@ -38,13 +44,19 @@ def detect(source: Source) -> str:
     if _is_edge_list(rows, suffix):
         return _MATRIX_SUFFIXES.get(suffix, "maxcut")
     if suffix == ".cnf" and not any(row[0] == b"h" for row in rows):
-        warnings.warn(
-            f"{source.name}:1: no header, so the suffix decides: read as CNF without weights",
-            InputWarning,
-            stacklevel=3,
-        )
+        source.warn(1, "no header, so the suffix decides: read as CNF without weights")
         return "cnf"
     return "wcnf"
+
+
+def _refuse_minizinc(source: Source, sample: list[bytes], suffix: str) -> None:
+    has_item = any(map(_MINIZINC_ITEM.match, sample)) and suffix not in _TABLE_SUFFIXES
+    # A file of another format under such a suffix has always been read.
+    is_named = suffix in _MINIZINC_SUFFIXES and any(b";" in line for line in sample)
+    if has_item or (is_named and not (_OPB_START.match(sample[0]) or GOAL.match(sample[0]))):
+        name = _MINIZINC_SUFFIXES.get(suffix, "MiniZinc or FlatZinc")
+        cause = f"this is {name}, which maxcls does not read; it takes finite-domain models as"
+        raise source.error(None, f"{cause} XCSP3, or from Python through maxcls.csp or CPMpy")
 
 
 def _quadratic_format(source: Source, rows: list[list[bytes]], suffix: str) -> str | None:
@@ -81,7 +93,7 @@ def _has_size_line(rows: list[list[bytes]]) -> bool:
 
 
 def _is_opb(sample: list[bytes], rows: list[list[bytes]], suffix: str) -> bool:
-    if _OPB_START.match(sample[0]) or GOAL.match(sample[0]):
+    if any(start.match(sample[0]) for start in (_OPB_START, GOAL, PRESERVED, PROOF_LABEL)):
         return True
     # A headerless hybrid line starts with `h` or a weight, and a name is no part of either.
     if rows[0][0] == b"h":

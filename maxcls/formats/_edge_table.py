@@ -1,130 +1,124 @@
 """The reader of edge lists with labels for vertices, as NetworkX and spreadsheets write them."""
 
 import ast
-import csv
 import re
 import unicodedata
-import warnings
-from collections.abc import Hashable, Iterator
+from collections import Counter
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
 
 from ..problem._arrays import integers
 from ..problem._digits import on_one_scale
-from ..problem._errors import InputWarning
 from ..problem._instance import Instance
 from ..problem._quadratic import cut_problem
 from . import _tokens
+from ._edge_rows import Row, Table, read_table, weight_column
 from ._source import Source
 
-_HEADINGS = (
-    {"source", "from", "u", "i", "node1", "vertex1", "src", "start"},
-    {"target", "to", "v", "j", "node2", "vertex2", "dst", "end"},
-    {"weight", "w", "value", "cost"},
-)
-_INDEX_HEADINGS = ("", "unnamed:0")
-_ATTRIBUTES = re.compile(r"\{.*\}\s*$")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-
-_Row = tuple[int, list[str]]
-"""A line's number and its cells."""
+_THOUSANDS_COMMA = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_THOUSANDS_POINT = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
+_TOTAL = re.compile(r"((grand|sub)\s*)?(totals?|sum)\W*", re.IGNORECASE)
 
 
 def read_edge_table(source: Source, maximize: bool) -> Instance:
-    rows = list(_rows(source))
-    columns = _columns(rows[0][1]) if rows else None
+    table = read_table(source)
+    edges = [_edge(source, row, table.columns) for row in _without_total(source, table)]
+    _warn_of_heading(source, table, edges)
+    _warn_of_weights(source, edges)
     numbers: dict[Hashable, int] = {}
     spellings: dict[str, str] = {}
     ends, weights, lines = [], [], []
-    for line, cells in rows[columns is not None :]:
-        try:
-            first, second, weight = _edge(cells, columns)
-        except ValueError as error:
-            raise source.error(line, error) from None
+    for line, (first, second, *weight) in edges:
         for label in (label for label in (first, second) if label not in numbers):
             _warn_of_twin(source, line, label, spellings)
         ends.append([numbers.setdefault(label, len(numbers) + 1) for label in (first, second)])
-        weights.append(weight)
+        try:
+            weights.append(_weight(weight[0]) if weight else (1, 0))
+        except ValueError as error:
+            raise source.error(line, error) from None
         lines += [line] * (first != second)
     digits = integers([digits for digits, _ in weights])
     values, places = on_one_scale(digits, np.array([places for _, places in weights], np.int16))
-    table = np.array(ends, np.int32).reshape(-1, 2)
-    instance = cut_problem(len(numbers), table, values, places, maximize)
+    pairs = np.array(ends, np.int32).reshape(-1, 2)
+    instance = cut_problem(len(numbers), pairs, values, places, maximize)
     formula = replace(instance.constraints, lines=np.array(lines, np.int32))
     return replace(instance, constraints=formula, labels=list(numbers))
 
 
-def _rows(source: Source) -> Iterator[_Row]:
-    delimiter = None
-    for number, line in ((number, _decoded(raw)) for number, raw in source.lines()):
-        if not line.strip(" \t,;") or line.lstrip().startswith(("#", "%", "sep=")):
-            continue
-        attributes = _ATTRIBUTES.search(line)
-        plain = line[: attributes.start()] if attributes else line
-        delimiter = delimiter or next((mark for mark in "\t;," if mark in plain.strip()), " ")
-        try:
-            spaced = " ".join(plain.split()) if delimiter == " " else plain
-            cells = next(csv.reader([spaced], delimiter=delimiter, skipinitialspace=True), [])
-        except csv.Error as error:
-            raise source.error(number, error) from None
-        while cells and not cells[-1].strip():
-            cells.pop()
-        yield number, [cell.strip() for cell in cells] + ([attributes[0]] if attributes else [])
+def _without_total(source: Source, table: Table) -> list[Row]:
+    """Leave out a last row that has fewer cells than an edge, and `Total` or nothing for a name."""
+    if len(table.rows) < 2:
+        return table.rows
+    *body, (line, cells) = table.rows
+    filled = [cell for cell in cells if cell]
+    is_short = len(filled) < sum(map(bool, body[-1].cells))
+    has_word = bool(filled) and bool(_TOTAL.fullmatch(filled[0]))
+    if is_short and (has_word or (len(filled) == 1 and len(cells) > 2 and not any(cells[:2]))):
+        source.warn(line, "this row is taken for a total, and is left out")
+        return body
+    return table.rows
 
 
-def _decoded(line: bytes) -> str:
-    """A line that is not UTF-8 is in the Western Windows code page. Lookalikes become one."""
-    try:
-        text = line.decode()
-    except UnicodeDecodeError:
-        text = line.decode("cp1252", "replace")
-    return unicodedata.normalize("NFKC", text)
+def _edge(source: Source, row: Row, columns: list[int] | None) -> Row:
+    """Return the row as its two ends and any weight."""
+    line, cells = row
+    if columns and len(cells) <= max(columns):
+        raise source.error(line, "this row has fewer cells than the heading")
+    cells = [cells[column] for column in columns] if columns else cells
+    if not 2 <= len(cells) <= 3 or not all(cells[:2]):
+        raise source.error(line, "expected an edge 'VERTEX VERTEX', with or without a weight")
+    return Row(line, cells)
+
+
+def _warn_of_heading(source: Source, table: Table, edges: list[Row]) -> None:
+    uses = Counter(label for _, cells in edges for label in cells[:2])
+    if table.heading and table.columns:
+        line, names = table.heading
+        unread = [x for at, x in enumerate(names) if x and at not in table.columns]
+        if len(names) == 2 and any(name in uses for name in names):
+            source.warn(line, "this row is taken for a heading, though it names a vertex")
+        elif unread and len(names) > 3 and weight_column(names) is None:
+            taken = f"{names[table.columns[2]]!r} is taken" if table.columns[2:] else "all are 1"
+            source.warn(line, f"no column is called 'weight'; for the weights, {taken}")
+    elif len(edges) > 1 and len(edges[0].cells) == 2:
+        line, names = edges[0]
+        if all(uses[name] == 1 and not name.isdigit() for name in names):
+            cause = f"{names[0]!r} and {names[1]!r} are in no other row, but are taken for an edge"
+            source.warn(line, f"{cause}; if this is a heading, write 'source,target'")
+
+
+def _warn_of_weights(source: Source, edges: list[Row]) -> None:
+    weights = [(line, cells[2]) for line, cells in edges if len(cells) == 3]
+    if 0 < len(weights) < len(edges):
+        line = next(line for line, cells in edges if len(cells) == 2)
+        source.warn(line, "the weight column is missing in this row, so its weight is 1")
+    if any(_DECIMAL_COMMA.fullmatch(cell) for _, cell in weights):
+        for line, cell in [x for x in weights if _THOUSANDS_POINT.fullmatch(x[1])][:1]:
+            source.warn(
+                line,
+                f"the point in {cell} is read as a decimal point, though other "
+                "weights have a decimal comma; write thousands without a separator",
+            )
 
 
 def _warn_of_twin(source: Source, line: int, label: str, spellings: dict[str, str]) -> None:
-    twin = spellings.setdefault(label.casefold().rstrip("."), label)
-    if twin != label and len(label) > 1:
-        cause = f"{label!r} and {twin!r} are taken for two vertices"
-        warnings.warn(f"{source.name}:{line}: {cause}", InputWarning, stacklevel=2)
-
-
-def _columns(cells: list[str]) -> list[int] | None:
-    """Return where the ends and any weight stand, if these cells are a heading."""
-    names = [re.sub(r"[\s_]", "", cell.lower()) for cell in cells]
-    named = [next((at for at, name in enumerate(names) if name in own), None) for own in _HEADINGS]
-    first = int(bool(names) and names[0] in _INDEX_HEADINGS)
-    is_third_a_word = len(names) > first + 2 and names[first + 2][:1].isalpha()
-    # Vertices may well be called u and v, and weights may be spelt nan or inf.
-    has_word = is_third_a_word and names[first + 2] not in ("nan", "inf", "infinity")
-    has_names = None not in named[:2] and (
-        has_word or named[2] is not None or len(names) == first + 2
-    )
-    if not (first or has_word or has_names):
-        return None
-    if has_names and (named[2] is not None or len(names) != first + 3):
-        return [column for column in named if column is not None]
-    return list(range(first, min(len(names), first + 3)))
-
-
-def _edge(cells: list[str], columns: list[int] | None) -> tuple[str, str, tuple[int, int]]:
-    if columns and len(cells) > max(columns):
-        cells = [cells[column] for column in columns]
-    elif columns:
-        raise ValueError("this row has fewer cells than the heading")
-    if not 2 <= len(cells) <= 3 or not all(cells[:2]):
-        raise ValueError("expected an edge 'VERTEX VERTEX', with or without a weight")
-    return cells[0], cells[1], _weight(cells[2]) if len(cells) == 3 else (1, 0)
+    folded = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+    twin = spellings.setdefault(folded, label)
+    if twin != label and (len(label) > 1 or not (label + twin).isascii()):
+        source.warn(line, f"{label!r} and {twin!r} are taken for two vertices")
 
 
 def _weight(cell: str) -> tuple[int, int]:
+    cell = unicodedata.normalize("NFKC", cell)
     if cell.startswith("{"):
         try:
             cell = str(ast.literal_eval(cell).get("weight", 1))
         except (SyntaxError, ValueError, TypeError, AttributeError, RecursionError):
             raise ValueError("expected attributes such as {'weight': 2}") from None
-    if _THOUSANDS.fullmatch(cell):
+    if _THOUSANDS_COMMA.fullmatch(cell):
         raise ValueError(f"the weight {cell} has two readings; write it with a point or no comma")
     plain = cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell
     return _tokens.decimal(plain.encode(), "a weight")

@@ -1,7 +1,6 @@
 """The reader for OPB and WBO, the formats of the Pseudo-Boolean Competition."""
 
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -10,14 +9,14 @@ import numpy as np
 from ..presolve._rewrite import mapped
 from ..problem._arrays import Array, exact_sum
 from ..problem._builder import Builder
-from ..problem._errors import MAX_LINE_BYTES, InputWarning, check_variable
+from ..problem._errors import MAX_LINE_BYTES, check_variable
 from ..problem._formula import Kind, Row, bounded_row
 from ..problem._instance import Instance, Units
 from . import _opb_bulk as bulk
 from . import _tokens
 from ._bulk import new_sink, read_block, room_for
 from ._opb_names import Names
-from ._opb_syntax import GOAL, Statements, Term, constraint_of, factors_of, terms_of
+from ._opb_syntax import GOAL, PRESERVED, Statements, Term, constraint_of, factors_of, terms_of
 from ._source import Source
 
 _SOFT = re.compile(rb"\[\s*(\S+?)\s*\](.*)", re.DOTALL)
@@ -28,7 +27,7 @@ _MOST_REMEMBERED_TERMS = 1_000_000
 
 def linear_row(text: bytes) -> Row:
     """Read one constraint, without its semicolon, as it stands among DIMACS lines."""
-    terms, operator, bound, _ = constraint_of(text)
+    terms, operator, bound, _ = constraint_of(text, {})
     literals = []
     for _, ((is_negated, name), *others) in terms:
         variable = _tokens.integer(name.removeprefix(b"x"), "a variable such as x1")
@@ -74,6 +73,7 @@ class _Reader:
         self.first_typed_line: int | None = None
         self.sink, self.terms = new_sink(0), bulk.new_terms(0)
         self.codes_by_text: dict[bytes, int] = {}
+        self.hyphenated: dict[bytes, None] = {}
 
     def read_in_bulk(self, text: Array, position: int, line: int) -> tuple[int, int]:
         # The header is a comment, which the kernel would pass over.
@@ -124,11 +124,15 @@ class _Reader:
 
     def _read_all(self, statements: Iterable[tuple[int, bytes]]) -> None:
         for line, statement in statements:
+            had_hyphens = bool(self.hyphenated)
             try:
                 goal = GOAL.fullmatch(statement)
                 is_standard = self._read_goal(line, goal) if goal else self._read(line, statement)
             except ValueError as error:
                 raise self.source.error(line, error) from None
+            if self.hyphenated and not had_hyphens:
+                name = _tokens.quoted(next(iter(self.hyphenated)))
+                self.source.warn(line, f"{name} is taken for one name; a minus sign needs blanks")
             if not is_standard:
                 self.first_typed_line = self.first_typed_line or line
 
@@ -140,7 +144,7 @@ class _Reader:
             if goal[2].strip():
                 self.cost_limit = _tokens.integer(goal[2].strip(), "an integer cost limit")
             return True
-        terms, is_standard = terms_of(goal[2])
+        terms, is_standard = terms_of(goal[2], self.hyphenated)
         for term, literal in zip(terms, self._literals(terms), strict=True):
             cost = self._sign * term.coefficient
             self.lowest += min(cost, 0)
@@ -152,13 +156,17 @@ class _Reader:
     def _read(self, line: int, statement: bytes) -> bool:
         """Add a constraint, and return whether it is written as the standard has it."""
         weight = None
+        if preserved := PRESERVED.fullmatch(statement):
+            # It tells a proof checker which variables matter, and constrains nothing.
+            self._literals([Term(0, [factor]) for factor in factors_of(preserved[1])])
+            return True
         if soft := _SOFT.fullmatch(statement):
             weight, statement = _tokens.integer(soft[1], "an integer weight"), soft[2]
             if self.goal != bulk.SOFT:
                 raise ValueError("a soft constraint needs a 'soft: ;' line before it")
             if weight < 0:
                 raise ValueError(f"the weight {weight} is negative")
-        terms, operator, bound, is_standard = constraint_of(statement)
+        terms, operator, bound, is_standard = constraint_of(statement, self.hyphenated)
         coefficients = [term.coefficient for term in terms]
         row = bounded_row(self._literals(terms), coefficients, operator, bound)
         self.builder.add_row(row._replace(weight=weight), line=line)
@@ -194,22 +202,21 @@ class _Reader:
         )
 
     def _warn(self, size: int) -> None:
-        notes = []
         count = self.builder.num_constraints - self.num_wishes
         # A file that starts at x0 may give its largest index as the count.
         variables, constraints = self.declared or (size, count)
         if size > variables + self.names.has_x0 or count != constraints:
-            notes.append(
-                f"1: the header says {variables} variables and {constraints} "
-                f"constraints, but the file has {size} and {count}"
+            self.source.warn(
+                1,
+                f"the header says {variables} variables and {constraints} "
+                f"constraints, but the file has {size} and {count}",
             )
         if lines := [x for x in (self.first_typed_line, self.statements.first_unclosed) if x]:
-            notes.append(
-                f"{min(lines)}: this is not standard OPB, which has terms such as '+1 x1' and ends "
-                "each statement with ';'; other solvers may refuse it"
+            self.source.warn(
+                min(lines),
+                "this is not standard OPB, which has terms such as '+1 x1' and ends "
+                "each statement with ';'; other solvers may refuse it",
             )
-        for note in notes:
-            warnings.warn(f"{self.source.name}:{note}", InputWarning, stacklevel=5)
 
 
 def _is_comment(text: Array, position: int) -> bool:

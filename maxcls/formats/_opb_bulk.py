@@ -33,7 +33,7 @@ NO_GOAL, MINIMISE, MAXIMISE, SOFT = range(4)
 TALLY_ENTRIES = 6
 LINE, ROWS, TERMS, GOAL, IS_TYPED, FIRST_TYPED_LINE = range(TALLY_ENTRIES)
 
-_OPEN_BRACKET, _CLOSE_BRACKET = b"[]"
+_OPEN_BRACKET, _CLOSE_BRACKET, _AT = b"[]@"
 _EXPONENT_MARKS = tuple(b"eE")
 _MIN, _MAX = int.from_bytes(b"min:"), int.from_bytes(b"max:")
 _GOAL_LENGTH = len("min:")
@@ -80,6 +80,12 @@ def read_statements(
 
 @inline
 def _statement(text: Array, position: int, tally: Array, terms: Terms, sink: Sink) -> int:
+    if text[position] == _AT:
+        while not ends_token(text[position]) and text[position] != SEMICOLON:
+            position += 1
+        position = after_blanks(text, position)
+        if text[position] == NEWLINE or text[position] == SEMICOLON:
+            return FAILED
     row, line, goal = tally[ROWS], tally[LINE], _goal_at(text, position)
     open_row(sink, row, line)
     if goal != NO_GOAL:
@@ -168,6 +174,9 @@ def _term(text: Array, position: int, tally: Array, terms: Terms) -> tuple[int, 
             number, position = -1, name
             while _CONTINUES_NAME[text[position]]:
                 position += 1
+        # Whether a hyphen belongs to the name depends on the whole statement.
+        if text[position] == MINUS and not ends_token(text[position + 1]):
+            return 0, FAILED
         terms.codes[term] = 0 if factors else number + 1 if name == first else -number - 1
         terms.lasts[term] = position
         factors += 1

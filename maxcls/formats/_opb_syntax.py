@@ -10,8 +10,16 @@ from ._source import Source
 from ._tokens import quoted
 
 _NAME = rb"[A-Za-z_\x80-\xff][^\s*~+\-<>=;]*"
+_HYPHENATED = _NAME + rb"(?:-[^\s*~+\-<>=;]+)+"
 _TOKEN = re.compile(rb"\d+[eE][+-]?\d+(?!\w)|[+-]?\d+(?![.\deE])|\d[\d.]*|~?" + _NAME + rb"|\n|\S")
-_FACTOR = re.compile(rb"(~?)(" + _NAME + rb")")
+_FACTOR = re.compile(rb"(~?)(" + _HYPHENATED + rb"|" + _NAME + rb")")
+_HYPHENATED_FACTOR = re.compile(rb"(?<![^\s*+-])(~?" + _HYPHENATED + rb")")
+_STANDARD_TERMS = re.compile(
+    rb"(?:\s*[+-]?\d+(?:\s+~?(?>" + _HYPHENATED + b"|" + _NAME + rb"))++)*+\s*"
+)
+# What reads better as a difference: `x1-x2`, `a-2b`, and `cost-2 gain`.
+_DIFFERENCE = re.compile(rb"(?:x\d+|[A-Za-z])(?:-\d*(?:x\d+|[A-Za-z]))+")
+_ENDS_IN_COEFFICIENT = re.compile(rb"\S-\d+\s+~?[A-Za-z_\x80-\xff]")
 _RUN_TOGETHER = re.compile(rb"(?:x\d+){2,}")
 _RELATION = re.compile(rb"([^<>=]*)(>=|<=|==|=|>|<)\s*([+-]?)\s*(\S+)\s*")
 _SIGN_OF_RELATION = re.compile(rb"[<>=]")
@@ -21,6 +29,8 @@ _ENDS_WITH_NAME = re.compile(rb"[A-Za-z_\x80-\xff][^\s*~+\-<>=;:]*\s*\Z")
 _TYPED_TERM = rb"[\s+-]*(?:\d+\s*\*?\s*)?~?(?>" + _NAME + rb")"
 
 GOAL = re.compile(rb"\s*(min|max|soft)(?:imi[sz]e)?\s*:(.*)", re.DOTALL | re.IGNORECASE)
+PROOF_LABEL = re.compile(rb"\s*@[^\s;]+\s+")
+PRESERVED = re.compile(rb"\s*preserved?\s*:(.*)", re.DOTALL)
 WHOLE_CONSTRAINT = re.compile(rb"(?>" + _TYPED_TERM + rb")++\s*[<>=]=?\s*[+-]?\s*\d+\s*(?:;.*)?")
 
 
@@ -38,12 +48,32 @@ def factors_of(text: bytes) -> list[tuple[bool, bytes]]:
     return factors
 
 
-def terms_of(text: bytes) -> tuple[list[Term], bool]:
-    """Return the terms, and whether they are written as the standard has it."""
+def _tokens_of(text: bytes, hyphenated: dict[bytes, None]) -> list[bytes]:
+    """A hyphen is a minus sign, unless only its reading as part of a name gives standard terms."""
+    pieces = _HYPHENATED_FACTOR.split(text)
+    if len(pieces) == 1:
+        return _TOKEN.findall(text)
+    are_names = _STANDARD_TERMS.fullmatch(text) and not _ENDS_IN_COEFFICIENT.search(text)
+    tokens = []
+    for index, piece in enumerate(pieces):
+        name = piece.lstrip(b"~")
+        if index % 2 and (name in hyphenated or (are_names and not _DIFFERENCE.fullmatch(name))):
+            hyphenated[name] = None
+            tokens.append(piece)
+        else:
+            tokens += _TOKEN.findall(piece)
+    return tokens
+
+
+def terms_of(text: bytes, hyphenated: dict[bytes, None]) -> tuple[list[Term], bool]:
+    """Return the terms, and whether they are written as the standard has it.
+
+    `hyphenated` holds the file's names with a hyphen so far, and gains the new ones.
+    """
     terms: list[Term] = []
     sign, value, is_open = 1, None, False
     has_coefficient, is_standard, previous = True, True, b""
-    for token in _TOKEN.findall(text):
+    for token in _tokens_of(text, hyphenated):
         if _FACTOR.fullmatch(token):
             if is_open or not terms:
                 has_coefficient = value is not None
@@ -71,14 +101,14 @@ def terms_of(text: bytes) -> tuple[list[Term], bool]:
     return terms, is_standard
 
 
-def constraint_of(text: bytes) -> tuple[list[Term], str, int, bool]:
+def constraint_of(text: bytes, hyphenated: dict[bytes, None]) -> tuple[list[Term], str, int, bool]:
     """Return the terms, the relation, the bound, and whether all is as the standard has it."""
     if label := _LABEL.match(text):
         name = quoted(label[1] or label[2])
-        raise ValueError(f"{name} is neither 'min:' nor 'max:', and constraints take no labels")
+        raise ValueError(f"{name} is neither 'min:' nor 'max:', and labels are written '@name'")
     if not (match := _RELATION.fullmatch(text)):
         raise ValueError("expected a constraint such as '+2 x1 -1 x2 >= 1 ;'")
-    terms, is_standard = terms_of(match[1])
+    terms, is_standard = terms_of(match[1], hyphenated)
     bound = _tokens.integer(match[3] + match[4], "an integer bound")
     return terms, match[2].decode(), bound, is_standard
 
@@ -108,6 +138,8 @@ class Statements:
         for index, piece in enumerate(pieces, 1):
             if piece.lstrip().startswith(b"*"):
                 return
+            if not self._pieces and (label := PROOF_LABEL.match(piece)):
+                piece = piece[label.end() :]
             if piece.strip():
                 yield from self._add(number, piece)
             if index < len(pieces) and self._awaiting is None:

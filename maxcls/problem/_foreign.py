@@ -1,9 +1,12 @@
 """Whatever a user passes as a problem: other libraries' objects, or a hint on what to pass."""
 
 import os
+import warnings
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ._errors import InputWarning
 from ._imports import is_bqm
 from ._problem import Problem
 from ._statement import Statement
@@ -45,8 +48,35 @@ def _from_pysat(formula: Any) -> Problem:
     is_weighted = hasattr(formula, "wght")
     problem.add_clauses(formula.hard if is_weighted else formula.clauses)
     if is_weighted:
-        problem.add_clauses(formula.soft, formula.wght)
+        problem.add_clauses(_without_selectors(formula), formula.wght)
     for literals, bound, *rest in getattr(formula, "atms" if is_weighted else "atmosts", ()):
         coefficients = rest[0] if rest else [1] * len(literals)
         problem.add_linear(zip(coefficients, literals, strict=True), "<=", bound)
     return problem
+
+
+def _without_selectors(formula: Any) -> list[Any]:
+    """Return the soft clauses as they were before RC2 or a like solver changed them in place.
+
+    Those append a new variable above `nv` to each, which would satisfy the clause for free.
+    """
+    if not any(len(clause) > 1 and abs(clause[-1]) > formula.nv for clause in formula.soft):
+        return formula.soft
+    clauses = [*formula.hard, *formula.soft]
+    places = Counter(v for c in clauses for v in set(map(abs, c)) if v > formula.nv)
+
+    def original(clause: Any) -> Any:
+        end = len(clause)
+        while end > 1 and -clause[end - 1] > formula.nv and places[-clause[end - 1]] == 1:
+            end -= 1
+        return clause[:end]
+
+    soft = list(map(original, formula.soft))
+    verdict = "are left out" if soft != formula.soft else "are kept, since they are not RC2's"
+    warnings.warn(
+        f"soft clauses end in variables above the formula's nv = {formula.nv}, as after RC2 has "
+        f"changed it in place; they {verdict}. Give other solvers formula.copy()",
+        InputWarning,
+        stacklevel=5,
+    )
+    return soft
