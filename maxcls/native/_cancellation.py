@@ -2,22 +2,48 @@
 
 import threading
 
+import numpy as np
+
+from ._array import Array
+
 _thread = threading.local()
+_NEVER_SET = np.zeros(1, bool)
 
 
 class Cancelled(BaseException):
     """Nobody waits for this thread's result. Like Ctrl-C, it passes every handler of errors."""
 
 
-def cancel_on(event: threading.Event) -> None:
+class Cancellation:
+    """An event that kernels can see."""
+
+    def __init__(self) -> None:
+        self.flag = np.zeros(1, bool)
+
+    def set(self) -> None:
+        self.flag[0] = True
+
+    def is_set(self) -> bool:
+        return bool(self.flag[0])
+
+
+def cancel_on(event: Cancellation) -> None:
     """Make `check_cancelled` raise in the calling thread, once the event is set."""
-    _thread.event = event
+    _thread.flag = event.flag
 
 
 def is_cancellable() -> bool:
-    return hasattr(_thread, "event")
+    return hasattr(_thread, "flag")
+
+
+def cancel_flag() -> Array:
+    """Return the flag that a kernel over a whole problem polls, so that it can return early.
+
+    Its call then raises `Cancelled`, so nobody sees the unfinished result.
+    """
+    return getattr(_thread, "flag", _NEVER_SET)
 
 
 def check_cancelled() -> None:
-    if (event := getattr(_thread, "event", None)) and event.is_set():
+    if cancel_flag()[0]:
         raise Cancelled

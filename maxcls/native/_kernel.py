@@ -61,7 +61,11 @@ class Kernel:
         compilable.append(self)
 
     def __call__(self, *arguments: Any) -> Any:
+        result = self._run(arguments)
         check_cancelled()
+        return result
+
+    def _run(self, arguments: tuple[Any, ...]) -> Any:
         words: list[Any] = []
         signature = flatten(arguments, words)
         if signature not in self._linked:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ._array import Array
+from ._cancellation import cancel_flag
 from ._kernel import inline, portable_kernel
 
 
@@ -12,17 +13,19 @@ def grouped(keys: Array, size: int) -> tuple[Array, Array]:
     Keys are below `size`. This is several times as fast as NumPy's stable sort.
     """
     starts, order = np.zeros(size + 2, np.int64), np.empty(len(keys), np.int32)
-    _group(np.ascontiguousarray(keys, np.int32), starts, order)
+    _group(np.ascontiguousarray(keys, np.int32), starts, order, cancel_flag())
     return starts[:-1], order
 
 
 @portable_kernel
-def _group(keys: Array, starts: Array, order: Array) -> None:
+def _group(keys: Array, starts: Array, order: Array, cancelled: Array) -> None:
     # Counted two places on, the running sums are where each key's next entry goes, one place on.
     for key in keys:
         starts[key + 2] += 1
     accumulate(starts)
     for place in range(len(keys)):
+        if cancelled[0]:
+            return
         order[starts[keys[place] + 1]] = place
         starts[keys[place] + 1] += 1
 

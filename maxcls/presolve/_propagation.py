@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..native._cancellation import cancel_flag
 from ..native._kernel import inline, portable_kernel
 from ..native._sorting import accumulate
 from ..problem._arrays import Array
@@ -24,6 +25,7 @@ class _State(NamedTuple):
     list_starts: Array  # [variable]
     occurrences: Array  # a constraint + 1, negated where it has the negative literal
     sizes: Array  # [occurrence]: its coefficient, or empty if all are 1
+    cancelled: Array
 
 
 def propagated(formula: Formula, wishes: Array) -> Array:
@@ -40,6 +42,7 @@ def propagated(formula: Formula, wishes: Array) -> Array:
         list_starts=np.zeros(size + 2, np.int64),
         occurrences=np.empty(literals, np.int32),
         sizes=np.empty(literals if len(formula.coefficients) else 0, np.int64),
+        cancelled=cancel_flag(),
     )
     _propagate(formula.arrays, state, np.ascontiguousarray(wishes, np.int32))
     return state.signs
@@ -48,11 +51,13 @@ def propagated(formula: Formula, wishes: Array) -> Array:
 @portable_kernel
 def _propagate(rows: Rows, state: _State, wishes: Array) -> None:
     _index(rows, state)
+    if state.cancelled[0]:
+        return
     assigned = done = following = 0
     for row in range(len(rows.kinds)):
         if rows.hard[row] and rows.kinds[row] != XOR:
             assigned = _force(rows, state, row, assigned)
-    while done < assigned or following < len(wishes):
+    while (done < assigned or following < len(wishes)) and not state.cancelled[0]:
         if done == assigned:
             assigned = _assign(state, wishes[following], assigned)
             following += 1
@@ -80,7 +85,7 @@ def _index(rows: Rows, state: _State) -> None:
             ends[abs(rows.literals[position]) + 2] += 1
     accumulate(ends)
     for row in range(len(rows.kinds)):
-        if not rows.hard[row]:
+        if not rows.hard[row] or state.cancelled[0]:
             continue
         largest = 1
         for position in range(rows.starts[row], rows.starts[row + 1]):

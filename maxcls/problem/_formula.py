@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..native._cancellation import cancel_flag
 from ._arrays import Array, exact_sum, integers, positions_of, row_chunks, row_sums, starts_of
 from ._rows import WIDE, Rows, mark_violated
 from ._rows import Kind as Kind
@@ -206,7 +207,7 @@ class Formula:
         violated = np.empty(len(self), bool)
         for rows, part in self.by_width:
             own = violated[rows]
-            mark_violated(part.arrays, truth, own)
+            mark_violated(part.arrays, truth, own, cancel_flag())
             violated[rows] = own
         return violated
 

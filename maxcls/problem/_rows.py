@@ -60,10 +60,12 @@ def total_of(rows: Rows, row: int) -> int:
 
 
 @portable_kernel
-def mark_violated(rows: Rows, truth: Array, violated: Array) -> None:
+def mark_violated(rows: Rows, truth: Array, violated: Array, cancelled: Array) -> None:
     """`truth` holds 0 or 1 for each literal, from the lowest, with literal 0 in the middle."""
     middle = len(truth) // 2
     for row in range(len(rows.kinds)):
+        if cancelled[0]:
+            return
         total = 0
         if rows.kinds[row] == LINEAR:
             for position in range(rows.starts[row], rows.starts[row + 1]):

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from queue import SimpleQueue
 from typing import NamedTuple
 
+from ..native._cancellation import Cancellation
 from ..problem._arrays import Array
 from ..problem._statement import Statement
 from ._options import Options
@@ -46,7 +47,7 @@ class Incumbent:
     def __init__(self, options: Options, started: float) -> None:
         self.events: SimpleQueue[Event] = SimpleQueue()
         self.stopped = threading.Event()
-        self.closed = threading.Event()
+        self.closed = Cancellation()
         """Set once the answer is final, which cancels all work that is still under way."""
         self.original: Statement | None = None
         self.restricted = False

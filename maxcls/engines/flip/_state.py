@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...native._cancellation import cancel_flag
 from ...native._kernel import as_int, inline, kernel
 from ...native._random import random_state
 from ...problem._arrays import Array, row_sums
@@ -63,6 +64,7 @@ class Structure(NamedTuple):
     list_starts: Array
     occurrences: Array
     changes: Array  # [occurrence]: what a sum gains when the variable turns true; may be empty
+    cancelled: Array
 
 
 class State(NamedTuple):
@@ -95,6 +97,7 @@ def structure_of(formula: Formula) -> Structure:
         np.zeros(3 * formula.num_variables + 5, np.uint32),
         np.empty(len(formula.literals), np.uint32),
         np.empty(len(formula.literals) if linear or bounded else 0, np.int64),
+        cancel_flag(),
     )
     _fill_lists(structure)
     return structure
@@ -144,6 +147,8 @@ def _fill_lists(structure: Structure) -> None:
     ends = structure.list_starts
     for filling in range(2):
         for c in range(len(structure.kinds)):
+            if structure.cancelled[0]:
+                return
             for i in range(structure.starts[c], structure.starts[c + 1]):
                 literal = structure.literals[i]
                 index = 3 * abs(literal) + (int(literal > 0) if structure.kinds[c] == CLAUSE else 2)
@@ -240,6 +245,8 @@ def rebuild(structure: Structure, state: State) -> None:
         state.scores[v, HARD] = state.scores[v, SOFT] = 0.0
         state.listed[v] = state.stamps[v] = 0
     for c in range(len(structure.kinds)):
+        if structure.cancelled[0]:
+            return
         constraint, total, critical = state.constraints[c], 0, 0
         for i in range(structure.starts[c], structure.starts[c + 1]):
             literal = structure.literals[i]

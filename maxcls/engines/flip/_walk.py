@@ -208,7 +208,7 @@ def propagate_start(structure: Structure, state: State, order: Array) -> None:
             units[clause.side, waiting[clause.side]] = c
             waiting[clause.side] += 1
     following = 0
-    while following < len(order):
+    while following < len(order) and not structure.cancelled[0]:
         variable, side = as_int(order[following]), HARD if waiting[HARD] else SOFT
         if waiting[side]:
             place = random_below(state.random, waiting[side])
