@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+KERNEL_TESTS := tests/cdcl tests/engines/boolean tests/engines/test_each_alone.py tests/forms \
+	tests/structure tests/presolve/test_presolve.py tests/formats/test_bulk.py
 
-.PHONY: run test lint docs
+.PHONY: run test test-bounds lint docs
 
 run: .venv/installed
 	$(BIN)/maxcls solve examples/picnic.wcnf --timeout 60
@@ -9,6 +11,12 @@ run: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/maxcls warmup
 	$(BIN)/pytest -q -n 2
+
+# The property tests of the kernels again, compiled so that an index out of range is an error.
+test-bounds: export NUMBA_BOUNDSCHECK = 1
+test-bounds: .venv/installed-dev
+	$(BIN)/maxcls warmup
+	$(BIN)/pytest -q -n 2 $(KERNEL_TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -30,8 +30,8 @@ __all__ = [
     "prepare_metadata_for_build_wheel",
 ]
 
-# What the rehearsals import. Their bounds are those of the project's own dependencies.
-_REHEARSAL_PACKAGES = ("highspy", "numba", "numpy", "psutil", "python-sat")
+# What the warm-up jobs import. Their bounds are those of the project's own dependencies.
+_WARM_UP_PACKAGES = ("highspy", "numba", "numpy", "psutil", "python-sat")
 _LEVELS_SETTING = "MAXCLS_BUILD_LEVELS"
 _LEVELS = {"own": "(own_level(),)", "all": "all_levels()"}
 # Numba optimises for this level, whichever processor builds, and the code is emitted for each.
@@ -40,14 +40,14 @@ _COMPILE = """
 import sys
 sys.path.insert(0, "")
 from maxcls.native._processor import all_levels, own_level
-from maxcls.search._warmup import rehearse_all
-list(rehearse_all({levels}))
+from maxcls.search._warmup import warm_up_all
+list(warm_up_all({levels}))
 """
 
 
 def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:
     dependencies = tomllib.loads(Path("pyproject.toml").read_text())["project"]["dependencies"]
-    needed = [line for line in dependencies if line.startswith(_REHEARSAL_PACKAGES)]
+    needed = [line for line in dependencies if line.startswith(_WARM_UP_PACKAGES)]
     return [*build_meta.get_requires_for_build_wheel(config_settings), "wheel>=0.43", *needed]
 
 
@@ -75,7 +75,7 @@ def build_wheel(
 
 
 def _compile_kernels(tree: Path, cache: Path) -> None:
-    """Run the rehearsals on the wheel's own files, with a cache of their own."""
+    """Run the warm-up jobs on the wheel's own files, with a cache of their own."""
     if (levels := os.environ.get(_LEVELS_SETTING) or "own") not in _LEVELS:
         raise ValueError(f"{_LEVELS_SETTING} must be {' or '.join(_LEVELS)}, not {levels!r}")
     settings = {

@@ -2,7 +2,7 @@
 
 from itertools import groupby
 
-from maxcls.search._options import DECLARATIONS, DEFAULTS
+from maxcls.options._options import DECLARATIONS, DEFAULTS
 
 print("# Options\n")
 print("Each is a keyword of `maxcls.solve`, a key of a preset, and a `--set KEY=VALUE`.")

@@ -19,10 +19,8 @@ def scheduling(
 ) -> Generated:
     """Tasks with dependencies, half as many as there are places for (FourierCSP)."""
     tasks, model = cycles * workers // 2, csp.Model()
-    times, places = (
-        model.int_array(tasks, 0, cycles - 1, "t"),
-        model.int_array(tasks, 0, workers - 1, "s"),
-    )
+    times = model.int_array(tasks, 0, cycles - 1, "t")
+    places = model.int_array(tasks, 0, workers - 1, "s")
     for later in range(tasks):
         for earlier in range(max(0, later - _FURTHEST_DEPENDENCY), later):
             if random.random() < 5.0 ** (earlier - later):

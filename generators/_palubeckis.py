@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from maxcls import Problem
-from maxcls.problem._arrays import Array
+from maxcls.native._arrays import Array
 
 from ._families import Generated, Range, Seeded
 

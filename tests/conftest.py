@@ -3,13 +3,14 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import psutil
 import pytest
-from random_problems import random_wcnf
+from support.random_problems import random_wcnf
 
-from maxcls.engines._engine import Entry
+import maxcls
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
@@ -45,13 +46,8 @@ def endless(tmp_path_factory):
 
 @pytest.fixture
 def alone(monkeypatch):
-    """Return a function that leaves one engine in the line-up."""
-
-    def keep(module, function="search"):
-        entry = Entry("alone", f"maxcls.engines.{module}:{function}")
-        monkeypatch.setattr("maxcls.search._track.lineup", lambda *_: [entry])
-
-    return keep
+    """Return a function that makes `maxcls.solve` run one engine."""
+    return lambda name: monkeypatch.setattr(maxcls, "solve", partial(maxcls.solve, engine=name))
 
 
 @pytest.fixture

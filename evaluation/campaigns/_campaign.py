@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 from maxcls import InputError
 from maxcls.formats._registry import READABLE, WRITABLE
 from maxcls.formats._toml import TomlFile
-from maxcls.search._options import make_options
-from maxcls.search._presets import load_preset, preset_names
+from maxcls.options._options import make_options
+from maxcls.options._presets import load_preset, preset_names
 
 from ..scoring._items import Item
 from ..scoring._names import instance_name, instances_under, short_names

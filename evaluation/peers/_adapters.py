@@ -17,10 +17,10 @@ import numpy as np
 from maxcls.formats._read import read
 from maxcls.formats._solutions import model_text
 from maxcls.formats._write import within_cost
+from maxcls.forms._formula import Formula, Kind
+from maxcls.native._arrays import Array
 from maxcls.presolve._clausify import clausify
 from maxcls.presolve._rewrite import normalise
-from maxcls.problem._arrays import Array
-from maxcls.problem._formula import Formula, Kind
 from maxcls.problem._numbers import number_text
 
 
@@ -148,8 +148,8 @@ def _dwave(session: _Session) -> bool:
     import dimod
     from dwave.samplers import SimulatedAnnealingSampler
 
-    from maxcls.engines._pairs import as_pairs, is_quadratic
     from maxcls.relax._graph import fold
+    from maxcls.structure._pairs import as_pairs, is_quadratic
 
     if not is_quadratic(formula := session.formula()):
         sys.exit("dwave-samplers takes only constraints of one or two literals")
@@ -180,8 +180,8 @@ def _dwave(session: _Session) -> bool:
 def _dwave_tabu(session: _Session) -> bool:
     import dimod
 
-    from maxcls.engines._qubo import listed_qubo
-    from maxcls.problem._steps import finished
+    from maxcls.native._steps import finished
+    from maxcls.structure._qubo import listed_qubo
 
     from ._dwave import annealing_then_tabu
 

@@ -8,12 +8,12 @@ from ortools.sat.python import cp_model
 
 from maxcls.csp._frozen import FrozenModel
 from maxcls.csp._lower import lower
+from maxcls.forms._formula import Formula, Kind
+from maxcls.forms._network import DIAGRAM, DISTINCT, Network
+from maxcls.native._arrays import Array
+from maxcls.native._steps import finished
 from maxcls.presolve._rewrite import normalise
-from maxcls.problem._arrays import Array
-from maxcls.problem._formula import Formula, Kind
 from maxcls.problem._instance import Instance
-from maxcls.problem._network import DIAGRAM, DISTINCT, Network
-from maxcls.problem._steps import finished
 
 
 def cpsat_model(
@@ -25,7 +25,7 @@ def cpsat_model(
         lowering = finished(lower(instance))
         return (
             model,
-            _add_network(model, lowering.subject),
+            _add_network(model, lowering.form),
             lambda values: values[: instance.num_variables],
         )
     return model, _add_formula(model, normalise(instance.formula())), lambda values: values > 0
@@ -44,10 +44,8 @@ def _add_network(model: Any, network: Network) -> list[Any]:
     for (kind, low, high, modulus, negated, width, weight), (first, last) in zip(
         network.constraints.tolist(), pairwise(terms.starts.tolist()), strict=True
     ):
-        members, factors = (
-            [variables[v] for v in terms.variables[first:last].tolist()],
-            terms.factors[first:last].tolist(),
-        )
+        members = [variables[v] for v in terms.variables[first:last].tolist()]
+        factors = terms.factors[first:last].tolist()
         if kind == DISTINCT and not weight:
             keys = [
                 cp_model.LinearExpr.weighted_sum(members[i : i + width], factors[i : i + width])
@@ -75,11 +73,9 @@ def _add_network(model: Any, network: Network) -> list[Any]:
 
 
 def _add_formula(model: Any, formula: Formula) -> list[Any]:
-    variables, costs, weights = (
-        [model.new_bool_var("") for _ in range(formula.num_variables)],
-        [],
-        [],
-    )
+    variables = [model.new_bool_var("") for _ in range(formula.num_variables)]
+    costs = []
+    weights = []
     for row in formula.rows():
         literals = [variables[x - 1] if x > 0 else ~variables[-x - 1] for x in row.literals]
         excuses = []

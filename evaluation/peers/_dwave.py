@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
 
-from maxcls.problem._arrays import Array
+from maxcls.native._arrays import Array
 
 _TIMING_SWEEPS = 20
 _ANNEALING_PART, _TABU_PART = 0.5, 0.85

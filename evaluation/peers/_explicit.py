@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from maxcls.problem._arrays import Array
-from maxcls.problem._formula import Formula, Kind
+from maxcls.forms._formula import Formula, Kind
+from maxcls.native._arrays import Array
 from maxcls.relax.cpu._relaxation import CpuRelaxation
 
 Gradient = Callable[[Array], Array]

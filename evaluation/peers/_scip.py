@@ -10,7 +10,7 @@ import pyscipopt
 
 from maxcls.formats._source import Source
 from maxcls.formats._write import write_instance
-from maxcls.problem._arrays import Array
+from maxcls.native._arrays import Array
 from maxcls.problem._instance import Instance
 
 

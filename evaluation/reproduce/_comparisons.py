@@ -94,10 +94,8 @@ def _is_linear(item: Item) -> bool:
 
 def ablation(bench: Workbench) -> Report:
     """Each engine alone beside `auto`. The continuous ones have the SAT warm start."""
-    solvers, timeout = (
-        [ours(name, engine=name) for name in ("auto", *_ENGINES)],
-        bench.limit(10, 60),
-    )
+    solvers = [ours(name, engine=name) for name in ("auto", *_ENGINES)]
+    timeout = bench.limit(10, 60)
     return _scored(_runs(bench, solvers, timeout), timeout)
 
 

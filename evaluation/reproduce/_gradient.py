@@ -20,8 +20,8 @@ import jax.numpy as jnp
 import numpy as np
 
 import maxcls
+from maxcls.forms._formula import Formula, Kind
 from maxcls.presolve._rewrite import normalise
-from maxcls.problem._formula import Formula, Kind
 from maxcls.relax.cpu._relaxation import CpuRelaxation
 from maxcls.relax.jax._relaxation import JaxRelaxation
 
@@ -39,10 +39,8 @@ def papers_gradient(formula: Formula) -> Gradient:
     def objective(point: jax.Array) -> Any:
         total: Any = 0.0
         for kind, literals, violated in groups:
-            x, k = (
-                np.sign(literals).astype(np.float32) * point[abs(literals) - 1],
-                literals.shape[1],
-            )
+            x = np.sign(literals).astype(np.float32) * point[abs(literals) - 1]
+            k = literals.shape[1]
             if kind == Kind.XOR:
                 total += x.prod(axis=1).sum() / 2
             elif kind == Kind.CLAUSE:

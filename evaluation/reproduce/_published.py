@@ -60,10 +60,8 @@ def maxcut(bench: Workbench) -> Report:
     items = bench.suite("maxcut", 2) + [
         item._replace(name=f"public/{item.name}") for item in public
     ]
-    solvers, timeout = (
-        [ours("cls", "maxcut"), ours("auto"), *bench.peers("dwave", "cpsat")],
-        bench.limit(5, 60),
-    )
+    solvers = [ours("cls", "maxcut"), ours("auto"), *bench.peers("dwave", "cpsat")]
+    timeout = bench.limit(5, 60)
     runs = with_virtual_best(
         score_runs(bench.run(solvers, items, timeout), "relative"),
         "relative",
@@ -163,10 +161,8 @@ def scheduling(bench: Workbench) -> Report:
 def coloring(bench: Workbench) -> Report:
     """FourierCSP's colouring with hashing queries."""
     items = bench.suite("coloring", 1)
-    solvers, timeout = (
-        [ours("fouriercsp", "fouriercsp"), ours("auto"), *bench.peers("cpsat")],
-        bench.limit(8, 1000),
-    )
+    solvers = [ours("fouriercsp", "fouriercsp"), ours("auto"), *bench.peers("cpsat")]
+    timeout = bench.limit(8, 1000)
     results = bench.run(solvers, items, timeout)
     runs = score_runs(results, "mse")
     costs = (

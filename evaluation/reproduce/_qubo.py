@@ -10,7 +10,7 @@ import numpy as np
 import pandas
 
 import maxcls
-from maxcls.problem._arrays import Array
+from maxcls.native._arrays import Array
 
 from ..campaigns._campaign import items_in, ours
 from ..scoring._best_known import read_best_known

@@ -11,8 +11,8 @@ import sys
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import maxcls
+from maxcls.options._options import make_options
 from maxcls.search._incumbent import Answer, Bound
-from maxcls.search._options import make_options
 from maxcls.search._run import Run
 from maxcls.search._track import Task
 
@@ -30,9 +30,9 @@ class _Silent:
 def longest_turns(path: str, seconds: float) -> dict[str, float]:
     run = Run(make_options({"timeout": seconds, "threads": 1}))
     run.finish(Task(maxcls.read(path)._freeze()), _Silent())
-    turns = dict(run.longest_steps)
-    for seat in run.plan.seats if run.plan else ():
-        turns[seat.entry.name] = seat.longest_turn
+    turns = dict(run.longest_stages)
+    for worker in run.plan.workers if run.plan else ():
+        turns[worker.spec.name] = worker.longest_turn
     return turns
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from maxcls import InputError
 from maxcls.formats._solutions import is_printed_as, read_model
-from maxcls.problem._statement import Statement
+from maxcls.problem._protocols import FrozenProblem
 
 from ._items import Item
 from ._logs import OPTIMUM, UNSATISFIABLE, Log
@@ -38,7 +38,7 @@ def check_models(results: Results, items: list[Item]) -> None:
             results.logs[name, solver] = Log()
 
 
-def _faults(results: Results, name: str, instance: Statement) -> dict[str, str]:
+def _faults(results: Results, name: str, instance: FrozenProblem) -> dict[str, str]:
     logs = {x: log for x, log in results.logs_of(name).items() if (name, x) in results.paths}
     faults, checked = {}, []
     for solver, log in logs.items():
@@ -62,7 +62,7 @@ def _faults(results: Results, name: str, instance: Statement) -> dict[str, str]:
     return faults
 
 
-def _checked_cost(log: Log, path: Path, instance: Statement) -> int:
+def _checked_cost(log: Log, path: Path, instance: FrozenProblem) -> int:
     """Give the log the exact cost of its model, and return that in the checker's units."""
     try:
         cost = instance.judge(read_model(path, instance)[0])[0]

@@ -111,11 +111,11 @@ def render(
 
 def render_notes(notes: Mapping[str, Sequence[str]], most: int | None) -> str:
     lines = []
-    for what, subjects in notes.items():
-        shown = subjects if what.startswith("FALSE") else subjects[:most]
-        lines += [f"{what} ({len(subjects)}):", *(f"  {printable(subject)}" for subject in shown)]
-        if len(shown) < len(subjects):
-            lines.append(f"  and {len(subjects) - len(shown)} more; --all-notes lists them")
+    for what, forms in notes.items():
+        shown = forms if what.startswith("FALSE") else forms[:most]
+        lines += [f"{what} ({len(forms)}):", *(f"  {printable(form)}" for form in shown)]
+        if len(shown) < len(forms):
+            lines.append(f"  and {len(forms) - len(shown)} more; --all-notes lists them")
     return "".join(f"{line}\n" for line in lines)
 
 

@@ -75,8 +75,8 @@ def _merged(parts: Iterable[Results]) -> Results:
         results.timeout = results.timeout or part.timeout
         for name in ("logs", "paths", "times", "best_known", "targets", "families"):
             getattr(results, name).update(getattr(part, name))
-        for note, subjects in part.notes.items():
-            results.notes[note] += subjects
+        for note, forms in part.notes.items():
+            results.notes[note] += forms
     return results
 
 

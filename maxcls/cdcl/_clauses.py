@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem._arrays import Array, starts_of
-from ..problem._formula import Formula
+from ..forms._formula import Formula
+from ..native._arrays import Array, starts_of
 
 
 class Clauses(NamedTuple):

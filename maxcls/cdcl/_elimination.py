@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..native._arrays import Array
 from ..native._kernel import as_bool, inline, kernel, routine
 from ..native._sorting import grouped
-from ..problem._arrays import Array
-from ..problem._steps import Steps
+from ..native._steps import Steps
 from ._clauses import Clauses
 from ._store import (
     PRESENT,

@@ -7,7 +7,7 @@ from ._state import (
     LAST_USE,
     LENGTH,
     NONE,
-    Solver,
+    State,
     assign,
     backtrack,
     span,
@@ -17,7 +17,7 @@ from ._sums import reason_of
 
 _IN_CONFLICT, _IMPLIED, _NOT_IMPLIED = 1, 2, 3
 # Most learned clauses are about neighbourhoods long left. These two count conflicts.
-_TIDYING_INTERVAL = 3_000
+_REDUCE_INTERVAL = 3_000
 _MEMORY = 500
 _LASTING_GLUE = 2
 # A proof keeps coming back to its clauses, so a thorough search keeps the good ones for longer.
@@ -28,87 +28,83 @@ ADDED = 0
 
 
 @routine
-def learn(solver: Solver, conflict: int, eager: bool, save_phases: bool) -> None:
+def learn(state: State, conflict: int, eager: bool, save_phases: bool) -> None:
     """Learn the clause of the first unique implication point, jump back and assert it."""
-    counters, variables, learned = solver.counters[0], solver.variables, solver.learned
+    counters, variables, learned = state.counters[0], state.variables, state.learned
     counters.conflicts += 1
-    length, num_marked = _resolve(solver, conflict)
-    _bump(solver, num_marked, eager)
+    length, num_marked = _resolve(state, conflict)
+    _bump(state, num_marked, eager)
     kept, glue = 1, 0
     for place in range(1, length):
-        num_marked, is_implied = _is_implied(solver, learned[place] >> 1, num_marked)
+        num_marked, is_implied = _is_implied(state, learned[place] >> 1, num_marked)
         if not is_implied:
             learned[kept] = learned[place]
             kept += 1
-    for variable in solver.marked[:num_marked]:
-        solver.marks[variable] = 0
+    for variable in state.marked[:num_marked]:
+        state.marks[variable] = 0
     for place in range(1, kept):
         level = variables[learned[place] >> 1].level
-        glue += solver.levels[level].seen_in != 0
-        solver.levels[level].seen_in = 0
+        glue += state.levels[level].seen_in != 0
+        state.levels[level].seen_in = 0
         if level > variables[learned[1] >> 1].level:
             learned[1], learned[place] = learned[place], learned[1]
     counters.work += 20 * num_marked
     level = variables[learned[1] >> 1].level if kept > 1 else 0
-    backtrack(solver, as_int(level), as_bool(save_phases))
-    assign(
-        solver, learned[0], store_clause(solver, as_int(kept), as_int(glue)) if kept > 1 else NONE
-    )
+    backtrack(state, as_int(level), as_bool(save_phases))
+    assign(state, learned[0], store_clause(state, as_int(kept), as_int(glue)) if kept > 1 else NONE)
 
 
 @inline
-def _resolve(solver: Solver, reason: int) -> tuple[int, int]:
+def _resolve(state: State, reason: int) -> tuple[int, int]:
     """Fill `learned` and `marked`, and return their lengths."""
-    counters, marks = solver.counters[0], solver.marks
+    counters, marks = state.counters[0], state.marks
     length, num_marked, unresolved, place = 1, 0, 0, counters.assigned
     while True:
-        first, last = span(solver, reason)
+        first, last = span(state, reason)
         if last - first > 1:
-            solver.arena[first + LAST_USE] = counters.conflicts
-        for literal in solver.arena[first:last]:
+            state.arena[first + LAST_USE] = counters.conflicts
+        for literal in state.arena[first:last]:
             variable = literal >> 1
-            level = solver.variables[variable].level
+            level = state.variables[variable].level
             if level and not marks[variable]:
-                marks[variable], solver.marked[num_marked] = _IN_CONFLICT, variable
+                marks[variable], state.marked[num_marked] = _IN_CONFLICT, variable
                 num_marked += 1
                 if level == counters.level:
                     unresolved += 1
                 else:
-                    solver.learned[length], solver.levels[level].seen_in = (
-                        literal,
-                        counters.conflicts,
-                    )
+                    state.learned[length] = literal
+                    state.levels[level].seen_in = counters.conflicts
                     length += 1
         place -= 1
-        while not marks[solver.trail[place] >> 1]:
+        while not marks[state.trail[place] >> 1]:
             place -= 1
         unresolved -= 1
         if not unresolved:
-            solver.learned[0] = solver.trail[place] ^ 1
+            state.learned[0] = state.trail[place] ^ 1
             return length, num_marked
-        reason = reason_of(solver, solver.trail[place])
+        reason = reason_of(state, state.trail[place])
 
 
 @inline
-def _bump(solver: Solver, num_marked: int, eager: bool) -> None:
+def _bump(state: State, num_marked: int, eager: bool) -> None:
     """Move the variables of a conflict to the front, but not what shared assumptions have fixed."""
-    marked, count = solver.marked, 0
+    marked, count = state.marked, 0
     for place in range(num_marked):
         variable = marked[place]
-        is_wish = solver.weights[2 * variable] | solver.weights[2 * variable + 1]
-        is_fixed = solver.counters[0].is_thorough and solver.variables[variable].level == 1
-        if (eager or not is_wish) and not is_fixed:
+        is_soft = state.weights[2 * variable] | state.weights[2 * variable + 1]
+        is_fixed = state.counters[0].in_proof_mode and state.variables[variable].level == 1
+        if (eager or not is_soft) and not is_fixed:
             marked[place], marked[count] = marked[count], variable
             count += 1
-    _sort_by_stamp(solver, count)
+    _sort_by_stamp(state, count)
     for variable in marked[:count]:
-        _move_to_front(solver, variable)
+        _move_to_front(state, variable)
 
 
 @inline
-def _sort_by_stamp(solver: Solver, count: int) -> None:
+def _sort_by_stamp(state: State, count: int) -> None:
     """Sort the marked variables in place, oldest first, by Shell's method."""
-    marked, variables, gap = solver.marked, solver.variables, count
+    marked, variables, gap = state.marked, state.variables, count
     while gap > 1:
         gap = gap // 3 + 1 if gap > 2 else 1
         for end in range(gap, count):
@@ -120,9 +116,9 @@ def _sort_by_stamp(solver: Solver, count: int) -> None:
 
 
 @inline
-def _move_to_front(solver: Solver, variable: int) -> None:
+def _move_to_front(state: State, variable: int) -> None:
     """The variable is assigned, so the cursor may stay behind it."""
-    counters, variables = solver.counters[0], solver.variables
+    counters, variables = state.counters[0], state.variables
     own, front = variables[variable], variables[counters.newest]
     if variable == counters.newest:
         return
@@ -136,28 +132,28 @@ def _move_to_front(solver: Solver, variable: int) -> None:
 
 
 @inline
-def _is_implied(solver: Solver, root: int, num_marked: int) -> tuple[int, bool]:
+def _is_implied(state: State, root: int, num_marked: int) -> tuple[int, bool]:
     """Search depth first whether the rest of the learned clause implies this variable's value."""
-    variables, marks, stack = solver.variables, solver.marks, solver.stack
+    variables, marks, stack = state.variables, state.marks, state.stack
     if variables[root].reason <= NONE:
         return num_marked, False
     depth, holds = 1, True
     stack[0, 0], stack[0, 1] = root, variables[root].reason
     while depth:
         variable, place = stack[depth - 1, 0], stack[depth - 1, 1]
-        if not holds or place == span(solver, variables[variable].reason)[1]:
+        if not holds or place == span(state, variables[variable].reason)[1]:
             depth -= 1
             if depth:
                 marks[variable] = _IMPLIED if holds else _NOT_IMPLIED
-                solver.marked[num_marked] = variable
+                state.marked[num_marked] = variable
                 num_marked += 1
             continue
         stack[depth - 1, 1] += 1
-        cause = solver.arena[place] >> 1
+        cause = state.arena[place] >> 1
         own = variables[cause]
         if cause == variable or not own.level or _IN_CONFLICT <= marks[cause] <= _IMPLIED:
             continue
-        in_reach = solver.levels[own.level].seen_in == solver.counters[0].conflicts
+        in_reach = state.levels[own.level].seen_in == state.counters[0].conflicts
         holds = in_reach and own.reason > NONE and not marks[cause]
         if holds:
             stack[depth, 0], stack[depth, 1] = cause, own.reason
@@ -166,33 +162,31 @@ def _is_implied(solver: Solver, root: int, num_marked: int) -> tuple[int, bool]:
 
 
 @routine
-def store_clause(solver: Solver, length: int, glue: int) -> int:
+def store_clause(state: State, length: int, glue: int) -> int:
     """Keep the first literals of `learned`, and watch the first two."""
-    counters, arena, learned = solver.counters[0], solver.arena, solver.learned
+    counters, arena, learned = state.counters[0], state.arena, state.learned
     clause = counters.arena_used + HEADER
     arena[clause + LENGTH], arena[clause + GLUE] = length, glue
     arena[clause + LAST_USE] = counters.conflicts
     for place in range(length):
         arena[clause + place] = learned[place]
     counters.arena_used = clause + length
-    watch(solver, learned[0], clause, learned[1])
-    watch(solver, learned[1], clause, learned[0])
+    watch(state, learned[0], clause, learned[1])
+    watch(state, learned[1], clause, learned[0])
     return clause
 
 
 @routine
-def tidy(solver: Solver) -> None:
+def reduce(state: State) -> None:
     """At level 0, forget what has not been of use lately and watch all clauses anew."""
-    counters, arena, lists = solver.counters[0], solver.arena, solver.watch_lists
+    counters, arena, lists = state.counters[0], state.arena, state.watch_lists
     place = end = counters.first_learned
     while place < counters.arena_used:
         clause = place + HEADER
         size = HEADER + arena[clause + LENGTH]
         memory = _MEMORY
-        if counters.is_thorough:
-            memory = (
-                _LONG_MEMORY if arena[clause + GLUE] <= _USEFUL_GLUE else _TIDYING_INTERVAL // 2
-            )
+        if counters.in_proof_mode:
+            memory = _LONG_MEMORY if arena[clause + GLUE] <= _USEFUL_GLUE else _REDUCE_INTERVAL // 2
         is_recent = arena[clause + LAST_USE] > counters.conflicts - memory
         fits = end + size < (counters.first_learned + len(arena)) // 2
         is_wanted = is_recent or arena[clause + GLUE] <= _LASTING_GLUE
@@ -202,7 +196,7 @@ def tidy(solver: Solver) -> None:
             end += size
         place += size
     counters.arena_used, counters.propagated, counters.watches_used = end, 0, 0
-    counters.next_tidying = counters.conflicts + _TIDYING_INTERVAL
+    counters.next_reduction = counters.conflicts + _REDUCE_INTERVAL
     counters.work += end
     for own in lists:
         own.length, own.room = 0, 2
@@ -216,6 +210,6 @@ def tidy(solver: Solver) -> None:
         counters.watches_used += own.room
     clause = first
     while clause < end:
-        watch(solver, arena[clause], clause, arena[clause + 1])
-        watch(solver, arena[clause + 1], clause, arena[clause])
+        watch(state, arena[clause], clause, arena[clause + 1])
+        watch(state, arena[clause + 1], clause, arena[clause])
         clause += arena[clause + LENGTH] + HEADER

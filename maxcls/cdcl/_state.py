@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..native._arrays import Array
 from ..native._kernel import as_int, inline, routine
 from ..native._sorting import grouped
-from ..problem._arrays import Array
 from ._clauses import Clauses
-from ._theory import NO_SUMS, Sums
+from ._encoding import NO_SUMS, Sums
 
 NONE = -1
 # A clause is known by the place of its first literal in the arena. These stand before it.
@@ -25,10 +25,10 @@ _COUNTERS = np.dtype(
             "propagated",
             "summed",
             "level",
-            "loss",
+            "cost",
             "work",
             "conflicts",
-            "next_tidying",
+            "next_reduction",
             "scratch",
             "first_clause",
             "first_learned",
@@ -37,7 +37,7 @@ _COUNTERS = np.dtype(
             "watches_used",
             "newest",
             "cursor",
-            "is_thorough",
+            "in_proof_mode",
             "is_refuted",
         )
     ]
@@ -62,7 +62,7 @@ _USE = np.dtype([("size", np.int64), ("sum", np.int64)])
 _LEVEL = np.dtype([("start", np.int32), ("assumed", np.int32), ("seen_in", np.int64)])
 
 
-class Solver(NamedTuple):
+class State(NamedTuple):
     counters: Array
     values: Array
     """[literal]: 1 if true, -1 if false, else 0."""
@@ -95,7 +95,7 @@ class Solver(NamedTuple):
     stack: Array
 
 
-def new_solver(clauses: Clauses, weights: Array, order: Array, sums: Sums = NO_SUMS) -> Solver:
+def new_state(clauses: Clauses, weights: Array, order: Array, sums: Sums = NO_SUMS) -> State:
     """Load the clauses. Only the variables in `order` are decided, and at first in that order."""
     size, lengths = len(weights) // 2, clauses.lengths
     pairs, longer = clauses.take(lengths == 2).literals, clauses.take(lengths > 2)
@@ -112,7 +112,7 @@ def new_solver(clauses: Clauses, weights: Array, order: Array, sums: Sums = NO_S
     arena[: 2 * size] = np.arange(2 * size)
     arena[first : first + len(given)] = given
     use_starts, uses = _uses_of(sums, size)
-    solver = Solver(
+    state = State(
         counters=np.zeros(1, _COUNTERS),
         values=np.zeros(2 * size, np.int8),
         weights=weights,
@@ -135,22 +135,22 @@ def new_solver(clauses: Clauses, weights: Array, order: Array, sums: Sums = NO_S
         marked=np.zeros(size, np.int32),
         stack=np.zeros((size + 1, 2), np.int32),
     )
-    counters = solver.counters[0]
+    counters = state.counters[0]
     counters["first_learned"] = counters["arena_used"] = first + len(given)
     counters["scratch"], counters["first_clause"] = scratch, first + HEADER
-    solver.sums["start"] = solver.sums["scanned"] = sums.starts[:-1]
-    solver.sums["slack"] = solver.sums["room"] = sums.rooms
-    solver.sums["end"] = sums.starts[1:]
+    state.sums["start"] = state.sums["scanned"] = sums.starts[:-1]
+    state.sums["slack"] = state.sums["room"] = sums.rooms
+    state.sums["end"] = sums.starts[1:]
     forced = sums.literals[sums.sizes > np.repeat(sums.rooms, np.diff(sums.starts))]
     units = np.concatenate([clauses.literals[clauses.starts[:-1][lengths == 1]], forced])
     units = np.flatnonzero(np.bincount(units))
     counters["is_refuted"] = (lengths == 0).any() or (np.diff(units >> 1) == 0).any()
     if not counters["is_refuted"]:
-        solver.values[units], solver.values[units ^ 1] = 1, -1
-        solver.trail[: len(units)], counters["assigned"] = units, len(units)
-        counters["loss"] = weights[units ^ 1].sum()
-    set_order(solver, order)
-    return solver
+        state.values[units], state.values[units ^ 1] = 1, -1
+        state.trail[: len(units)], counters["assigned"] = units, len(units)
+        counters["cost"] = weights[units ^ 1].sum()
+    set_order(state, order)
+    return state
 
 
 def _uses_of(sums: Sums, size: int) -> tuple[Array, Array]:
@@ -165,18 +165,18 @@ def _watch_pool(given_clauses: int, learned_space: int, size: int) -> Array:
     return np.zeros(8 * (given_clauses + learned_space // (HEADER + 2) + size), _WATCH)
 
 
-def enlarged(solver: Solver, entries: int) -> Solver:
+def enlarged(state: State, entries: int) -> State:
     """Return the solver with this much more room for clauses. The old one must not be used."""
-    pool = np.zeros(len(solver.watches) + len(_watch_pool(0, entries, 0)), _WATCH)
-    used = min(int(solver.counters[0]["watches_used"]), len(solver.watches))
-    pool[:used] = solver.watches[:used]
+    pool = np.zeros(len(state.watches) + len(_watch_pool(0, entries, 0)), _WATCH)
+    used = min(int(state.counters[0]["watches_used"]), len(state.watches))
+    pool[:used] = state.watches[:used]
     # Watches may have been dropped for lack of room.
-    solver.counters[0]["next_tidying"] = 0
-    return solver._replace(arena=np.append(solver.arena, np.zeros(entries, np.int32)), watches=pool)
+    state.counters[0]["next_reduction"] = 0
+    return state._replace(arena=np.append(state.arena, np.zeros(entries, np.int32)), watches=pool)
 
 
-def set_order(solver: Solver, order: Array) -> None:
-    variables, counters = solver.variables, solver.counters[0]
+def set_order(state: State, order: Array) -> None:
+    variables, counters = state.variables, state.counters[0]
     chain = np.concatenate([[NONE], order, [NONE]])
     variables["newer"][order], variables["older"][order] = chain[:-2], chain[2:]
     variables["stamp"][order] = np.arange(len(order), 0, -1)
@@ -184,66 +184,64 @@ def set_order(solver: Solver, order: Array) -> None:
 
 
 @inline
-def span(solver: Solver, reason: int) -> tuple[int, int]:
+def span(state: State, reason: int) -> tuple[int, int]:
     """Return where the literals of a reason or conflict are in the arena."""
-    length = 1 if reason < len(solver.values) else solver.arena[reason + LENGTH]
+    length = 1 if reason < len(state.values) else state.arena[reason + LENGTH]
     return as_int(reason), as_int(reason + length)
 
 
 @inline
-def assign(solver: Solver, literal: int, reason: int) -> None:
-    counters, variable = solver.counters[0], solver.variables[literal >> 1]
-    solver.values[literal], solver.values[literal ^ 1] = 1, -1
+def assign(state: State, literal: int, reason: int) -> None:
+    counters, variable = state.counters[0], state.variables[literal >> 1]
+    state.values[literal], state.values[literal ^ 1] = 1, -1
     variable.level, variable.reason = counters.level, reason
     variable.place = counters.assigned
-    solver.trail[counters.assigned] = literal
+    state.trail[counters.assigned] = literal
     counters.assigned += 1
-    counters.loss += solver.weights[literal ^ 1]
+    counters.cost += state.weights[literal ^ 1]
 
 
 @inline
-def open_level(solver: Solver, assumed: int) -> None:
-    counters = solver.counters[0]
-    level = solver.levels[counters.level]
+def open_level(state: State, assumed: int) -> None:
+    counters = state.counters[0]
+    level = state.levels[counters.level]
     level.start, level.assumed = counters.assigned, assumed
     counters.level += 1
 
 
 @routine
-def backtrack(solver: Solver, level: int, save_phases: bool) -> None:
-    counters = solver.counters[0]
+def backtrack(state: State, level: int, save_phases: bool) -> None:
+    counters = state.counters[0]
     if counters.level <= level:
         return
-    start, loss = solver.levels[level].start, counters.loss
+    start, cost = state.levels[level].start, counters.cost
     cursor = counters.cursor
-    stamp = 0 if cursor == NONE else solver.variables[cursor].stamp
-    for literal in solver.trail[start : counters.assigned]:
-        solver.values[literal] = solver.values[literal ^ 1] = 0
-        loss -= solver.weights[literal ^ 1]
+    stamp = 0 if cursor == NONE else state.variables[cursor].stamp
+    for literal in state.trail[start : counters.assigned]:
+        state.values[literal] = state.values[literal ^ 1] = 0
+        cost -= state.weights[literal ^ 1]
         if save_phases:
-            solver.phases[literal >> 1] = literal
-        if solver.variables[literal >> 1].stamp > stamp:
-            cursor, stamp = literal >> 1, solver.variables[literal >> 1].stamp
-    for literal in solver.trail[start : max(counters.summed, start)]:
-        for use in solver.uses[
-            solver.use_starts[literal ^ 1] : solver.use_starts[(literal ^ 1) + 1]
-        ]:
-            own = solver.sums[use.sum]
+            state.phases[literal >> 1] = literal
+        if state.variables[literal >> 1].stamp > stamp:
+            cursor, stamp = literal >> 1, state.variables[literal >> 1].stamp
+    for literal in state.trail[start : max(counters.summed, start)]:
+        for use in state.uses[state.use_starts[literal ^ 1] : state.use_starts[(literal ^ 1) + 1]]:
+            own = state.sums[use.sum]
             own.slack += use.size
             own.scanned = own.start
     counters.summed = min(counters.summed, start)
     counters.assigned = counters.propagated = start
-    counters.level, counters.loss, counters.cursor = level, loss, cursor
+    counters.level, counters.cost, counters.cursor = level, cost, cursor
 
 
 @inline
-def watch(solver: Solver, literal: int, clause: int, blocker: int) -> None:
+def watch(state: State, literal: int, clause: int, blocker: int) -> None:
     """A full list moves to the end of the pool. If that is full, all has to be watched anew."""
-    counters, watches, own = solver.counters[0], solver.watches, solver.watch_lists[literal]
+    counters, watches, own = state.counters[0], state.watches, state.watch_lists[literal]
     if own.length == own.room:
         start = counters.watches_used
         counters.watches_used += 2 * own.room
-        if is_overfull(solver):
+        if is_overfull(state):
             return
         for place in range(own.length):
             watches[start + place] = watches[own.start + place]
@@ -254,10 +252,10 @@ def watch(solver: Solver, literal: int, clause: int, blocker: int) -> None:
 
 
 @inline
-def is_overfull(solver: Solver) -> bool:
-    counters = solver.counters[0]
-    longest = HEADER + len(solver.trail)
+def is_overfull(state: State) -> bool:
+    counters = state.counters[0]
+    longest = HEADER + len(state.trail)
     return bool(
-        counters.watches_used > len(solver.watches)
-        or counters.arena_used + longest > len(solver.arena)
+        counters.watches_used > len(state.watches)
+        or counters.arena_used + longest > len(state.arena)
     )

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..native._arrays import Array
 from ..native._kernel import as_int, inline, kernel
-from ..problem._arrays import Array
 from ._clauses import Clauses
 
 CLAUSES, WORK = range(2)

@@ -25,8 +25,8 @@ def explain(
     """
     from ..formats._read import read
     from ..formats._source import Source, printable
+    from ..options._options import make_options
     from ..search._explain import explained
-    from ..search._options import make_options
     from ..search._oracle import Clock
 
     with usage_errors():
@@ -42,13 +42,13 @@ def explain(
         stream.name = "<stdin>"
         return stream
 
-    statement = read(opened(), format, dialect=dialect, colors=colors)._freeze()
+    problem = read(opened(), format, dialect=dialect, colors=colors)._freeze()
     source = Source(opened())
     try:
-        explanation = explained(statement, options, clock)
+        explanation = explained(problem, options, clock)
     except UnsupportedError as error:
         raise InputError(source.name, None, str(error)) from None
-    lines = statement.constraints.lines
+    lines = problem.constraints.lines
     wanted = set(lines[explanation].tolist()) if len(lines) else set()
     for number, line in source.lines() if wanted else ():
         if number in wanted:

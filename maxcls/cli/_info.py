@@ -32,7 +32,7 @@ def info(
         ),
     ] = False,
 ) -> None:
-    """Describe an instance: its size, its constraints and its threshold reduction.
+    """Describe an instance: its size and constraints, and the engines that `auto` would run.
 
     Example:
 
@@ -49,13 +49,16 @@ def info(
         ]
     else:
         facts = list(_finite(instance))
+    from ..search._selection import applicable
+
+    facts.append(("engines", ", ".join(applicable(instance))))
     for name, value in facts:
         print(f"{name:<22}{value}")
 
 
 def _size(instance: "Instance") -> Facts:
+    from ..forms._threshold import threshold_reduction
     from ..problem._numbers import number_text
-    from ..problem._threshold import threshold_reduction
 
     formula = instance.constraints
     if instance.reading:

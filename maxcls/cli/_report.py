@@ -82,11 +82,14 @@ class Reporter:
         if reading := run.incumbent.original and run.incumbent.original.reading:
             summary.append(f"c read as {reading}")
         summary += [f"c {note}" for note in run.incumbent.notes]
-        self._print([*summary, *map(_summary_line, run.summaries())])
+        summary += [
+            _summary_line(x, run.options.selection.reported(x.name)) for x in run.summaries()
+        ]
+        self._print(summary)
         self._print_answer(answers, run.status)
 
     def _cost_lines(self, answers: list[Answer]) -> list[str]:
-        is_shown = answers and self._run.incumbent.statement.optimises
+        is_shown = answers and self._run.incumbent.problem.optimises
         return [f"o {self._shown(answer.cost)}" for answer in answers] if is_shown else []
 
     def _answer_text(self, answers: list[Answer], status: str) -> Iterator[str]:
@@ -97,15 +100,15 @@ class Reporter:
             yield f"c {OBJECTIVE_NAMES[instance.style]} {value}\n"
         yield f"s {status}\n"
         for answer in answers:
-            statement = self._run.incumbent.statement
-            yield from model_text(statement, answer.assignment, self._request.v_format)
+            problem = self._run.incumbent.problem
+            yield from model_text(problem, answer.assignment, self._request.v_format)
 
     def _print_answer(self, answers: list[Answer], status: str) -> None:
         for piece in self._answer_text(answers, status):
             self._write(piece)
 
     def _shown(self, cost: int) -> str:
-        return number_text(self._run.incumbent.statement.units.shown(cost))
+        return number_text(self._run.incumbent.problem.units.shown(cost))
 
     def _print_bound(self, pause: float) -> None:
         if self._request.quiet:
@@ -117,7 +120,7 @@ class Reporter:
             self._printed_bound = bound
             self._print(
                 [
-                    f"c {'UB' if incumbent.statement.units.maximises else 'LB'} "
+                    f"c {'UB' if incumbent.problem.units.maximises else 'LB'} "
                     f"{self._shown(bound.lower_bound)}"
                 ]
             )
@@ -157,7 +160,7 @@ class Reporter:
             self._line.clear()
 
 
-def _summary_line(engine: EngineSummary) -> str:
+def _summary_line(engine: EngineSummary, group: str) -> str:
     facts = [f"{engine.seconds:6.2f} s"]
     if engine.steps and engine.seconds >= _LEAST_TIMED_SECONDS:
         rate = engine.steps / engine.seconds
@@ -165,4 +168,5 @@ def _summary_line(engine: EngineSummary) -> str:
     facts.append(f"{engine.improvements} improvements")
     if engine.best_cost is not None:
         facts.append(f"best {number_text(engine.best_cost)}")
-    return f"c {engine.name:<6} {', '.join(facts)}"
+    name = engine.name if group == engine.name else f"{engine.name} ({group})"
+    return f"c {name:<6} {', '.join(facts)}"

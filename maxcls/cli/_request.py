@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..search._options import DECLARATIONS, Options, make_options
+from ..options._options import DECLARATIONS, Options, make_options
 from ._instance_file import InstanceFile
 
 
@@ -27,7 +27,7 @@ class Request:
 
     def options(self) -> Options:
         """Flags override `--set`, which overrides the preset."""
-        from ..search._presets import load_preset
+        from ..options._presets import load_preset
 
         given = load_preset(self.config)
         for setting in self.settings:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from ..search._options import DECLARATIONS, DEFAULTS, Declaration
+from ..options._options import DECLARATIONS, DEFAULTS, Declaration
 from ._common import Colors, Dialect, File, Format, Maximize, evaluation, in_panel, usage_errors
 from ._instance_file import InstanceFile
 from ._request import Request
@@ -24,7 +24,7 @@ def _flag(name: str, declared: Declaration) -> inspect.Parameter:
         show_default=False,
         rich_help_panel=declared.group,
     )
-    kind: Any = Literal[declared.choices] if declared.choices else str
+    kind: Any = Literal[declared.choices] if declared.choices and name != "engine" else str
     kind = bool if declared.kind is bool else kind
     annotation: Any = Annotated[kind | None, option]
     return inspect.Parameter(

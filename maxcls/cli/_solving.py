@@ -8,8 +8,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..options._options import Options
 from ..problem._errors import InputError, UnsupportedError, UnsupportedInputError
-from ..search._options import Options
 from ._request import Request
 
 if TYPE_CHECKING:
@@ -76,11 +76,11 @@ def _plot(run: "Run", path: Path, title: str) -> None:
     from ..search._progress import OBJECTIVE_NAMES
 
     draw = import_module("maxcls.evaluation.scoring._plots").plot_progress
-    statement = run.incumbent.original
-    if statement is None or statement.style not in OBJECTIVE_NAMES:
+    problem = run.incumbent.original
+    if problem is None or problem.style not in OBJECTIVE_NAMES:
         draw(run.result(), path, title)
         return
-    units, quantity = statement.units, OBJECTIVE_NAMES[statement.style]
+    units, quantity = problem.units, OBJECTIVE_NAMES[problem.style]
     draw(run.result(), path, title, quantity, lambda cost: units.objective(units.internal(cost)))
 
 

@@ -7,9 +7,9 @@ def warmup() -> None:
     An installed wheel has them all. Run this after an editable install, and before timing one.
     """
     from ..native._cache import cache_folders, shipped_folders
-    from ..search._warmup import rehearse_all
+    from ..search._warmup import warm_up_all
 
-    for name, seconds in rehearse_all():
+    for name, seconds in warm_up_all():
         print(f"{name}: ready in {seconds:.1f} s", flush=True)
     candidates = [*cache_folders(), *shipped_folders()[:1]]
     folders = " and ".join(str(folder) for folder in candidates if any(folder.glob("*.kernel")))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..problem._arrays import Array
+from ..native._arrays import Array
 
 Domain = range | Array
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..problem._arrays import Array
+from ..native._arrays import Array
 from ._expression import COMPARISONS, Expression, IntVar, Term
 
 _LONG_SUM = 32

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ..problem._arrays import Array
+from ..native._arrays import Array
 from ..problem._literal import listed
 from ._domain import LARGEST, Domain, between
 from ._relations import STAR, Tuples

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..problem._arrays import Array, exact_sum, integers
+from ..native._arrays import Array, exact_sum, integers
 from ..problem._literal import listed
 from ..problem._names import Names, unknown_variable
 from ..problem._units import Style, Units
@@ -25,7 +25,7 @@ class Conditions(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FrozenModel:
-    """A finite-domain `Statement`. An assignment is an int64 array of values."""
+    """A finite-domain `FrozenProblem`. An assignment is an int64 array of values."""
 
     variables: list[IntVar]
     arrays: dict[str, Any]

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from ..problem._arrays import Array
+from ..forms._network import DISTINCT, SUM, Network
+from ..native._arrays import Array
+from ..native._steps import ENTRIES_PER_CALL, Steps
 from ..problem._errors import UnsupportedError
-from ..problem._network import DISTINCT, SUM, Network
-from ..problem._steps import ENTRIES_PER_CALL, Steps
 from ._domain import LARGEST, Domain, values_of
 from ._evaluate import evaluate, plain_scope, variables_of
 from ._expression import (
@@ -48,9 +48,9 @@ _CELLS_PER_TASK_PAIR = 2_000
 
 @dataclass(frozen=True)
 class Lowering:
-    """A `Translation`."""
+    """A `Reformulation`."""
 
-    subject: Network
+    form: Network
     num_original: int
     definitions: list[Term]
     """The expression that each further variable stands for."""
@@ -58,14 +58,14 @@ class Lowering:
     deciding = None
 
     def lift(self, assignment: Array) -> Array:
-        slots = self.subject.first_slots[:-1] + assignment
-        return self.subject.terms.pool[slots[: self.num_original]]
+        slots = self.form.first_slots[:-1] + assignment
+        return self.form.terms.pool[slots[: self.num_original]]
 
     def project(self, original: Array) -> Array:
         values = original.tolist()
         for definition in self.definitions:
             values.append(evaluate(definition, values))
-        slots, pool = self.subject.first_slots, self.subject.terms.pool
+        slots, pool = self.form.first_slots, self.form.terms.pool
         places = [np.searchsorted(pool[slots[v] : slots[v + 1]], x) for v, x in enumerate(values)]
         return np.array(places, np.int32)
 

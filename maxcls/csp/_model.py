@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..problem._arrays import integers
+from ..native._arrays import integers
 from ..problem._names import Names, blaming, check_name
 from ..problem._numbers import Number
-from ..problem._statement import cost_of
+from ..problem._protocols import cost_of
 from ..problem._units import Units
 from ..problem._weights import by_priority, checked_priority, checked_weight
 from ._domain import Domain, domain_of

@@ -4,11 +4,11 @@ from array import array
 
 import numpy as np
 
-from ..problem._arrays import Array, starts_of
-from ..problem._diagram import Layers, sharing, unroll_table
+from ..forms._diagram import Layers, sharing, unroll_table
+from ..forms._network import CONSTRAINT, DIAGRAM, Network, Terms
+from ..native._arrays import Array, starts_of
+from ..native._steps import ENTRIES_PER_CALL, Steps
 from ..problem._errors import UnsupportedError
-from ..problem._network import CONSTRAINT, DIAGRAM, Network, Terms
-from ..problem._steps import ENTRIES_PER_CALL, Steps
 from ._domain import Domain, values_of
 from ._expression import IntVar
 

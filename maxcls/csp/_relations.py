@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..problem._arrays import Array
+from ..native._arrays import Array
 from ..problem._errors import UnsupportedError
 
 STAR = np.iinfo(np.int64).min

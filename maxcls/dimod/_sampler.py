@@ -8,8 +8,8 @@ from typing import Any
 import dimod
 import numpy as np
 
+from ..options._options import DECLARATIONS
 from ..problem._problem import Problem
-from ..search._options import DECLARATIONS
 from ..search._result import Result, Status
 from ..search._solve import solve
 from ._constrained import ConstrainedModel

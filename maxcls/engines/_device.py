@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ..problem._slices import SLICE_SECONDS, Slice, Slices
+from ..native._slices import SLICE_SECONDS, Slice, Slices
 from ._engine import Context
 from ._lanes import SLICE_WORK
 
-Subject = TypeVar("Subject")
+Form = TypeVar("Form")
 
 _MOST_TICKS = 1 << 20
 
@@ -40,7 +40,7 @@ class Ticks:
 
 
 def with_fewer_lanes(
-    context: Context[Subject], search: Callable[[Context[Subject], int], Slices]
+    context: Context[Form], search: Callable[[Context[Form], int], Slices]
 ) -> Slices:
     """Start again with half the lanes whenever the device runs out of memory.
 
@@ -54,4 +54,4 @@ def with_fewer_lanes(
             if "RESOURCE_EXHAUSTED" not in str(error):
                 raise
         if not halvings:
-            context.board.warn(f"the device is out of memory, so {context.name} takes fewer lanes")
+            context.shared.warn(f"the device is out of memory, so {context.name} takes fewer lanes")

@@ -7,16 +7,14 @@ to give.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from ..problem._arrays import Array
+from ..native._arrays import Array
+from ..options._options import Options
 
-if TYPE_CHECKING:
-    from ..search._options import Options
-
-Subject = TypeVar("Subject")
+Form = TypeVar("Form")
 
 
 class Solution(NamedTuple):
@@ -25,8 +23,8 @@ class Solution(NamedTuple):
     engine: str
 
 
-class Board(Protocol):
-    """The incumbent, in terms of the presolved problem."""
+class SharedState(Protocol):
+    """What all engines on one form share: the incumbent and the bound, in that form's terms."""
 
     @property
     def best(self) -> Solution | None: ...
@@ -45,10 +43,10 @@ class Board(Protocol):
     def raise_lower_bound(self, bound: int) -> None: ...
 
     def refute(self) -> None:
-        """The hard constraints have no solution."""
+        """Report that the hard constraints have no solution."""
 
     def exhaust(self) -> None:
-        """Every solution has been offered."""
+        """Report that every solution has been offered."""
 
     def warn(self, message: str) -> None: ...
 
@@ -60,11 +58,11 @@ class Board(Protocol):
 
 
 @dataclass(frozen=True)
-class Context(Generic[Subject]):
+class Context(Generic[Form]):
     name: str
-    problem: Subject
-    options: "Options"
-    board: Board
+    form: Form
+    options: Options
+    shared: SharedState
     random: "np.random.Generator"
     memory: int
     """Bytes that this engine may take."""
@@ -73,15 +71,26 @@ class Context(Generic[Subject]):
     """Where several solutions are wanted, the variables that make two of them different."""
 
     def offer(self, assignment: Array) -> None:
-        self.board.offer(assignment, self.name)
+        self.shared.offer(assignment, self.name)
 
 
-class Entry(NamedTuple):
-    """An engine's place in the portfolio."""
+class Setting(NamedTuple):
+    """What an engine's spec depends on, beside the form."""
 
-    name: str
-    function: str
-    """As `module:name`, so that an engine is loaded only when its turn comes."""
+    options: Options
+    backend: str
+    """cpu, jax, or accelerator where JAX has one."""
+    is_named: bool
+    """The user asked for this engine, so it runs wherever it can."""
+
+
+class EngineSpec(NamedTuple):
+    """An engine's place in the portfolio, on one form."""
+
+    name: str = ""
+    """The registry fills in that of its package."""
+    function: str = "_search:search"
+    """As `module:name` in its package, so that it is loaded only when its turn comes."""
     share: float = 1.0
     """Its part of the time, before any credit for improvements."""
     early_share: float = 1.0
@@ -99,11 +108,20 @@ class Entry(NamedTuple):
     at_once: str | None = None
     """A function that tries a small problem briefly, and starts no thread or process."""
     compiles: bool = True
+    wants_first_model: bool = False
+    """Outside `auto`, an engine that finds a feasible point runs beside it."""
     own_thread: bool = False
     """It waits on an accelerator, so it runs all the time beside the others."""
 
-    def scaled(self, factor: float) -> "Entry":
+    def scaled(self, factor: float) -> "EngineSpec":
         return self._replace(share=factor * self.share, early_share=factor * self.early_share)
+
+
+class WarmUp(NamedTuple):
+    """A small problem on which an engine calls its kernels, so that they get compiled."""
+
+    problem: Any
+    slices: int = 10
 
 
 def luby(index: int) -> int:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..problem._arrays import Array
-from ..problem._formula import Formula, Kind
+from ..forms._formula import Formula, Kind
+from ..native._arrays import Array
 from ._engine import Context
 
 _MOST_IN_DIAGRAMS = 5_000
@@ -51,7 +51,7 @@ def offer_best_lane(
     context: Context[Formula], points: Array, broken: Array, costs: Array, suggest: bool = True
 ) -> None:
     """Round the best lane of `points[variable, lane]`; `costs` are in search weights."""
-    lane, best, formula = np.lexsort((costs, broken))[0], context.board.best, context.problem
+    lane, best, formula = np.lexsort((costs, broken))[0], context.shared.best, context.form
     assignment = np.asarray(points[:, lane]) < 0
     # Float32 sums only screen out the lanes that are clearly not worth an exact check.
     to_exact = formula.soft_weight // max(1, int(formula.search_weights.sum()))
@@ -60,13 +60,13 @@ def offer_best_lane(
     ):
         context.offer(assignment)
     if suggest:
-        context.board.suggest(assignment)
+        context.shared.suggest(assignment)
     for other in np.flatnonzero(broken == 0)[: context.options.solutions - 1]:
         context.offer(np.asarray(points[:, other]) < 0)
 
 
 def diagram_limit(context: Context[Formula]) -> int:
-    """In `auto`, many weighted sums are approximated: their diagrams take seconds to build."""
-    formula, options = context.problem, context.options
+    """Return the most nodes for a sum: none in `auto`, if building them would take seconds."""
+    formula, options = context.form, context.options
     in_sums = formula.lengths @ (formula.kinds == Kind.LINEAR) if len(formula.coefficients) else 0
-    return 0 if options.engine == "auto" and in_sums > _MOST_IN_DIAGRAMS else options.diagram_limit
+    return 0 if options.selection.is_auto and in_sums > _MOST_IN_DIAGRAMS else options.diagram_limit

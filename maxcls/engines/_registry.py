@@ -1,51 +1,60 @@
-"""The engines that there are. Each package declares itself in its `_entries.py`.
+"""Asks the engines where they apply.
 
-A declaration is named for the form that it searches, as in `for_formula` or `for_network`.
-It takes the form, the options and the back end (cpu, jax or accelerator), and loads nothing heavy.
-A formula comes as its `Traits`.
+The `_spec.py` of an engine has a function for each form that it searches, such as `for_formula` or
+`for_network`. That takes the form and a `Setting`, loads nothing heavy, and returns an `EngineSpec`
+or the reason why the engine does not apply. A formula comes as its `Traits`.
 """
 
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Iterator
 from importlib import import_module
-from typing import TYPE_CHECKING
+from importlib.util import find_spec
+from types import ModuleType
 
-from ..problem._formula import Formula
-from ..problem._statement import Subject
-from ._engine import Entry
-from ._traits import Traits
-
-if TYPE_CHECKING:
-    from ..search._options import Options
-
-PACKAGES = (
-    "enumeration",
-    "xor",
-    "cover",
-    "flip",
-    "conflicts",
-    "sat",
-    "repair",
-    "cores",
-    "anneal",
-    "spins",
-    "sweep",
-    "lp",
-    "cls",
-    "tabu",
-    "chain",
-    "schedule",
-    "moves",
-)
+from ..forms._formula import Formula
+from ..options._engines import FAMILIES
+from ..options._options import Options
+from ..problem._protocols import Form
+from ..structure._traits import Traits
+from ._engine import EngineSpec, Setting
 
 
-def declared_entries(subject: Subject, options: "Options", backend: str) -> list[Entry]:
-    described = Traits(subject) if isinstance(subject, Formula) else subject
-    declarations = _declarations(PACKAGES, f"for_{type(subject).__name__.lower()}")
-    return [entry for declare in declarations for entry in declare(described, options, backend)]
+def module_of(engine: str, name: str) -> ModuleType:
+    return import_module(f"{__package__}.{FAMILIES[engine]}.{engine}.{name}")
 
 
-@cache
-def _declarations(packages: tuple[str, ...], name: str) -> list[Callable[..., list[Entry]]]:
-    modules = [import_module(f"{__package__}.{package}._entries") for package in packages]
-    return [getattr(module, name) for module in modules if hasattr(module, name)]
+def has_warm_up(engine: str) -> bool:
+    return find_spec(f"{__package__}.{FAMILIES[engine]}.{engine}._warmup") is not None
+
+
+def kind_of(form: Form) -> str:
+    return type(form).__name__.lower()
+
+
+def kinds_for(engine: str) -> list[str]:
+    """Return the kinds of form that an engine searches, such as `formula`."""
+    names = vars(module_of(engine, "_spec"))
+    return [name.removeprefix("for_") for name in names if name.startswith("for_")]
+
+
+def specs_for(form: Form, options: Options, backend: str = "cpu") -> dict[str, EngineSpec | str]:
+    """Return the spec or the reason of each selected engine that searches this kind of form."""
+    described, selection = Traits(form) if isinstance(form, Formula) else form, options.selection
+
+    def ask(function: str, engines: list[str]) -> Iterator[tuple[str, EngineSpec | str]]:
+        for engine in engines:
+            if declare := getattr(module_of(engine, "_spec"), function, None):
+                spec = declare(described, Setting(options, backend, engine in selection.named))
+                yield engine, spec if isinstance(spec, str) else _placed(spec, engine)
+
+    specs = dict(ask(f"for_{kind_of(form)}", list(filter(selection.includes, FAMILIES))))
+    wants_model = any(not isinstance(x, str) and x.wants_first_model for x in specs.values())
+    if wants_model and options.warm_start and not selection.is_auto:
+        others = [x for x in FAMILIES if x not in specs and x not in selection.excluded]
+        specs = dict(ask(f"first_model_of_{kind_of(form)}", others)) | specs
+    return specs
+
+
+def _placed(spec: EngineSpec, engine: str) -> EngineSpec:
+    package = f"{__package__}.{FAMILIES[engine]}.{engine}"
+    at_once = spec.at_once and f"{package}.{spec.at_once}"
+    return spec._replace(name=engine, function=f"{package}.{spec.function}", at_once=at_once)

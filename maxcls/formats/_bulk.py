@@ -8,12 +8,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ..forms._formula import Formula, Kind
+from ..forms._rows import COUNT, LINEAR, WIDE
+from ..native._arrays import Array
 from ..native._kernel import inline
-from ..problem._arrays import Array
 from ..problem._digits import on_one_scale
 from ..problem._errors import InputError
-from ..problem._formula import Formula, Kind
-from ..problem._rows import COUNT, LINEAR, WIDE
 from ._source import Source
 
 NEWLINE, SPACE, TAB, STAR, SEMICOLON, TILDE, LETTER_X = b"\n \t*;~x"

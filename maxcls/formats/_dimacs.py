@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..problem._arrays import Array
+from ..forms._formula import Formula, Kind, Row, bounded_row
+from ..native._arrays import Array
 from ..problem._builder import Builder
 from ..problem._errors import MAX_VARIABLES, check_variable
-from ..problem._formula import Formula, Kind, Row, bounded_row
 from ..problem._instance import Instance, Units
 from . import _opb, _tokens
 from ._bulk import new_sink, read_block, room_for

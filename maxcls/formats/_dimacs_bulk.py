@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
+from ..forms._rows import CLAUSE, COUNT, NOT_ALL_EQUAL, WIDE, XOR
+from ..native._arrays import Array
 from ..native._kernel import inline, portable_kernel
-from ..problem._arrays import Array
 from ..problem._digits import FAILED, MINUS, PLUS, decimal_at, integer_at, is_digit, natural_at
 from ..problem._errors import MAX_VARIABLES
-from ..problem._rows import CLAUSE, COUNT, NOT_ALL_EQUAL, WIDE, XOR
 from ._bulk import (
     EQUAL,
     GREATER,

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..problem._arrays import integers
+from ..native._arrays import integers
 from ..problem._digits import on_one_scale
 from ..problem._instance import Instance
 from ..problem._quadratic import cut_problem

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..native._arrays import Array
 from ..native._kernel import portable_kernel
-from ..problem._arrays import Array
 from ..problem._digits import FAILED, decimal_at, natural_at
 from ..problem._errors import MAX_VARIABLES
 from ._bulk import NEWLINE, after_blanks, end_of_line, is_blank

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..problem._arrays import Array, scaled, summable
+from ..native._arrays import Array, scaled, summable
 from ..problem._instance import Instance
 from ..problem._quadratic import cut_problem, of_bits, of_spins
 from . import _tokens

@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
+from ..forms._formula import Formula, Kind
 from ..presolve._rewrite import normalise
-from ..problem._formula import Formula, Kind
 from ..problem._instance import Instance
 from ..problem._numbers import join_decimal, number_text
 

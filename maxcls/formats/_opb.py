@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..forms._formula import Kind, Row, bounded_row
+from ..native._arrays import Array, exact_sum
 from ..presolve._rewrite import mapped
-from ..problem._arrays import Array, exact_sum
 from ..problem._builder import Builder
 from ..problem._errors import MAX_LINE_BYTES, check_variable
-from ..problem._formula import Kind, Row, bounded_row
 from ..problem._instance import Instance, Units
 from . import _opb_bulk as bulk
 from . import _tokens
@@ -65,7 +65,7 @@ class _Reader:
         self.source = source
         self.builder, self.names, self.statements = Builder(), Names(), Statements(source)
         self.declared: tuple[int, int] | None = None
-        self.num_wishes = 0
+        self.num_cost_terms = 0
         self.goal = bulk.NO_GOAL
         self.lowest = 0
         """The least value of the objective, as one to minimise."""
@@ -98,7 +98,7 @@ class _Reader:
             self.builder.add_block(replace(block, literals=literals))
             self.names.mention(codes)
             self.lowest -= exact_sum(block.weights[self.sink.marks[:count]])
-            self.num_wishes += int(np.count_nonzero(block.kinds == Kind.CLAUSE.value))
+            self.num_cost_terms += int(np.count_nonzero(block.kinds == Kind.CLAUSE.value))
         self.goal = int(tally[bulk.GOAL])
         self.first_typed_line = self.first_typed_line or int(tally[bulk.FIRST_TYPED_LINE])
         return reached, int(tally[bulk.LINE])
@@ -148,9 +148,9 @@ class _Reader:
         for term, literal in zip(terms, self._literals(terms), strict=True):
             cost = self._sign * term.coefficient
             self.lowest += min(cost, 0)
-            wish = Row(Kind.CLAUSE, [literal if cost < 0 else -literal], abs(cost))
-            self.builder.add_row(wish, line=line)
-        self.num_wishes += len(terms)
+            soft = Row(Kind.CLAUSE, [literal if cost < 0 else -literal], abs(cost))
+            self.builder.add_row(soft, line=line)
+        self.num_cost_terms += len(terms)
         return is_standard
 
     def _read(self, line: int, statement: bytes) -> bool:
@@ -202,7 +202,7 @@ class _Reader:
         )
 
     def _warn(self, size: int) -> None:
-        count = self.builder.num_constraints - self.num_wishes
+        count = self.builder.num_constraints - self.num_cost_terms
         # A file that starts at x0 may give its largest index as the count.
         variables, constraints = self.declared or (size, count)
         if size > variables + self.names.has_x0 or count != constraints:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..forms._rows import CLAUSE
+from ..native._arrays import Array
 from ..native._kernel import inline, portable_kernel
-from ..problem._arrays import Array
 from ..problem._digits import FAILED, MINUS, PLUS, ZERO, integer_at, is_digit, natural_at
 from ..problem._errors import MAX_VARIABLES
-from ..problem._rows import CLAUSE
 from ._bulk import (
     LETTER_X,
     NEWLINE,

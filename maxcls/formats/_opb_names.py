@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem._arrays import Array
+from ..native._arrays import Array
 from ..problem._errors import MAX_VARIABLES, check_variable
 from . import _tokens
 

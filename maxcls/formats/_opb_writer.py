@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from ..forms._formula import Kind, Row, concatenate
 from ..presolve._clausify import clausify
 from ..presolve._objective import as_objective, with_cost_limit
 from ..presolve._rewrite import normalise
-from ..problem._formula import Kind, Row, concatenate
 from ..problem._instance import Instance
 
 _Terms = list[tuple[int, int]]

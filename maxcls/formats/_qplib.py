@@ -9,9 +9,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..problem._arrays import integers
+from ..forms._formula import Row, bounded_row, concatenate, from_rows
+from ..native._arrays import integers
 from ..problem._errors import InputError, check_variable
-from ..problem._formula import Row, bounded_row, concatenate, from_rows
 from ..problem._instance import Instance
 from ..problem._quadratic import of_bits
 from . import _tokens

@@ -13,7 +13,7 @@ class Format(NamedTuple):
     reader: str = ""
     """Gets the `Source`, what is `fixed` and what it `takes`. Gives an `Instance` or a `Model`."""
     writer: str = ""
-    """Takes the statement and the format's name, and yields text."""
+    """Takes the problem and the format's name, and yields text."""
     takes: tuple[str, ...] = ()
     """Arguments of `read`."""
     fixed: Mapping[str, bool] = {}

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..csp._frozen import FrozenModel
-from ..problem._arrays import Array
+from ..native._arrays import Array
 from ..problem._errors import MAX_DIGITS
 from ..problem._instance import Instance
-from ..problem._statement import Statement
+from ..problem._protocols import FrozenProblem
 from . import _tokens
 from ._source import Location, Source
 from .xcsp._instantiations import instantiation_line, read_instantiation
@@ -68,7 +68,7 @@ def is_printed_as(claim: str, cost: Decimal | int | float) -> bool:
     )
 
 
-def model_text(instance: Statement, assignment: Array, v_format: str = "auto") -> Iterator[str]:
+def model_text(instance: FrozenProblem, assignment: Array, v_format: str = "auto") -> Iterator[str]:
     """Yield a `v` line with its line break, in pieces."""
     if isinstance(instance, FrozenModel):
         yield f"{instantiation_line(instance, assignment)}\n"
@@ -148,7 +148,7 @@ def model_words(source: Source) -> tuple[list[tuple[int, str]], str | None]:
     return words, claim
 
 
-def read_model(file: Location, instance: Statement) -> tuple[Array, str | None]:
+def read_model(file: Location, instance: FrozenProblem) -> tuple[Array, str | None]:
     """Return the assignment in a solver's output, and the cost that the solver claims for it.
 
     Variables beyond the instance's, which an encoding may have added, are left out.

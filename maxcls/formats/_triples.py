@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem import _errors
-from ..problem._arrays import Array
+from ..forms._formula import MAX_LITERALS
+from ..native._arrays import Array
 from ..problem._digits import on_one_scale
 from ..problem._errors import check_variable
 from . import _tokens
@@ -112,10 +112,8 @@ class _Reader:
         for column, values in zip(self._columns, part, strict=True):
             column += values.tobytes()
         self._count += len(part.ends)
-        if 2 * self._count > _errors.MAX_LITERALS:
-            raise ValueError(
-                f"the graph is beyond the limit of {_errors.MAX_LITERALS // 2:,} edges"
-            )
+        if 2 * self._count > MAX_LITERALS:
+            raise ValueError(f"the graph is beyond the limit of {MAX_LITERALS // 2:,} edges")
 
     def columns(self) -> EdgeSink:
         blank = new_edge_sink(np.zeros(0, np.uint8))

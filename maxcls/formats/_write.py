@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from ..forms._formula import Formula
 from ..presolve._objective import with_cost_limit
-from ..problem._foreign import statement_of
-from ..problem._formula import Formula
+from ..problem._foreign import freeze
 from ..problem._instance import Instance
 from ..problem._problem import Problem
-from ..problem._statement import Statement
+from ..problem._protocols import FrozenProblem
 from ._files import write_atomically
 from ._registry import WRITABLE, loaded
 from ._source import plain_suffix
@@ -27,23 +27,23 @@ def write(problem: Any, file: str | os.PathLike[str], format: str | None = None)
     It is anything that `solve` takes.
     CNF and WCNF get new variables, after the problem's own, for constraints that are not clauses.
     """
-    statement = statement_of(problem)
+    frozen = freeze(problem)
     if not isinstance(file, str | os.PathLike):
         raise TypeError(
             f"write takes a path, or - for standard output, not a {type(file).__name__}"
         )
-    write_instance(statement, file, format)
+    write_instance(frozen, file, format)
 
 
-def write_instance(statement: Statement, file: str | os.PathLike[str], format: str | None) -> None:
+def write_instance(frozen: FrozenProblem, file: str | os.PathLike[str], format: str | None) -> None:
     format = format or _BY_SUFFIX.get(plain_suffix(os.fspath(file)))
     if format not in WRITABLE:
         raise ValueError(
             f"cannot tell what to write to {file}; give a format: {', '.join(WRITABLE)}"
         )
-    if isinstance(statement, Instance) == WRITABLE[format].has_domains:
+    if isinstance(frozen, Instance) == WRITABLE[format].has_domains:
         raise ValueError("finite-domain problems, and only those, are written as XCSP3")
-    write_text(file, loaded(WRITABLE[format].writer)(statement, format))
+    write_text(file, loaded(WRITABLE[format].writer)(frozen, format))
 
 
 def write_text(file: str | os.PathLike[str], pieces: Iterator[str]) -> None:

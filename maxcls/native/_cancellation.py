@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from ._array import Array
+from ._arrays import Array
 
 _thread = threading.local()
 _NEVER_SET = np.zeros(1, bool)

@@ -6,11 +6,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from ._processor import is_x86
-from ._vector import LANES
+from ._processor import LANES, is_x86
 
 _INT = ir.IntType(32)
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
@@ -124,7 +123,14 @@ def _access(
     array = context.make_array(kind)(context, builder, values[0])
     row = context.cast(builder, values[1], signature.args[1], types.intp)
     width = builder.extract_value(array.shape, 1) if kind.ndim == 2 else None
-    first = builder.gep(array.data, [builder.mul(row, width or row.type(stride))])
+    offset = builder.mul(row, width or row.type(stride))
+    if config.BOUNDSCHECK:
+        for place in (
+            offset,
+            builder.add(offset, builder.sub(width or row.type(LANES), row.type(1))),
+        ):
+            cgutils.do_boundscheck(context, builder, place, array.nitems)
+    first = builder.gep(array.data, [offset])
     return builder.bitcast(first, _VECTOR.as_pointer()), width
 
 

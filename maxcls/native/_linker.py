@@ -40,7 +40,7 @@ def link(code: bytes, signature: Signature) -> Callable[[list[Any]], Any]:
     def call(words: list[Any]) -> Any:
         outcome = room()
         if entry(unused, unused, arguments.pack(*words), outcome) not in _RETURNED:
-            raise RuntimeError("a kernel raised an exception")
+            raise RuntimeError("a kernel raised an exception, such as for an index out of range")
         values = results.unpack_from(outcome)
         return values if is_tuple else values[0] if values else None
 

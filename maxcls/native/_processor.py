@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 
 from ._address_space import LLVM_BYTES, require_room
 
+LANES = 16
+"""The float32 values in a vector: one register at the highest level, and several below it."""
+
 
 class Processor(NamedTuple):
     name: str
@@ -44,13 +47,10 @@ def llvm() -> Any:
 def this_processor() -> Processor:
     binding = llvm()
     name = binding.get_host_cpu_name()
-    try:
-        features = binding.get_host_cpu_features()
-    except RuntimeError:
-        # LLVM cannot list them on every system, and then the name has to stand for them.
-        return Processor(name, frozenset({name}))
+    features = binding.get_host_cpu_features()
     present = frozenset(feature for feature, is_present in features.items() if is_present)
-    return Processor(name, present, features.flatten())
+    # Where LLVM cannot list them it gives none, and then the name has to stand for them.
+    return Processor(name, present or frozenset({name}), features.flatten())
 
 
 def own_level() -> Processor:

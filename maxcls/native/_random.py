@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._array import Array
+from ._arrays import Array
 from ._kernel import inline
 
 

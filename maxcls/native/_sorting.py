@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._array import Array
+from ._arrays import Array
 from ._cancellation import cancel_flag
 from ._kernel import inline, portable_kernel
 

@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ._array import Array
+from ._arrays import Array
 from ._kernel import Intrinsic
-
-LANES = 16
+from ._processor import LANES as LANES
 
 Vector = Any
 """For annotations: the type exists only in compiled code."""

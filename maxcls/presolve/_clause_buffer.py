@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..native._arrays import Array
 from ..native._kernel import inline, routine
-from ..problem._arrays import Array
 
 CLAUSES, VARIABLES, END, IS_FULL, ORIGIN, EXCUSE = range(6)
 HARD = -1

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..problem._arrays import row_sums
-from ..problem._formula import Formula, Kind, concatenate, from_rows
+from ..forms._formula import Formula, Kind, concatenate, from_rows
+from ..native._arrays import row_sums
 from ._clause_buffer import CLAUSES, VARIABLES, Buffer, new_buffer
 from ._encodings import Limits, encode, new_scratch
 

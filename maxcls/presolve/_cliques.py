@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..forms._formula import Formula, Kind, concatenate
+from ..native._arrays import Array
 from ..native._kernel import inline, portable_kernel
 from ..native._sorting import sort_by_size
-from ..problem._arrays import Array
-from ..problem._formula import Formula, Kind, concatenate
 from ._pair_graph import Graph, graph_of, hard_pairs, nodes_of
 from ._rewrite import normalise
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..forms._formula import Formula, Kind
+from ..forms._rows import Rows
+from ..native._arrays import Array, exact_sum, summable
 from ..native._kernel import inline, portable_kernel
-from ..problem._arrays import Array, exact_sum, summable
-from ..problem._formula import Formula, Kind
-from ..problem._rows import Rows
 from ._rewrite import normalise
 
 _LONGEST_XOR = 6
@@ -89,7 +89,7 @@ def dominant_weights(formula: Formula, known_cost: int) -> Formula | None:
 
 
 def opposed_units(formula: Formula) -> Formula | None:
-    """Of the soft clauses x and not x, the lighter weight is always paid."""
+    """Move the lighter weight of the soft units x and not x into the offset."""
     rows = np.flatnonzero(~formula.hard & (formula.lengths == 1))
     literals = formula.literals[formula.starts[rows]]
     row_of = np.full(2 * formula.num_variables + 1, -1)

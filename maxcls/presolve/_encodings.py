@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..forms._formula import Formula
+from ..forms._rows import COUNT, NOT_ALL_EQUAL, WIDE, XOR, Rows, coefficient_of, total_of
+from ..native._arrays import Array, exact_sum
 from ..native._kernel import inline, portable_kernel, routine
 from ..native._sorting import sort_by_size
-from ..problem._arrays import Array, exact_sum
-from ..problem._formula import Formula
-from ..problem._rows import COUNT, NOT_ALL_EQUAL, WIDE, XOR, Rows, coefficient_of, total_of
 from ._clause_buffer import (
     CLAUSES,
     EXCUSE,

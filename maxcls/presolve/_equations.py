@@ -8,7 +8,7 @@ import heapq
 import math
 from typing import NamedTuple
 
-from ..problem._formula import Formula, Kind, Row
+from ..forms._formula import Formula, Kind, Row
 
 _MOST_LITERALS = 50_000
 # Terms that elimination may add up: about a twentieth of a second.

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..forms._formula import Formula
+from ..forms._rows import XOR, Rows, bounds_of, total_of
+from ..native._arrays import Array
 from ..native._kernel import portable_kernel
-from ..problem._arrays import Array
-from ..problem._formula import Formula
-from ..problem._rows import XOR, Rows, bounds_of, total_of
 from ._propagation import propagated
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..problem._formula import Formula, Kind, Row, bounded_row, from_rows
+from ..forms._formula import Formula, Kind, Row, bounded_row, from_rows
 
 
 def as_objective(formula: Formula) -> tuple[list[Row], list[tuple[int, int]], int]:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..forms._formula import Formula, Kind
+from ..native._arrays import Array
 from ..native._sorting import grouped
-from ..problem._arrays import Array
-from ..problem._formula import Formula, Kind
 
 
 class Graph(NamedTuple):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..problem._formula import Formula, Kind
+from ..forms._formula import Formula, Kind
 
 
 def dominant_pairs(formula: Formula) -> Formula | None:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..problem._arrays import Array
-from ..problem._formula import Formula, Kind, Row, concatenate, from_rows
+from ..forms._formula import Formula, Kind, Row, concatenate, from_rows
+from ..native._arrays import Array
 from ._clausify import clausify
 from ._cliques import at_most_ones
 from ._constraints import dominant_weights, duplicates, opposed_units, xors
@@ -38,10 +38,8 @@ class Reduction:
 
     def project(self, original: Array) -> Array:
         """Return the values that an original assignment gives to the remaining variables."""
-        values, literals = (
-            np.zeros(self.formula.num_variables + 2, bool),
-            self.image[1 : len(original) + 1],
-        )
+        values = np.zeros(self.formula.num_variables + 2, bool)
+        literals = self.image[1 : len(original) + 1]
         values[np.abs(literals)] = original == (literals > 0)
         return values[1:-1]
 

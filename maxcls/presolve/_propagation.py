@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..forms._formula import Formula
+from ..forms._rows import CLAUSE, XOR, Rows, bounds_of, coefficient_of, total_of
+from ..native._arrays import Array
 from ..native._cancellation import cancel_flag
 from ..native._kernel import inline, portable_kernel
 from ..native._sorting import accumulate
-from ..problem._arrays import Array
-from ..problem._formula import Formula
-from ..problem._rows import CLAUSE, XOR, Rows, bounds_of, coefficient_of, total_of
 
 _FALSE_SLACK, _TRUE_SLACK, _LARGEST_OPEN = range(3)
 
@@ -28,8 +28,8 @@ class _State(NamedTuple):
     cancelled: Array
 
 
-def propagated(formula: Formula, wishes: Array) -> Array:
-    """Return each variable's sign after what is forced, and then each of `wishes` that is open.
+def propagated(formula: Formula, decisions: Array) -> Array:
+    """Return each variable's sign after what is forced, and then each of `decisions` that is open.
 
     Where constraints conflict, one of them wins, and the signs violate the other.
     """
@@ -44,12 +44,12 @@ def propagated(formula: Formula, wishes: Array) -> Array:
         sizes=np.empty(literals if len(formula.coefficients) else 0, np.int64),
         cancelled=cancel_flag(),
     )
-    _propagate(formula.arrays, state, np.ascontiguousarray(wishes, np.int32))
+    _propagate(formula.arrays, state, np.ascontiguousarray(decisions, np.int32))
     return state.signs
 
 
 @portable_kernel
-def _propagate(rows: Rows, state: _State, wishes: Array) -> None:
+def _propagate(rows: Rows, state: _State, decisions: Array) -> None:
     _index(rows, state)
     if state.cancelled[0]:
         return
@@ -57,9 +57,9 @@ def _propagate(rows: Rows, state: _State, wishes: Array) -> None:
     for row in range(len(rows.kinds)):
         if rows.hard[row] and rows.kinds[row] != XOR:
             assigned = _force(rows, state, row, assigned)
-    while (done < assigned or following < len(wishes)) and not state.cancelled[0]:
+    while (done < assigned or following < len(decisions)) and not state.cancelled[0]:
         if done == assigned:
-            assigned = _assign(state, wishes[following], assigned)
+            assigned = _assign(state, decisions[following], assigned)
             following += 1
             continue
         literal = state.trail[done]

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..csp._frozen import FrozenModel
-from ..problem._arrays import Array
-from ..problem._formula import Formula, Kind, concatenate, from_table
+from ..forms._formula import Formula, Kind, concatenate, from_table
+from ..native._arrays import Array
+from ..native._steps import Steps
 from ..problem._instance import Instance
-from ..problem._statement import Statement, Translation
-from ..problem._steps import Steps
+from ..problem._protocols import FrozenProblem, Reformulation
 from ._routes import Unchanged
 from .finite._lowering import to_formula
 from .finite._routes import BYTES_PER_LITERAL
@@ -26,40 +26,44 @@ class Switchable(NamedTuple):
 
 class Rankable(NamedTuple):
     formula: Formula
-    translation: Translation
+    reformulation: Reformulation
     deciding: list[int]
     """Two models differ if one of these variables does."""
 
 
-def switchable(statement: Statement, rows: Array, memory: int) -> Steps[Switchable]:
+def switchable(problem: FrozenProblem, rows: Array, memory: int) -> Steps[Switchable]:
     """Give a selector to each of the `rows`, which are hard and in rising order."""
-    if isinstance(statement, Instance):
-        first = statement.constraints.num_variables + 1
-        formula = replace(statement, matrix=None).formula(selected=rows)
+    if isinstance(problem, Instance):
+        first = problem.constraints.num_variables + 1
+        formula = replace(problem, matrix=None).formula(selected=rows)
         return Switchable(formula.take(formula.hard), list(range(first, first + len(rows))))
-    assert isinstance(statement, FrozenModel)
+    assert isinstance(problem, FrozenModel)
     # As soft conditions they get guards, and take no part in tightening the domains.
-    weights = np.zeros(len(statement.constraints.hard), np.int64)
+    weights = np.zeros(len(problem.constraints.hard), np.int64)
     weights[rows] = 1
-    conditions = statement.constraints._replace(
-        hard=statement.constraints.hard & (weights == 0), weights=weights
+    conditions = problem.constraints._replace(
+        hard=problem.constraints.hard & (weights == 0), weights=weights
     )
-    softened = replace(statement, constraints=conditions, objective=None)
-    form = yield from to_formula(softened, memory // BYTES_PER_LITERAL)
-    formula = form.subject.take(form.subject.hard)
+    softened = replace(problem, constraints=conditions, objective=None)
+    encoded = yield from to_formula(softened, memory // BYTES_PER_LITERAL)
+    formula = encoded.form.take(encoded.form.hard)
     # Equal conditions share a guard, but each needs a selector of its own.
     selectors = formula.num_variables + 1 + np.arange(len(rows))
-    links = from_table(Kind.CLAUSE, np.column_stack([-selectors, form.guards]))
+    links = from_table(Kind.CLAUSE, np.column_stack([-selectors, encoded.guards]))
     return Switchable(concatenate([formula, links]), selectors.tolist())
 
 
-def rankable(statement: Statement, variables: Iterable[Any] | None, memory: int) -> Steps[Rankable]:
-    if isinstance(statement, Instance):
-        formula = statement.formula()
-        everything = range(1, statement.num_variables + 1)
-        literals = statement.literals_of(everything if variables is None else variables)
-        return Rankable(formula, Unchanged(formula, statement), sorted(set(map(abs, literals))))
-    assert isinstance(statement, FrozenModel)
-    chosen = statement.variables if variables is None else statement.own_variables(variables)
-    form = yield from to_formula(statement, memory // BYTES_PER_LITERAL)
-    return Rankable(form.subject, form, form.variables_for([x._index for x in chosen]).tolist())
+def rankable(
+    problem: FrozenProblem, variables: Iterable[Any] | None, memory: int
+) -> Steps[Rankable]:
+    if isinstance(problem, Instance):
+        formula = problem.formula()
+        everything = range(1, problem.num_variables + 1)
+        literals = problem.literals_of(everything if variables is None else variables)
+        return Rankable(formula, Unchanged(formula, problem), sorted(set(map(abs, literals))))
+    assert isinstance(problem, FrozenModel)
+    chosen = problem.variables if variables is None else problem.own_variables(variables)
+    encoded = yield from to_formula(problem, memory // BYTES_PER_LITERAL)
+    return Rankable(
+        encoded.form, encoded, encoded.variables_for([x._index for x in chosen]).tolist()
+    )

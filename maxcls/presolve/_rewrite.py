@@ -10,11 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..native._kernel import inline, portable_kernel
-from ..native._sorting import sort_by_size
-from ..problem._arrays import Array, exact_sum
-from ..problem._formula import Formula, Kind, concatenate
-from ..problem._rows import (
+from ..forms._formula import Formula, Kind, concatenate
+from ..forms._rows import (
     CLAUSE,
     COUNT,
     LINEAR,
@@ -24,6 +21,9 @@ from ..problem._rows import (
     bounds_of,
     coefficient_of,
 )
+from ..native._arrays import Array, exact_sum
+from ..native._kernel import inline, portable_kernel
+from ..native._sorting import sort_by_size
 
 # What a constraint can become, besides one of a kind.
 _ALWAYS, _NEVER = -1, -2
@@ -61,7 +61,7 @@ def substitute(formula: Formula, image: Array) -> Formula:
 
 
 def _normal_form(formula: Formula, image: Array) -> Formula:
-    """The offset of the result is the cost of the constraints that cannot hold."""
+    """Return the normal form, whose offset is the cost of the constraints that cannot hold."""
     count, size = len(formula), len(formula.literals)
     has_sums = not formula.kinds_present <= {Kind.CLAUSE, Kind.XOR}
     numbers = formula.coefficients.dtype

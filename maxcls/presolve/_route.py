@@ -3,15 +3,15 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..problem._statement import Translation
-from ..problem._steps import Steps
+from ..native._steps import Steps
+from ..problem._protocols import Reformulation
 
 Prefixes = Sequence[Sequence[int]]
 
 
 class Route(NamedTuple):
     name: str
-    steps: Callable[[bool], Steps[Translation]]
+    steps: Callable[[bool], Steps[Reformulation]]
     """Is told whether it leads. Raises `UnsupportedError` if the problem does not fit the form."""
     weight: float = 1.0
     """Scales its engines' shares. At 0 it is taken only if those before it fail."""
@@ -21,10 +21,15 @@ class Route(NamedTuple):
     """Gives the routes that take the place of all, if this one leads and does not fit."""
 
 
-class Wishes(NamedTuple):
+class RouteRequest(NamedTuple):
     """What a run asks for that bears on the form."""
 
-    engine: str
+    kinds: frozenset[str]
+    """Of the forms that the chosen engines search, such as `network`."""
     prefixes: Prefixes
     memory: int
     solutions: int = 1
+    is_auto: bool = True
+    """Whether the problem's structure chooses among the kinds."""
+    named_kinds: frozenset[str] = frozenset()
+    """For each engine that the user named, the kind that it would rather search."""

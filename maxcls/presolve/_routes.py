@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem._arrays import Array
-from ..problem._formula import Formula, Kind, Row, concatenate, from_rows
+from ..forms._formula import Formula, Kind, Row, concatenate, from_rows
+from ..native._arrays import Array
+from ..native._steps import Steps
 from ..problem._instance import Instance
-from ..problem._statement import Statement, Subject, Translation
-from ..problem._steps import Steps
-from ._route import Prefixes, Route, Wishes
+from ..problem._protocols import Form, FrozenProblem, Reformulation
+from ._route import Prefixes, Route, RouteRequest
 
 
 class Unchanged(NamedTuple):
-    """A subject whose first variables are those of its instance."""
+    """A form whose first variables are those of its instance."""
 
-    subject: Subject
+    form: Form
     instance: Instance
 
     @property
@@ -32,7 +32,7 @@ class Unchanged(NamedTuple):
 class Renumbered(NamedTuple):
     """A formula of only the variables that occur in its instance. The others stay false."""
 
-    subject: Formula
+    form: Formula
     instance: Instance
     used: Array
     size: int
@@ -47,25 +47,26 @@ class Renumbered(NamedTuple):
         return self.instance.completed(original)[self.used]
 
 
-def routes_of(statement: Statement, wishes: Wishes) -> list[Route]:
-    """The first is prepared before the search, and any others beside it."""
-    if isinstance(statement, Instance):
-        return [Route("formula", lambda _: _boolean(statement, wishes))]
+def routes_of(problem: FrozenProblem, request: RouteRequest) -> list[Route]:
+    """Return the routes to a problem's forms. All but the first are prepared during the search."""
+    if isinstance(problem, Instance):
+        return [Route("formula", lambda _: _boolean(problem, request))]
     from ..csp._frozen import FrozenModel
     from .finite._routes import routes_of_model
 
-    assert isinstance(statement, FrozenModel)
-    return routes_of_model(statement, wishes)
+    assert isinstance(problem, FrozenModel)
+    return routes_of_model(problem, request)
 
 
-def _boolean(instance: Instance, wishes: Wishes) -> Steps[Translation]:
+def _boolean(instance: Instance, request: RouteRequest) -> Steps[Reformulation]:
     yield from ()
-    is_bare = not len(instance.constraints) and not wishes.prefixes
-    matrix = instance.matrix if is_bare and wishes.engine == "auto" else None
+    is_bare = not len(instance.constraints) and not request.prefixes
+    takes_matrix = "matrix" in request.kinds and "formula" not in request.named_kinds
+    matrix = instance.matrix if is_bare and takes_matrix else None
     if matrix and matrix.num_variables == instance.num_variables:
         return Unchanged(matrix, instance)
-    formula = _with_prefixes(instance.formula(), wishes.prefixes)
-    if formula.is_sparsely_numbered and not wishes.prefixes and wishes.solutions == 1:
+    formula = _with_prefixes(instance.formula(), request.prefixes)
+    if formula.is_sparsely_numbered and not request.prefixes and request.solutions == 1:
         smaller, used = formula.renumbered
         return Renumbered(smaller, instance, used, formula.num_variables)
     return Unchanged(formula, instance)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..forms._rows import WIDE
+from ..native._arrays import Array
 from ..native._kernel import inline, routine
-from ..problem._arrays import Array
-from ..problem._rows import WIDE
 from ._clause_buffer import CLAUSES, IS_FULL, VARIABLES, Buffer, define, fresh, require, take_back
 
 _MISSING, _FALSE, _TRUE = range(3)
@@ -37,11 +37,9 @@ def encode_by_diagram(
 ) -> bool:
     """Take terms in rising order of size. Add nothing, and say so, if it needs too many nodes."""
     nodes, levels = diagram
-    clauses, variables, was_full = (
-        buffer.tally[CLAUSES],
-        buffer.tally[VARIABLES],
-        buffer.tally[IS_FULL],
-    )
+    clauses = buffer.tally[CLAUSES]
+    variables = buffer.tally[VARIABLES]
+    was_full = buffer.tally[IS_FULL]
     for level in range(1, len(sizes) + 1):
         levels[level, _ROOT] = _MISSING
         levels[level, _TOTAL] = levels[level - 1, _TOTAL] + sizes[level - 1]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..forms._formula import Formula, Kind
+from ..forms._rows import XOR, Rows, bounds_of, total_of
+from ..native._arrays import Array
 from ..native._kernel import portable_kernel
-from ..problem._arrays import Array
-from ..problem._formula import Formula, Kind
-from ..problem._rows import XOR, Rows, bounds_of, total_of
 from ._pair_graph import Graph, graph_of, hard_pairs, nodes_of
 from ._propagation import propagated
 from ._rewrite import constant_true, identity

@@ -1,3 +1,3 @@
-"""Problems as flat arrays, their builder and the exact checker."""
+"""What a user wrote: Problem, Literal, weights and names, with the exact checker."""
 
 __all__: list[str] = []

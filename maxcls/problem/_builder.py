@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ._arrays import integers, scaled
-from ._errors import MAX_LITERALS
-from ._formula import Formula, Row, concatenate, from_rows
+from ..forms._formula import MAX_LITERALS, Formula, Row, concatenate, from_rows
+from ..native._arrays import integers, scaled
 
 _ROWS_PER_BLOCK = 20_000
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, starts_of
+from ..forms._formula import Formula
+from ..native._arrays import Array, starts_of
 from ._errors import check_variable
-from ._formula import Formula
 from ._literal import checked_literals, listed
 from ._numbers import split_decimals
 from ._units import Units

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ._formula import Kind, Row
+from ..forms._formula import Kind, Row
 from ._instance import Instance
 
 _MOST_CONSTRAINTS = 12
@@ -21,7 +21,7 @@ def lines_of(instance: Instance) -> Iterator[str]:
     for index, row in enumerate(
         formula.take(np.arange(min(len(formula), _MOST_CONSTRAINTS))).rows()
     ):
-        parts = [_statement(row, names)]
+        parts = [_problem(row, names)]
         if conditions := guards.literals[guards.rows == index].tolist():
             parts.append("only if " + " and ".join(_literal(x, names) for x in conditions))
         if row.weight is not None:
@@ -37,7 +37,7 @@ def _literal(literal: int, names: Mapping[int, str]) -> str:
     return "~" * (literal < 0) + names.get(abs(literal), f"x{abs(literal)}")
 
 
-def _statement(row: Row, names: Mapping[int, str]) -> str:
+def _problem(row: Row, names: Mapping[int, str]) -> str:
     terms = [_literal(literal, names) for literal in row.literals[:_MOST_LITERALS]]
     if row.coefficients:
         terms = [f"{c} {term}" for c, term in zip(row.coefficients, terms, strict=False)]

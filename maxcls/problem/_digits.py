@@ -6,8 +6,8 @@ number, or none that fits a machine integer, and then Python has to read it.
 
 import numpy as np
 
+from ..native._arrays import Array, scaled
 from ..native._kernel import inline, portable_kernel
-from ._arrays import Array, scaled
 
 FAILED = -1
 ZERO, NINE, PLUS, MINUS, POINT = b"09+-."

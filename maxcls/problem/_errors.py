@@ -1,7 +1,6 @@
 """What users see when their input is at fault, and the limits on its size."""
 
 MAX_VARIABLES = 50_000_000
-MAX_LITERALS = 250_000_000
 MAX_DIGITS = 1_000
 MAX_TEXT_BYTES = 2 << 30
 MAX_LINE_BYTES = 64 << 20

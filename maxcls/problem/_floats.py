@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array
+from ..native._arrays import Array
 
 # A float has fewer digits than this, and 10^22 is the last exact power of ten.
 LARGEST_DIGITS = 2**52

@@ -9,10 +9,10 @@ from typing import Any
 from ._errors import InputWarning
 from ._imports import is_bqm
 from ._problem import Problem
-from ._statement import Statement
+from ._protocols import FrozenProblem
 
 
-def statement_of(problem: Any) -> Statement:
+def freeze(problem: Any) -> FrozenProblem:
     if is_bqm(problem):
         problem = Problem.from_qubo(problem)
     elif _is_from("pysat.formula", problem) and hasattr(problem, "nv"):

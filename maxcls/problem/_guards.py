@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Array, starts_of
-from ._formula import Formula, Kind, Row, bounded_row, concatenate, from_rows
+from ..forms._formula import Formula, Kind, Row, bounded_row, concatenate, from_rows
+from ..native._arrays import Array, starts_of
 
 
 class Guards(NamedTuple):

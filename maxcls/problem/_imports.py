@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, scaled, summable
+from ..native._arrays import Array, scaled, summable
 from ._errors import check_variable
 from ._floats import rounded
 from ._instance import Instance

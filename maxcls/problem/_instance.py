@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, starts_of
-from ._formula import Formula, Kind, Row, concatenate, from_rows, from_table
+from ..forms._formula import Formula, Kind, Row, concatenate, from_rows, from_table
+from ..forms._matrix import Matrix
+from ..native._arrays import Array, starts_of
 from ._guards import NO_GUARDS, Guards
 from ._literal import Literal, checked_literals, listed
-from ._matrix import Matrix
 from ._names import Names
 from ._units import Style
 from ._units import Units as Units
@@ -19,7 +19,7 @@ from ._units import Units as Units
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """A Boolean `Statement`. An assignment is a bool array over the user's variables."""
+    """A Boolean `FrozenProblem`. An assignment is a bool array over the user's variables."""
 
     constraints: Formula
     units: Units = field(default_factory=Units)

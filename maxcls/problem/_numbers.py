@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, integers
+from ..native._arrays import Array, integers
 from ._digits import split_floats
 from ._errors import MAX_DIGITS
 

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from ..forms._formula import Kind, Row, bounded_row, from_rows
 from . import _imports
 from ._builder import Builder
 from ._clauses import clauses_of
 from ._describe import lines_of
 from ._errors import check_variable
-from ._formula import Kind, Row, bounded_row, from_rows
 from ._guards import Guards
 from ._instance import Instance
 from ._literal import Literal, checked_literals, listed, whole
 from ._names import Names, blaming, check_name
 from ._numbers import Number
-from ._statement import cost_of
+from ._protocols import cost_of
 from ._weights import by_priority, checked_priority, checked_weight
 
 Literals = Iterable[int]

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ._arrays import Array, exact_sum, scaled, summable
-from ._formula import Kind, concatenate, from_rows, from_table
+from ..forms._formula import Kind, concatenate, from_rows, from_table
+from ..forms._matrix import Matrix, as_clauses, is_dense, largest_entry, matrix_of
+from ..native._arrays import Array, exact_sum, scaled, summable
 from ._instance import Instance, Units
-from ._matrix import Matrix, as_clauses, is_dense, largest_entry, matrix_of
 
 # A coupling is one XOR where an entry is up to two clauses, and annealing is at its best on spins.
 _SPIN_ENTRIES_PER_BIT_ENTRY = 4

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ._arrays import Array
+from ..forms._matrix import Matrix, is_dense, largest_entry, row_blocks, row_starts, upper_mask
+from ..native._arrays import Array
 from ._floats import LARGEST_DIGITS, MOST_PLACES, digits_of, places_for
-from ._matrix import Matrix, is_dense, largest_entry, row_blocks, row_starts, upper_mask
 
 
 def from_square(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, exact_sum, integers
+from ..native._arrays import Array, exact_sum, integers
 from ._literal import whole
 from ._numbers import split_decimal
 

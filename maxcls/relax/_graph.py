@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..forms._formula import Formula
+from ..forms._rows import XOR, Rows, bounds_of, coefficient_of
+from ..native._arrays import Array
 from ..native._kernel import portable_kernel
 from ..native._sorting import grouped
-from ..problem._arrays import Array
-from ..problem._formula import Formula
-from ..problem._rows import XOR, Rows, bounds_of, coefficient_of
 
 _HARD_MARGIN = 1.1
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem._arrays import Array, starts_of
-from ..problem._diagram import Diagram, sharing, unroll_residue, unroll_sum
-from ..problem._network import DIAGRAM, DISTINCT, SUM, Network
-from ..problem._steps import ENTRIES_PER_CALL, Steps
+from ..forms._diagram import Diagram, sharing, unroll_residue, unroll_sum
+from ..forms._network import DIAGRAM, DISTINCT, SUM, Network
+from ..native._arrays import Array, starts_of
+from ..native._steps import ENTRIES_PER_CALL, Steps
 
 _MOST_NODES = 1_000_000
 _WORK_PER_LAYER = 10 * ENTRIES_PER_CALL

@@ -5,14 +5,14 @@ A point gives each variable a value x in [-1, 1], and the variable is true with 
 violated. The papers' Walsh expansion is twice that, less the total weight.
 """
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from ..problem._arrays import Array
-from ..problem._diagram import Diagram, share, sharing, unroll_row
-from ..problem._formula import Formula, Kind
-from ..problem._steps import ENTRIES_PER_CALL, Steps
+from ..forms._diagram import Diagram, share, sharing, unroll_row
+from ..forms._formula import Formula, Kind
+from ..native._arrays import Array
+from ..native._steps import ENTRIES_PER_CALL, Steps
 
 DIAGRAM_LIMIT = 2_000
 _MOST_NODES = 2_000_000
@@ -23,13 +23,6 @@ _CALLS_PER_LAYER = 5
 BELL = np.pi / 2
 # Keeps the bell from collapsing to a step at the corners of the cube.
 LEAST_VARIANCE = 0.01
-
-
-class Relaxation(Protocol):
-    """The relaxation of a formula in normal form."""
-
-    def value_and_gradient(self, points: Array, weights: Array) -> tuple[Array, Array]:
-        """Take `points[variable, lane]` and `weights[constraint]`; a value is per lane."""
 
 
 class Diagrams(NamedTuple):

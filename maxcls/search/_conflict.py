@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from ..forms._formula import Formula, Kind, concatenate, from_table
+from ..native._arrays import Array
+from ..options._options import Options
 from ..presolve._questions import switchable
-from ..problem._arrays import Array
-from ..problem._formula import Formula, Kind, concatenate, from_table
-from ..problem._statement import Statement
+from ..problem._protocols import FrozenProblem
 from ._machine import planned_memory
-from ._options import Options
 from ._oracle import Alarm, Clock, OutOfTimeError, as_clauses, by_portfolio
 
 _FIRST_CONFLICTS = 20_000
@@ -34,14 +34,17 @@ class Conflict:
 
 
 def conflict_among(
-    statement: Statement, rows: Array, options: Options, clock: Clock, is_known: bool = False
+    problem: FrozenProblem, rows: Array, options: Options, clock: Clock, is_known: bool = False
 ) -> Conflict:
-    """The other hard constraints always count. `is_known` says that all together do conflict."""
+    """Return some of `rows` that conflict, given all the other hard constraints.
+
+    `is_known` says that all of them together do conflict.
+    """
     from pysat.solvers import Solver
 
     conflict = Conflict(rows.tolist() if is_known else None)
     with suppress(OutOfTimeError, KeyboardInterrupt), Solver("glucose4") as solver:
-        formula, selectors = clock.finished(switchable(statement, rows, planned_memory(options)))
+        formula, selectors = clock.finished(switchable(problem, rows, planned_memory(options)))
         row_of = dict(zip(selectors, rows.tolist(), strict=True))
         solver.append_formula(as_clauses(formula)[1])
         with closing(Alarm(solver.interrupt)) as alarm, alarm.after(clock.left()):

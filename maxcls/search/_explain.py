@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..problem._foreign import statement_of
-from ..problem._statement import Statement
+from ..options._options import Options, make_options
+from ..problem._foreign import freeze
+from ..problem._protocols import FrozenProblem
 from ._conflict import conflict_among
-from ._options import Options, make_options
 from ._oracle import Clock
 from ._result import Status
 
@@ -51,18 +51,18 @@ def explain(problem: Any, *, timeout: float | None = 60, **options: Any) -> Expl
     """
     settings = make_options(options | {"timeout": timeout})
     clock = Clock(settings.timeout)
-    explanation = explained(statement_of(problem), settings, clock)
+    explanation = explained(freeze(problem), settings, clock)
     if explanation.status == Status.UNKNOWN:
         warnings.warn(explanation.summary, RuntimeWarning, stacklevel=2)
     return explanation
 
 
-def explained(statement: Statement, options: Options, clock: Clock) -> Explanation:
-    hard = np.flatnonzero(statement.constraints.hard)
-    conflict = conflict_among(statement, hard, options, clock)
+def explained(frozen: FrozenProblem, options: Options, clock: Clock) -> Explanation:
+    hard = np.flatnonzero(frozen.constraints.hard)
+    conflict = conflict_among(frozen, hard, options, clock)
     if conflict.rows is None:
         return Explanation(
             [], Status.SATISFIABLE if conflict.is_settled else Status.UNKNOWN, False, []
         )
-    names = map(statement.names.of_constraint, conflict.rows)
+    names = map(frozen.names.of_constraint, conflict.rows)
     return Explanation(conflict.rows, Status.UNSATISFIABLE, conflict.is_settled, names)

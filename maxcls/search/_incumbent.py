@@ -8,10 +8,10 @@ from collections.abc import Callable
 from queue import SimpleQueue
 from typing import NamedTuple
 
+from ..native._arrays import Array
 from ..native._cancellation import Cancellation
-from ..problem._arrays import Array
-from ..problem._statement import Statement
-from ._options import Options
+from ..options._options import Options
+from ..problem._protocols import FrozenProblem
 
 
 class CheckError(AssertionError):
@@ -49,7 +49,7 @@ class Incumbent:
         self.stopped = threading.Event()
         self.closed = Cancellation()
         """Set once the answer is final, which cancels all work that is still under way."""
-        self.original: Statement | None = None
+        self.original: FrozenProblem | None = None
         self.restricted = False
         """Whether the engines search only part of the problem, so that they prove nothing of it."""
         self.best: Answer | None = None
@@ -78,23 +78,23 @@ class Incumbent:
         self.events.put(category(message))
 
     @property
-    def statement(self) -> Statement:
+    def problem(self) -> FrozenProblem:
         """The problem, once it has been read."""
         assert self.original is not None
         return self.original
 
     def offer(self, assignment: Array, engine: str) -> Answer | None:
         """Check an assignment of the user's own problem, and return it if it is feasible."""
-        statement = self.statement
-        cost, violated = statement.judge(assignment)
+        problem = self.problem
+        cost, violated = problem.judge(assignment)
         if cost is None:
             return None
-        assignment = assignment[: statement.num_variables]
+        assignment = assignment[: problem.num_variables]
         with self._lock:
             answer = Answer(cost, assignment, violated, engine, self.seconds(), self.proved_bound)
             if self.best is None or cost < self.best.cost:
                 self.best = answer
-            if statement.cost_limit is not None and cost >= statement.cost_limit:
+            if problem.cost_limit is not None and cost >= problem.cost_limit:
                 return answer
             if cost < self.lower_bound or self.refuted:
                 raise CheckError(f"an answer of {engine} with cost {cost} contradicts a proof")
@@ -154,13 +154,13 @@ class Incumbent:
 
     def _review(self) -> None:
         """Stop if the run has what it came for."""
-        limit, target = self.statement.cost_limit, self.options.target_cost
+        limit, target = self.problem.cost_limit, self.options.target_cost
         if limit is not None and self.lower_bound >= limit and not self.closed.is_set():
             self.refuted = not self.restricted
             self.stop("unsatisfiable" if self.refuted else "exhausted")
         if len(self.answers) < self.options.solutions:
             return
-        reached = target is not None and self.answers[-1].cost <= self.statement.units.internal(
+        reached = target is not None and self.answers[-1].cost <= self.problem.units.internal(
             target
         )
         if self.answers[0].cost <= self.lower_bound and (

@@ -4,8 +4,8 @@ import sys
 from importlib.util import find_spec
 
 from ..native._address_space import JAX_BYTES, cap, require_room, unmapped_bytes
-from ._cgroups import free_memory, memory_limit
-from ._options import Options
+from ..options._cgroups import free_memory, memory_limit
+from ..options._options import Options
 
 USABLE_PART = 0.8
 """Of the memory that is there, since the engines' needs are only estimates."""

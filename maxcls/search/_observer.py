@@ -22,18 +22,14 @@ class Callbacks:
         self._line = line
 
     def improved(self, answers: list[Answer]) -> None:
-        instance = self._run.incumbent.statement
+        instance = self._run.incumbent.problem
         for answer in answers:
             if self._on_improvement is None:
                 return
-            cost, bound = (
-                instance.units.shown(answer.cost),
-                instance.units.shown(answer.lower_bound),
-            )
+            cost, bound = map(instance.units.shown, (answer.cost, answer.lower_bound))
+            engine = self._run.options.selection.reported(answer.engine)
             model = instance.model(answer.assignment)
-            reply = self._on_improvement(
-                Improvement(answer.seconds, cost, bound, answer.engine, model)
-            )
+            reply = self._on_improvement(Improvement(answer.seconds, cost, bound, engine, model))
             # Only a truth value counts: a callback such as `file.write` returns something too.
             if reply is True or reply is np.True_:
                 self._run.stop_reason = self._run.stop_reason or "callback"

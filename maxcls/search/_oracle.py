@@ -8,13 +8,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
 
+from ..forms._formula import Formula
+from ..native._steps import Steps, Value
+from ..options._options import Options
 from ..presolve._clausify import clausify
 from ..presolve._rewrite import normalise
-from ..problem._formula import Formula
 from ..problem._instance import Instance
-from ..problem._steps import Steps, Value
 from ._observer import Callbacks
-from ._options import Options
 from ._run import Run
 from ._track import Task
 

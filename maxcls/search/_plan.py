@@ -1,19 +1,20 @@
-"""From the user's problem to the engines' seats, along each route that it has."""
+"""From the user's problem to its workers, along each route that it has."""
 
 from collections.abc import Generator, Sequence
 from dataclasses import replace
 from itertools import chain
 
-from ..engines._engine import Entry
-from ..presolve._route import Route, Wishes
+from ..engines._engine import EngineSpec
+from ..native._arrays import Array
+from ..native._slices import Slice, Slices
+from ..presolve._route import Route
 from ..presolve._routes import routes_of
-from ..problem._arrays import Array
 from ..problem._errors import UnsupportedError
-from ..problem._slices import Slice, Slices
+from ..problem._protocols import Form
 from ._incumbent import Incumbent
-from ._machine import planned_memory
-from ._shares import Seat
-from ._track import Steps, Task, Track
+from ._selection import objections, route_request
+from ._shares import Worker
+from ._track import Stages, Task, Track
 
 # What preparing a further form gets, beside the engines that are already searching.
 _PREPARING_SHARE = 12.0
@@ -24,22 +25,24 @@ _PAUSED_SHARE = 36.0
 
 
 class Plan:
-    """The `quick_steps`, which start no thread or process, come before the `later_steps`."""
+    """The `quick_stages`, which start no thread or process, come before the `later_stages`."""
 
     def __init__(self, task: Task, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
         self._task = self._checked(task)
         self._tracks: list[Track] = []
-        self._paused: dict[Track, Steps] = {}
+        self._unprepared: set[Track] = set()
+        self._forms: list[Form] = []
+        self._paused: dict[Track, Stages] = {}
         """The rest of the quick steps of a track that has given up the lead."""
-        self.seats: list[Seat] = []
+        self.workers: list[Worker] = []
         """Grows while further forms become ready."""
-        self.quick_steps: Steps = self._begin()
-        self.later_steps: Steps = self._seat()
+        self.quick_stages: Stages = self._begin()
+        self.later_stages: Stages = self._worker()
 
     @property
-    def attempts(self) -> list[Seat]:
-        return [seat for track in self._tracks for seat in track.attempts]
+    def attempts(self) -> list[Worker]:
+        return [worker for track in self._tracks for worker in track.attempts]
 
     def _checked(self, task: Task) -> Task:
         incumbent = self._incumbent
@@ -57,13 +60,13 @@ class Plan:
             )
         return task
 
-    def _begin(self) -> Steps:
+    def _begin(self) -> Stages:
         task, incumbent, options = self._task, self._incumbent, self._incumbent.options
         for answer in () if task.prefixes else task.instance.constant_answers(options.may_guess):
             incumbent.offer(answer, "start")
         yield "constant answers"
-        wishes = Wishes(options.engine, task.prefixes, planned_memory(options), options.solutions)
-        self._tracks = self._tracks_for(routes_of(task.instance, wishes))
+        request = route_request(options, task.prefixes)
+        self._tracks = self._tracks_for(routes_of(task.instance, request))
         while True:
             try:
                 yield from self._lead()
@@ -76,10 +79,10 @@ class Plan:
                 if failed.route.instead:
                     self._tracks = self._tracks_for(failed.route.instead())
 
-    def _lead(self) -> Steps:
+    def _lead(self) -> Stages:
         """Prepare the first form, or a plainer one if that is an encoding that drags on."""
         lead, *others = self._tracks
-        incumbent, steps = self._incumbent, lead.quick_steps(leads=True)
+        incumbent, steps = self._incumbent, lead.quick_stages(leads=True)
         can_give_way = lead.route.encodes and not incumbent.options.repeatable
         plainer = [track for track in others if track.route.weight and can_give_way]
         due = incumbent.seconds() + min(
@@ -94,7 +97,7 @@ class Plan:
     def _overtake(self, track: Track) -> Generator[str, None, bool]:
         """Return whether the track is ready, and leads. Otherwise it is left as a last resort."""
         try:
-            yield from track.quick_steps(leads=False)
+            yield from track.quick_stages(leads=False)
         except UnsupportedError as error:
             self._note(track, error)
             track.route = track.route._replace(weight=0)
@@ -106,26 +109,38 @@ class Plan:
         rivals = sum(route.weight > 0 for route in routes) - 1
         return [Track(self._task, route, self._incumbent, rivals) for route in routes]
 
-    def _seat(self) -> Steps:
+    def _worker(self) -> Stages:
         lead, *others = self._tracks
-        yield from lead.later_steps()
-        self.seats += lead.seats
+        yield from lead.later_stages()
+        self.workers += lead.workers
         for track in [track for track in others if track.route.weight]:
             share = (
                 _PAUSED_SHARE if track in self._paused else _PREPARING_SHARE * track.route.weight
             )
-            (seat,) = lead.seats_for([Entry(track.route.name, "", share, share)])
-            seat.slices = self._preparing(track)
-            self.seats.append(seat)
+            (worker,) = lead.workers_for([EngineSpec(track.route.name, "", share, share)])
+            worker.slices = self._preparing(track)
+            self.workers.append(worker)
+            self._unprepared.add(track)
+        self._ready(lead, lead.shared.form)
 
     def _preparing(self, track: Track) -> Slices:
-        steps = self._paused.get(track) or track.quick_steps(leads=False)
+        steps = self._paused.get(track) or track.quick_stages(leads=False)
         try:
-            for _ in chain(steps, track.later_steps()):
+            for _ in chain(steps, track.later_stages()):
                 yield Slice(rounds=0)
         except UnsupportedError as error:
             self._note(track, error)
-        self.seats += track.seats
+            self._ready(track)
+            return
+        self.workers += track.workers
+        self._ready(track, track.shared.form)
+
+    def _ready(self, track: Track, *forms: Form) -> None:
+        """Once all forms are known, warn of the named engines that apply to none."""
+        self._forms += forms
+        self._unprepared.discard(track)
+        for message in () if self._unprepared else objections(self._forms, self._incumbent.options):
+            self._incumbent.warn(message, UserWarning)
 
     def _note(self, track: Track, error: UnsupportedError) -> None:
         self._incumbent.notes.append(f"no {track.route.name}: {error}")

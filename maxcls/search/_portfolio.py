@@ -11,10 +11,10 @@ from pkgutil import resolve_name
 
 from ..native._address_space import affordable_threads
 from ..native._kernel import compiling
-from ..problem._slices import SLICE_SECONDS, Slice
+from ..native._slices import SLICE_SECONDS, Slice
+from ..options._options import Options
 from ._incumbent import CheckError, Incumbent
-from ._options import Options
-from ._shares import Delivery, Ledger, Seat
+from ._shares import Delivery, Shares, Worker
 
 # A turn longer than this many slices has waited for the compiler, which is no fault of its own.
 _LONGEST_CHARGE = 20.0
@@ -29,26 +29,26 @@ _LEAST_SHARE = 1e-3
 class Portfolio:
     def __init__(
         self,
-        seats: Sequence[Seat],
+        workers: Sequence[Worker],
         incumbent: Incumbent,
         options: Options,
         start_thread: Callable[[Callable[[], None]], None],
     ) -> None:
-        self.seats, self._incumbent, self._options = seats, incumbent, options
+        self.workers, self._incumbent, self._options = workers, incumbent, options
         self._start_thread = start_thread
-        self._ledger = Ledger(seats, incumbent.lower_bound)
+        self._earned = Shares(workers, incumbent.lower_bound)
         self._turn = threading.Condition()
         self._now = 0.0
 
     @property
     def rounds(self) -> int:
-        return sum(seat.rounds for seat in self.seats)
+        return sum(worker.rounds for worker in self.workers)
 
     def run(self) -> None:
         """Search until the run stops, in the calling thread and in as many more as are allowed."""
-        apart = [seat for seat in self.seats if seat.entry.own_thread]
-        wanted = min(self._options.num_threads, len(self.seats) - len(apart))
-        shared = partial(self._work, lambda seat: seat not in apart)
+        apart = [worker for worker in self.workers if worker.spec.own_thread]
+        wanted = min(self._options.num_threads, len(self.workers) - len(apart))
+        shared = partial(self._work, lambda worker: worker not in apart)
         jobs = [shared] * affordable_threads(wanted)
         jobs += [partial(self._work, partial(operator.is_, own)) for own in apart]
         for job in jobs[1:] + [self._stand_in] * (not self._options.repeatable):
@@ -59,12 +59,12 @@ class Portfolio:
 
     def close(self) -> None:
         """Let the engines clean up. Call it when no thread runs them any more."""
-        for seat in self.seats:
-            if seat.slices is not None:
-                seat.slices.close()
-                seat.slices = None
+        for worker in self.workers:
+            if worker.slices is not None:
+                worker.slices.close()
+                worker.slices = None
 
-    def _work(self, is_served: Callable[[Seat], bool]) -> None:
+    def _work(self, is_served: Callable[[Worker], bool]) -> None:
         # A thread stays until the run ends, since Linux kills a SAT process with its parent thread.
         while not self._incumbent.stopped.is_set():
             if not self._take_turn(is_served):
@@ -74,88 +74,92 @@ class Portfolio:
     def _stand_in(self) -> None:
         """Run the engines that need no kernel while the other threads wait for the compiler."""
         while not self._incumbent.stopped.wait(SLICE_SECONDS):
-            while compiling and self._take_turn(lambda seat: not seat.entry.compiles):
+            while compiling and self._take_turn(lambda worker: not worker.spec.compiles):
                 pass
 
-    def _shares(self, seats: Sequence[Seat]) -> dict[Seat, float]:
+    def _shares(self, workers: Sequence[Worker]) -> dict[Worker, float]:
         """Return the share of each engine that may run now.
 
         Engines come on trial one for each thread, first those that cost least for their share.
         """
         best, bound = self._incumbent.best, self._incumbent.lower_bound
-        alive = [seat for seat in seats if not seat.finished]
-        shares = {seat: self._ledger.share(seat, best and best.cost, bound) for seat in alive}
-        wanted = {seat: share for seat, share in shares.items() if share > 0}
+        alive = [worker for worker in workers if not worker.finished]
+        shares = {worker: self._earned.share(worker, best and best.cost, bound) for worker in alive}
+        wanted = {worker: share for worker, share in shares.items() if share > 0}
         wanted = wanted or dict.fromkeys(alive, _LEAST_SHARE)
-        running = {seat: share for seat, share in wanted.items() if not seat.is_on_trial}
-        waiting = [seat for seat in wanted if seat.is_on_trial]
+        running = {worker: share for worker, share in wanted.items() if not worker.is_on_trial}
+        waiting = [worker for worker in wanted if worker.is_on_trial]
         if running:
             waiting = [
-                seat for seat in waiting if seat.spent or self._can_pay_back(seat, wanted[seat])
+                worker
+                for worker in waiting
+                if worker.spent or self._can_pay_back(worker, wanted[worker])
             ]
-        waiting.sort(key=lambda seat: (not seat.spent, (1 + seat.entry.setup) / wanted[seat]))
+        waiting.sort(
+            key=lambda worker: (not worker.spent, (1 + worker.spec.setup) / wanted[worker])
+        )
         least = _TRIAL_PART * sum(running.values())
         on_trial = waiting[: self._options.num_threads]
-        return running | {seat: max(wanted[seat], least) for seat in on_trial}
+        return running | {worker: max(wanted[worker], least) for worker in on_trial}
 
-    def _can_pay_back(self, seat: Seat, share: float) -> bool:
+    def _can_pay_back(self, worker: Worker, share: float) -> bool:
         if self._incumbent.best is None and share >= 1:
             return True
-        needed = _PAYBACK * seat.entry.setup * SLICE_SECONDS / math.sqrt(min(share, 1))
+        needed = _PAYBACK * worker.spec.setup * SLICE_SECONDS / math.sqrt(min(share, 1))
         return needed < self._incumbent.seconds_left()
 
-    def _choose(self, seats: Sequence[Seat]) -> tuple[Seat, float] | None:
-        shares = self._shares(seats)
-        for seat in seats:
+    def _choose(self, workers: Sequence[Worker]) -> tuple[Worker, float] | None:
+        shares = self._shares(workers)
+        for worker in workers:
             # An engine that has to sit out does not get that time back.
-            if seat not in shares:
-                seat.due = max(seat.due, self._now)
+            if worker not in shares:
+                worker.due = max(worker.due, self._now)
             # Nor does it go on paying at a share that has since grown.
-            elif seat.busy_since is None:
-                seat.due = min(seat.due, self._now + seat.last_spent / shares[seat])
-        idle = [seat for seat in shares if seat.busy_since is None]
+            elif worker.busy_since is None:
+                worker.due = min(worker.due, self._now + worker.last_spent / shares[worker])
+        idle = [worker for worker in shares if worker.busy_since is None]
         if not idle:
             return None
-        chosen = min(idle, key=lambda seat: seat.due)
+        chosen = min(idle, key=lambda worker: worker.due)
         self._now = max(self._now, chosen.due)
         return chosen, shares[chosen]
 
-    def _take_turn(self, is_served: Callable[[Seat], bool]) -> bool:
+    def _take_turn(self, is_served: Callable[[Worker], bool]) -> bool:
         incumbent, limit = self._incumbent, self._options.max_rounds
         with self._turn:
             if limit is not None and self.rounds >= limit:
                 incumbent.stop("rounds")
-            if all(seat.finished for seat in self.seats):
+            if all(worker.finished for worker in self.workers):
                 incumbent.stop("exhausted")
-            seats = list(filter(is_served, self.seats))
-            if incumbent.stopped.is_set() or (choice := self._choose(seats)) is None:
+            workers = list(filter(is_served, self.workers))
+            if incumbent.stopped.is_set() or (choice := self._choose(workers)) is None:
                 return False
-            seat, share = choice
-            began = seat.busy_since = time.monotonic()
+            worker, share = choice
+            began = worker.busy_since = time.monotonic()
         before, bound = incumbent.best, incumbent.lower_bound
-        done = advance(seat, seat.entry.function, incumbent)
+        done = advance(worker, worker.spec.function, incumbent)
         with self._turn:
             best, seconds = incumbent.best, time.monotonic() - began
-            is_ours = best is not None and best.engine == seat.context.name
+            is_ours = best is not None and best.engine == worker.context.name
             delivery = Delivery(
                 gain=before.cost - best.cost if is_ours and before and best else 0,
                 bound=done.bound if done.bound is not None and done.bound > bound else None,
             )
             measured = min(seconds / SLICE_SECONDS, _LONGEST_CHARGE)
             spent = max(done.work if self._options.repeatable else measured, _LEAST_SHARE)
-            self._ledger.record(seat, done, spent, delivery)
-            seat.due = max(seat.due, self._now) + spent / share
-            seat.last_spent = spent
-            seat.count(done, seconds)
+            self._earned.record(worker, done, spent, delivery)
+            worker.due = max(worker.due, self._now) + spent / share
+            worker.last_spent = spent
+            worker.count(done, seconds)
             self._turn.notify_all()
         return True
 
 
-def advance(seat: Seat, function: str, incumbent: Incumbent) -> Slice:
+def advance(worker: Worker, function: str, incumbent: Incumbent) -> Slice:
     """Run one slice. An engine that fails is finished, and the run goes on without it."""
     try:
-        seat.slices = seat.slices or resolve_name(function)(seat.context)
-        return next(seat.slices)
+        worker.slices = worker.slices or resolve_name(function)(worker.context)
+        return next(worker.slices)
     except CheckError:
         raise
     except StopIteration:
@@ -163,6 +167,6 @@ def advance(seat: Seat, function: str, incumbent: Incumbent) -> Slice:
     except Exception as error:
         if not incumbent.stopped.is_set():
             cause = "ran out of memory" if isinstance(error, MemoryError) else f"failed ({error!r})"
-            incumbent.warn(f"the {seat.entry.name} engine {cause}; going on without it")
-    seat.finished = True
+            incumbent.warn(f"the {worker.spec.name} engine {cause}; going on without it")
+    worker.finished = True
     return Slice(0, 0)

@@ -21,8 +21,8 @@ def progress_text(incumbent: Incumbent, width: int) -> str:
         waiting = "no solution" if incumbent.refuted else "no answer yet"
         parts.append("reading" if incumbent.original is None else waiting)
     else:
-        best, units = incumbent.answers[0], incumbent.statement.units
-        name = OBJECTIVE_NAMES.get(incumbent.statement.style)
+        best, units = incumbent.answers[0], incumbent.problem.units
+        name = OBJECTIVE_NAMES.get(incumbent.problem.style)
         shown = units.objective if name else units.shown
         parts += [
             f"{name or 'cost'} {number_text(shown(best.cost))}",

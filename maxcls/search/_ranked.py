@@ -13,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
+from ..forms._formula import Formula, Kind, Row, concatenate, from_rows
+from ..native._arrays import Array
+from ..options._options import Options, make_options
 from ..presolve._questions import Rankable, rankable
-from ..problem._arrays import Array
-from ..problem._foreign import statement_of
-from ..problem._formula import Formula, Kind, Row, concatenate, from_rows
-from ..problem._statement import Statement
+from ..problem._foreign import freeze
+from ..problem._protocols import FrozenProblem
 from ._incumbent import Answer, CheckError
 from ._machine import planned_memory
-from ._options import Options, make_options
 from ._oracle import Alarm, Clock, OutOfTimeError, as_clauses, by_portfolio
 from ._result import Result, Status, result_of
 
@@ -42,33 +42,31 @@ def ranked(
     without the time that the caller spends between them; if it cuts the list short, that is warned.
     """
     settings = make_options(options | {"timeout": timeout})
-    statement = statement_of(problem)
-    return _results(statement.all_soft() if settings.all_soft else statement, distinct_on, settings)
+    frozen = freeze(problem)
+    return _results(frozen.all_soft() if settings.all_soft else frozen, distinct_on, settings)
 
 
 def _results(
-    statement: Statement, distinct_on: Iterable[Any] | None, options: Options
+    frozen: FrozenProblem, distinct_on: Iterable[Any] | None, options: Options
 ) -> Iterator[Result]:
     clock = Clock(options.timeout)
     costs: list[int] = []
     try:
-        form = clock.finished(rankable(statement, distinct_on, planned_memory(options)))
+        form = clock.finished(rankable(frozen, distinct_on, planned_memory(options)))
         for cost, assignment in _optima(form, options, clock):
-            if statement.cost_limit is not None and cost >= statement.cost_limit:
+            if frozen.cost_limit is not None and cost >= frozen.cost_limit:
                 return
-            lifted = form.translation.lift(assignment)[: statement.num_variables]
-            checked, violated = statement.judge(lifted)
+            lifted = form.reformulation.lift(assignment)[: frozen.num_variables]
+            checked, violated = frozen.judge(lifted)
             if checked != cost or (costs and cost < costs[-1]):
                 raise CheckError(f"a model ranked at cost {cost} has cost {checked}")
             costs.append(cost)
             answer = Answer(cost, lifted, violated, "ranked", clock.used, costs[0])
-            is_optimum = statement.optimises and cost == costs[0]
+            is_optimum = frozen.optimises and cost == costs[0]
             paused = time.monotonic()
             yield replace(
-                result_of(
-                    statement, [answer], Status.OPTIMUM if is_optimum else Status.SATISFIABLE
-                ),
-                lower_bound=statement.units.shown(costs[0]),
+                result_of(frozen, [answer], Status.OPTIMUM if is_optimum else Status.SATISFIABLE),
+                lower_bound=frozen.units.shown(costs[0]),
                 stop_reason="solved",
                 seconds=answer.seconds,
             )

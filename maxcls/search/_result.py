@@ -17,7 +17,7 @@ from ..csp._expression import Expression
 from ..problem._literal import Literal
 from ..problem._names import Names, unknown_variable
 from ..problem._numbers import Number
-from ..problem._statement import Statement
+from ..problem._protocols import FrozenProblem
 
 if TYPE_CHECKING:
     import pandas
@@ -224,12 +224,12 @@ class Result:
         )
 
 
-def result_of(statement: Statement, answers: Sequence["Answer"], status: Status) -> Result:
+def result_of(problem: FrozenProblem, answers: Sequence["Answer"], status: Status) -> Result:
     """Return all that follows from the answers alone."""
-    names, units = statement.names, statement.units
+    names, units = problem.names, problem.units
     if not answers:
         return Result(status=status, _names=Names(names.variables))
-    solutions = [statement.model(answer.assignment) for answer in answers]
+    solutions = [problem.model(answer.assignment) for answer in answers]
     violated = answers[0].violated.tolist()
     named = violated if names.constraints or names.blocks else []
     return Result(
@@ -241,7 +241,7 @@ def result_of(statement: Statement, answers: Sequence["Answer"], status: Status)
         solutions=solutions,
         costs=[units.shown(answer.cost) for answer in answers],
         level_costs=units.level_costs(answers[0].cost),
-        _labelled=statement.labelled(solutions[0]),
+        _labelled=problem.labelled(solutions[0]),
         _names=Names(names.variables, {index: names.of_constraint(index) for index in named}),
     )
 

@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pkgutil import resolve_name
@@ -12,12 +13,12 @@ from typing import Any, Protocol
 from ..native._address_space import CapError, room_kept_for_later
 from ..native._background import is_cold
 from ..native._cancellation import Cancelled, cancel_on
+from ..options._options import Options
 from ._incumbent import Answer, Bound, Event, Incumbent, Stop
-from ._options import Options
 from ._plan import Plan
 from ._portfolio import Portfolio
 from ._result import EngineSummary, Improvement, Result, Status, result_of
-from ._track import Steps, Task
+from ._track import Stages, Task
 
 _TICK_SECONDS = 0.1
 
@@ -41,7 +42,7 @@ class Run:
         self.incumbent = Incumbent(options, time.monotonic() if started is None else started)
         self.plan: Plan | None = None
         self.portfolio: Portfolio | None = None
-        self.longest_steps: dict[str, float] = {}
+        self.longest_stages: dict[str, float] = {}
         """The seconds of the longest step of each name, before the engines start."""
         self.stop_reason = ""
         self.seconds = 0.0
@@ -73,7 +74,7 @@ class Run:
         # This thread keeps the deadline, so it must never wait for the compiler.
         if isinstance(task, Task) and task.is_small and not is_cold():
             self.plan = Plan(task, self.incumbent)
-            self._follow(self.plan.quick_steps)
+            self._follow(self.plan.quick_stages)
         if not self.incumbent.stopped.is_set():
             self._start_thread(partial(self._prepare, task))
         while not self.stop_reason:
@@ -108,7 +109,7 @@ class Run:
             self._num_working += 1
 
     def _carry_out(self, job: Callable[[], None]) -> None:
-        """The last thread to end closes the engines, which stops their own threads too."""
+        """Run a job in this thread. The last thread to end closes the engines."""
         cancel_on(self.incumbent.closed)
         try:
             job()
@@ -132,15 +133,15 @@ class Run:
     def _prepare(self, task: Task | Callable[[], Task]) -> None:
         loaded = task if isinstance(task, Task) else task()
         plan = self.plan = self.plan or Plan(loaded, self.incumbent)
-        if not self._follow(plan.quick_steps) or not self._follow(plan.later_steps):
+        if not self._follow(plan.quick_stages) or not self._follow(plan.later_stages):
             return
-        if not plan.seats:
+        if not plan.workers:
             self.incumbent.stop("exhausted")
             return
-        self.portfolio = Portfolio(plan.seats, self.incumbent, self.options, self._start_thread)
+        self.portfolio = Portfolio(plan.workers, self.incumbent, self.options, self._start_thread)
         self.portfolio.run()
 
-    def _follow(self, steps: Steps) -> bool:
+    def _follow(self, steps: Stages) -> bool:
         """Take the steps for as long as the run lasts, and return whether it still does."""
         incumbent = self.incumbent
         while not incumbent.stopped.is_set():
@@ -150,7 +151,7 @@ class Run:
                 return True
             else:
                 seconds = incumbent.seconds() - began
-                self.longest_steps[name] = max(self.longest_steps.get(name, 0), seconds)
+                self.longest_stages[name] = max(self.longest_stages.get(name, 0), seconds)
         return False
 
     def _deliver(self, observer: Observer, patience: float) -> None:
@@ -182,32 +183,34 @@ class Run:
         incumbent = self.incumbent
         if not incumbent.answers:
             return Status.UNSATISFIABLE if incumbent.refuted else Status.UNKNOWN
-        proved = (
-            incumbent.statement.optimises and incumbent.answers[0].cost <= incumbent.proved_bound
-        )
+        proved = incumbent.problem.optimises and incumbent.answers[0].cost <= incumbent.proved_bound
         return Status.OPTIMUM if proved else Status.SATISFIABLE
 
-    def summaries(self) -> list[EngineSummary]:
-        seats = [*self.plan.attempts, *self.plan.seats] if self.plan else []
+    def summaries(self, name_of: Callable[[str], str] = str) -> list[EngineSummary]:
+        """Return what each engine has done. Those for which `name_of` agrees count as one."""
+        efforts: dict[str, list[EngineSummary]] = defaultdict(list)
+        for effort in self._efforts():
+            efforts[name_of(effort.name)].append(effort)
         summaries = []
-        for name in dict.fromkeys(seat.entry.name for seat in seats):
-            own = [seat for seat in seats if seat.entry.name == name]
-            under_way = sum(time.monotonic() - since for seat in own if (since := seat.busy_since))
-            seconds = sum(seat.seconds for seat in own) + under_way
-            steps = sum(seat.steps for seat in own)
-            summaries.append(self._summary(name, seconds, steps, own[0].entry.unit))
+        for name, own in efforts.items():
+            costs = [cost for _, cost, _, engine in self._history if name_of(engine) == name]
+            best = self.incumbent.problem.units.shown(costs[-1]) if costs else None
+            seconds, steps = round(sum(x.seconds for x in own), 3), sum(x.steps for x in own)
+            summaries.append(EngineSummary(name, seconds, len(costs), best, steps, own[0].unit))
         return summaries
 
-    def _summary(self, name: str, seconds: float, steps: int, unit: str) -> EngineSummary:
-        costs = [cost for _, cost, _, engine in self._history if engine == name]
-        best = self.incumbent.statement.units.shown(costs[-1]) if costs else None
-        return EngineSummary(name, round(seconds, 3), len(costs), best, steps, unit)
+    def _efforts(self) -> Iterator[EngineSummary]:
+        """Yield the time and the steps of each worker."""
+        for worker in [*self.plan.attempts, *self.plan.workers] if self.plan else ():
+            under_way = time.monotonic() - since if (since := worker.busy_since) else 0.0
+            seconds, spec = worker.seconds + under_way, worker.spec
+            yield EngineSummary(spec.name, seconds, 0, None, worker.steps, spec.unit)
 
     def result(self) -> Result:
         instance, answers = self.incumbent.original, self.incumbent.answers
         if instance is None:
             return Result(status=self.status, stop_reason=self.stop_reason, seconds=self.seconds)
-        shown = instance.units.shown
+        shown, reported = instance.units.shown, self.options.selection.reported
         return replace(
             result_of(instance, answers, self.status),
             lower_bound=None if self.incumbent.refuted else shown(self.incumbent.proved_bound),
@@ -215,11 +218,11 @@ class Run:
             seconds=self.seconds,
             rounds=self.portfolio.rounds if self.portfolio else 0,
             history=[
-                Improvement(at, shown(cost), shown(bound), engine)
+                Improvement(at, shown(cost), shown(bound), reported(engine))
                 for at, cost, bound, engine in self._history
             ],
             bound_history=[(at, shown(bound)) for bound, at in self._bounds],
-            engines=self.summaries(),
+            engines=self.summaries(reported),
         )
 
 

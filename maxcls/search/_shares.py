@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ..engines._engine import Context, Entry
-from ..problem._slices import Slice, Slices
+from ..engines._engine import Context, EngineSpec
+from ..native._slices import Slice, Slices
 
 # What the engine that improves fastest gets on top, while improvements are recent.
 _REWARD = 6.0
@@ -43,10 +43,10 @@ class Delivery(NamedTuple):
 
 
 @dataclass(eq=False)
-class Seat:
+class Worker:
     """One engine at work."""
 
-    entry: Entry
+    spec: EngineSpec
     context: Context[Any]
     slices: Slices | None = None
     busy_since: float | None = None
@@ -72,7 +72,7 @@ class Seat:
 
     @property
     def is_on_trial(self) -> bool:
-        share = self.entry.share or self.entry.early_share
+        share = self.spec.share or self.spec.early_share
         return self.searched < min(_SHORTEST_TRIAL + _TRIAL_PER_SHARE * share, _LONGEST_TRIAL)
 
     def count(self, done: Slice, seconds: float) -> None:
@@ -84,30 +84,30 @@ class Seat:
         self.busy_since = None
 
 
-class Ledger:
-    def __init__(self, seats: Sequence[Seat], first_bound: int) -> None:
-        self._seats, self._first_bound = seats, first_bound
+class Shares:
+    def __init__(self, workers: Sequence[Worker], first_bound: int) -> None:
+        self._workers, self._first_bound = workers, first_bound
         self._elapsed = self._last_progress = 0.0
         self._fewest_broken: int | None = None
         self._has_answer = False
 
-    def record(self, seat: Seat, done: Slice, spent: float, delivery: Delivery) -> None:
+    def record(self, worker: Worker, done: Slice, spent: float, delivery: Delivery) -> None:
         self._elapsed += spent
-        seat.spent += spent
-        seat.promise = done.promise
-        seat.early_promise = done.early_promise
+        worker.spent += spent
+        worker.promise = done.promise
+        worker.early_promise = done.early_promise
         if done.is_preparation:
             return
-        seat.searched += spent
+        worker.searched += spent
         # Late progress is the hard kind, and counts for more.
         lateness = self._elapsed**2
-        seat.effort += spent * lateness
-        seat.has_delivered |= bool(delivery.gain) or done.promise > 1
+        worker.effort += spent * lateness
+        worker.has_delivered |= bool(delivery.gain) or done.promise > 1
         if progress := delivery.gain or self._mended(done.broken):
-            seat.credit += math.log(1 + progress) * lateness
+            worker.credit += math.log(1 + progress) * lateness
             self._last_progress = self._elapsed
         if delivery.bound is not None:
-            seat.bounds.append((seat.searched, delivery.bound))
+            worker.bounds.append((worker.searched, delivery.bound))
 
     def _mended(self, broken: int | None) -> int:
         before = self._fewest_broken
@@ -116,50 +116,56 @@ class Ledger:
         self._fewest_broken = broken
         return 0 if before is None else before - broken
 
-    def share(self, seat: Seat, best_cost: int | None, lower_bound: int) -> float:
+    def share(self, worker: Worker, best_cost: int | None, lower_bound: int) -> float:
         if best_cost is None:
-            starting = seat.entry.early_share * seat.early_promise
-            return starting + _EARLY_REWARD * self._earnings(seat)
+            starting = worker.spec.early_share * worker.early_promise
+            return starting + _EARLY_REWARD * self._earnings(worker)
         if not self._has_answer:
             self._has_answer = True
-            for other in self._seats:
+            for other in self._workers:
                 other.credit = 0.0
         return (
-            seat.entry.share * seat.promise * (1 if seat.has_delivered else _UNPROVEN)
-            + _REWARD * self._earnings(seat)
-            + _PROOF_REWARD * self._closing(seat, best_cost - lower_bound)
-            + _STALLED_REWARD * (1 - self._freshness) * self._nearness(seat, best_cost)
+            worker.spec.share * worker.promise * (1 if worker.has_delivered else _UNPROVEN)
+            + _REWARD * self._earnings(worker)
+            + _PROOF_REWARD * self._closing(worker, best_cost - lower_bound)
+            + _STALLED_REWARD * (1 - self._freshness) * self._nearness(worker, best_cost)
         )
 
-    def _earnings(self, seat: Seat) -> float:
+    def _earnings(self, worker: Worker) -> float:
         """Return its part in the recent progress, from 0 to 1.
 
         That is by its credit for each slice, so that having had the time is no claim to more.
         """
-        if not seat.credit:
+        if not worker.credit:
             return 0.0
-        rates = {other: other.credit / self._effort(other) for other in self._seats if other.credit}
-        return self._freshness * rates[seat] / sum(rates.values())
+        rates = {
+            other: other.credit / self._effort(other) for other in self._workers if other.credit
+        }
+        return self._freshness * rates[worker] / sum(rates.values())
 
     @property
     def _freshness(self) -> float:
         return self._last_progress / self._elapsed if self._elapsed else 1.0
 
-    def _effort(self, seat: Seat) -> float:
+    def _effort(self, worker: Worker) -> float:
         """Old credit fades, since it is set against a little effort that grows with the run."""
-        return seat.effort + _FADING * self._elapsed**3
+        return worker.effort + _FADING * self._elapsed**3
 
-    def _closing(self, seat: Seat, gap: int) -> float:
+    def _closing(self, worker: Worker, gap: int) -> float:
         """Return how much of the gap the latter half of its search has closed, from 0 to 1."""
-        if not seat.bounds:
+        if not worker.bounds:
             return 0.0
-        earlier = bisect.bisect(seat.bounds, seat.searched / 2, key=lambda proved: proved[0])
-        rise = seat.bounds[-1][1] - (seat.bounds[earlier - 1][1] if earlier else self._first_bound)
+        earlier = bisect.bisect(worker.bounds, worker.searched / 2, key=lambda proved: proved[0])
+        rise = worker.bounds[-1][1] - (
+            worker.bounds[earlier - 1][1] if earlier else self._first_bound
+        )
         return rise / (rise + max(gap, 1))
 
-    def _nearness(self, seat: Seat, best_cost: int) -> float:
+    def _nearness(self, worker: Worker, best_cost: int) -> float:
         """Return 1 if its bound is one step from a proof, and about 0 unless it is close."""
-        if not seat.bounds:
+        if not worker.bounds:
             return 0.0
-        part = (seat.bounds[-1][1] + 1 - self._first_bound) / max(best_cost - self._first_bound, 1)
+        part = (worker.bounds[-1][1] + 1 - self._first_bound) / max(
+            best_cost - self._first_bound, 1
+        )
         return float(min(part, 1.0) ** _NEARNESS_POWER)

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..formats._solutions import checked_prefix
+from ..options._options import make_options
+from ..options._presets import load_preset
 from ..problem._errors import UnsupportedError
-from ..problem._foreign import statement_of
+from ..problem._foreign import freeze
 from ..problem._literal import listed
-from ..problem._statement import Statement, assignment_for
+from ..problem._protocols import FrozenProblem, assignment_for
 from ._observer import Callbacks
-from ._options import make_options
-from ._presets import load_preset
 from ._progress import ProgressLine
 from ._result import Improvement, Result, Status
 from ._run import Run, new_run
@@ -51,17 +51,17 @@ def solve(
     settings = make_options(load_preset(config) | options)
     if on_improvement is not None and not callable(on_improvement):
         raise TypeError(f"on_improvement is a function of one argument, not {on_improvement!r}")
-    statement = statement_of(problem)
+    frozen = freeze(problem)
     if settings.all_soft:
-        statement = statement.all_soft()
-    assumed = _assumed(statement, assumptions)
+        frozen = frozen.all_soft()
+    assumed = _assumed(frozen, assumptions)
     if assumed:
-        statement = statement.assuming(assumed)
+        frozen = frozen.assuming(assumed)
     starts = [list(map(int, listed(own, "literals"))) for own in listed(prefixes, "prefixes")]
     task = Task(
-        statement,
-        None if initial is None else assignment_for(statement, initial),
-        [checked_prefix(prefix, statement.num_variables) for prefix in starts],
+        frozen,
+        None if initial is None else assignment_for(frozen, initial),
+        [checked_prefix(prefix, frozen.num_variables) for prefix in starts],
     )
     run = new_run(settings, scheduler, started)
     line = ProgressLine(run.incumbent) if progress else None
@@ -73,28 +73,28 @@ def solve(
     result = run.result()
     if assumptions is None or result.status != Status.UNSATISFIABLE:
         return result
-    return replace(result, core=_core(statement, assumed, run) if assumed else [])
+    return replace(result, core=_core(frozen, assumed, run) if assumed else [])
 
 
-def _assumed(statement: Statement, assumptions: Iterable[Any] | None) -> list[Any]:
+def _assumed(frozen: FrozenProblem, assumptions: Iterable[Any] | None) -> list[Any]:
     if isinstance(assumptions, Mapping):
-        return [statement.taking(*item) for item in assumptions.items()]
+        return [frozen.taking(*item) for item in assumptions.items()]
     assumed = [] if assumptions is None else listed(assumptions, "assumptions")
     if any(isinstance(own, bool | np.bool_) for own in assumed):
         raise TypeError("assumptions are literals or conditions, or a dict {variable: value}")
     return assumed
 
 
-def _core(statement: Statement, assumed: list[Any], run: Run) -> list[Any]:
-    """The assumptions are the last of the constraints."""
+def _core(frozen: FrozenProblem, assumed: list[Any], run: Run) -> list[Any]:
+    """Return assumptions that conflict. They are the last constraints of `frozen`."""
     from ._conflict import conflict_among
     from ._oracle import Clock
 
-    first = len(statement.constraints.hard) - len(assumed)
+    first = len(frozen.constraints.hard) - len(assumed)
     clock = Clock(run.options.timeout - run.incumbent.seconds())
     rows = first + np.arange(len(assumed))
     try:
-        found = conflict_among(statement, rows, run.options, clock, is_known=True).rows or []
+        found = conflict_among(frozen, rows, run.options, clock, is_known=True).rows or []
     except UnsupportedError:
         return assumed
     return [assumed[row - first] for row in found]

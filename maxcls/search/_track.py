@@ -1,4 +1,4 @@
-"""One form of the problem on its way to the engines' seats, in steps that are all short."""
+"""One form of the problem on its way to its workers, in steps that are all short."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -7,25 +7,25 @@ from functools import partial
 
 import numpy as np
 
-from ..engines._engine import Context, Entry
+from ..engines._engine import Context, EngineSpec
+from ..forms._formula import Formula
 from ..native._address_space import affordable_threads
+from ..native._arrays import Array
 from ..native._background import is_cold
+from ..native._slices import preparing
 from ..presolve._guesses import guesses
 from ..presolve._presolve import Reduction, normalised, simplified
 from ..presolve._rewrite import is_refuted
 from ..presolve._route import Route
-from ..problem._arrays import Array
-from ..problem._formula import Formula
-from ..problem._slices import preparing
-from ..problem._statement import Statement, Translation
+from ..problem._protocols import FrozenProblem, Reformulation
 from ._incumbent import Incumbent
-from ._lineup import admit, backend_for, lineup, part_of
 from ._machine import memory_for_engines
 from ._portfolio import advance
-from ._shares import Seat
-from ._view import View
+from ._selection import admit, backend_for, part_of, select
+from ._shared_state import FormState
+from ._shares import Worker
 
-Steps = Iterator[str]
+Stages = Iterator[str]
 """Yields the name of each step once it is done."""
 
 _SMALL_PREFIXES = 10_000
@@ -37,7 +37,7 @@ _ENCODING_RATIO = 2
 class Task:
     """What a run is asked to solve."""
 
-    instance: Statement
+    instance: FrozenProblem
     initial: Array | None = None
     prefixes: Sequence[Sequence[int]] = ()
     part: tuple[int, int] = 0, 1
@@ -49,23 +49,23 @@ class Task:
 
 
 class Track:
-    """The `quick_steps`, which start no thread or process, come before the `later_steps`."""
+    """The `quick_stages`, which start no thread or process, come before the `later_stages`."""
 
-    view: View
-    _translation: Translation
+    shared: FormState
+    _reformulation: Reformulation
     _weight: float
 
     def __init__(self, task: Task, route: Route, incumbent: Incumbent, rivals: int) -> None:
         """`rivals` other tracks share the memory."""
         self.route = route
-        self.attempts: list[Seat] = []
+        self.attempts: list[Worker] = []
         """The engines that have had their try at a small problem."""
-        self.seats: list[Seat] = []
+        self.workers: list[Worker] = []
         self._task, self._incumbent, self._rivals = task, incumbent, rivals
         self._options = incumbent.options
         self._reduction: Reduction | None = None
 
-    def quick_steps(self, leads: bool) -> Steps:
+    def quick_stages(self, leads: bool) -> Stages:
         """Offer the answers that cost nothing to find, and try whatever ends a small problem."""
         self._weight = 1.0 if leads else self.route.weight
         options, steps = self._options, preparing(self.route.steps(leads))
@@ -74,42 +74,42 @@ class Track:
                 next(steps)
                 yield self.route.name
         except StopIteration as end:
-            self._translation = end.value
-        self.view = View(self._incumbent, self._translation)
-        if not isinstance(formula := self._translation.subject, Formula):
+            self._reformulation = end.value
+        self.shared = FormState(self._incumbent, self._reformulation)
+        if not isinstance(formula := self._reformulation.form, Formula):
             return
         self._adopt(reduction := normalised(formula))
         yield "normal form"
         for guess in guesses(reduction.formula) if options.may_guess else ():
-            self.view.offer(guess, "start")
+            self.shared.offer(guess, "start")
             yield "cheap answers"
         if not reduction.formula.is_small or options.max_rounds == 0:
             return
-        for entry in lineup(reduction.formula, options):
-            if entry.at_once and not (entry.compiles and is_cold()):
-                self.attempts += self.seats_for([entry])
-                yield from self._attempt(self.attempts[-1], entry.at_once)
+        for spec in select(reduction.formula, options):
+            if spec.at_once and not (spec.compiles and is_cold()):
+                self.attempts += self.workers_for([spec])
+                yield from self._attempt(self.attempts[-1], spec.at_once)
 
-    def _attempt(self, seat: Seat, function: str) -> Steps:
-        while not seat.finished:
+    def _attempt(self, worker: Worker, function: str) -> Stages:
+        while not worker.finished:
             began = time.monotonic()
-            seat.count(advance(seat, function, self._incumbent), time.monotonic() - began)
-            yield f"{seat.entry.name} at once"
+            worker.count(advance(worker, function, self._incumbent), time.monotonic() - began)
+            yield f"{worker.spec.name} at once"
 
     def _adopt(self, reduction: Reduction) -> None:
         self._reduction = reduction
         if is_refuted(reduction.formula):
             self._incumbent.refute()
             return
-        self.view = View(self._incumbent, self._translation, reduction)
+        self.shared = FormState(self._incumbent, self._reformulation, reduction)
         if not len(reduction.formula):
-            self.view.offer(np.zeros(reduction.formula.num_variables, bool), "start")
+            self.shared.offer(np.zeros(reduction.formula.num_variables, bool), "start")
 
-    def later_steps(self) -> Steps:
+    def later_stages(self) -> Stages:
         task, options, incumbent = self._task, self._options, self._incumbent
         if options.presolve and (reduction := self._reduction):
             keep_models = bool(task.prefixes) or options.solutions > 1
-            known = self.view.best
+            known = self.shared.best
             for smaller in simplified(reduction, keep_models, known and known.cost):
                 reduction = smaller
                 yield "presolve"
@@ -117,33 +117,33 @@ class Track:
                 self._adopt(reduction)
                 yield "presolve"
         if task.initial is not None:
-            self.view.suggest(self.view.project(task.initial))
+            self.shared.suggest(self.shared.project(task.initial))
         if self._reduction and not len(self._reduction.formula):
             options = replace(options, engine="sat")
-        entries = lineup(self.view.subject, options, backend_for(self._options, incumbent))
-        entries = part_of(entries, *task.part)
-        memory = memory_for_engines(options, task.instance.nbytes + self.view.subject.nbytes)
+        specs = select(self.shared.form, options, backend_for(self._options, incumbent))
+        specs = part_of(specs, *task.part)
+        memory = memory_for_engines(options, task.instance.nbytes + self.shared.form.nbytes)
         admitted = admit(
-            entries,
+            specs,
             affordable_threads(options.num_threads),
             memory // (1 + self._rivals),
             incumbent,
         )
-        self.seats = self.seats_for(list(map(self._weighed, admitted)))
-        yield "seating"
+        self.workers = self.workers_for(list(map(self._weighed, admitted)))
+        yield "selection"
 
-    def _weighed(self, entry: Entry) -> Entry:
+    def _weighed(self, spec: EngineSpec) -> EngineSpec:
         own = self._task.instance.num_variables
-        is_encoding = self._translation.subject.num_variables > _ENCODING_RATIO * own
-        factor = entry.on_encodings if is_encoding and self.route.encodes else 1.0
-        return entry.scaled(self._weight * factor)
+        is_encoding = self._reformulation.form.num_variables > _ENCODING_RATIO * own
+        factor = spec.on_encodings if is_encoding and self.route.encodes else 1.0
+        return spec.scaled(self._weight * factor)
 
-    def seats_for(self, entries: list[Entry]) -> list[Seat]:
-        options, view = self._options, self.view
-        deciding = self._translation.deciding if options.solutions > 1 else None
-        randoms = np.random.default_rng(options.seed).spawn(len(entries))
-        shared = partial(Context, prefixes=self._task.prefixes, deciding=deciding)
+    def workers_for(self, specs: list[EngineSpec]) -> list[Worker]:
+        options, shared = self._options, self.shared
+        deciding = self._reformulation.deciding if options.solutions > 1 else None
+        randoms = np.random.default_rng(options.seed).spawn(len(specs))
+        context = partial(Context, prefixes=self._task.prefixes, deciding=deciding)
         return [
-            Seat(entry, shared(entry.name, view.subject, options, view, random, entry.memory))
-            for entry, random in zip(entries, randoms, strict=True)
+            Worker(spec, context(spec.name, shared.form, options, shared, random, spec.memory))
+            for spec, random in zip(specs, randoms, strict=True)
         ]

@@ -1,3 +1,1 @@
 """XCSP3-core: instances and instantiations."""
-
-__all__: list[str] = []

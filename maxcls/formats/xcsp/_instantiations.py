@@ -6,7 +6,7 @@ from typing import Any
 from ...csp._evaluate import variables_of
 from ...csp._frozen import FrozenModel
 from ...csp._model import Model
-from ...problem._arrays import Array
+from ...native._arrays import Array
 from .._source import Source
 from ._expressions import Names
 

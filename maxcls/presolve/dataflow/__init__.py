@@ -1,3 +1,1 @@
 """From a finite-domain model to a `Dataflow`, whose size does not grow with the domains."""
-
-__all__: list[str] = []

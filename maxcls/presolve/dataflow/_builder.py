@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...csp._domain import LARGEST as LIMIT
-from ...problem._arrays import Array
-from ...problem._dataflow import (
+from ...forms._dataflow import (
     CLASHES,
     FREE,
     IS_VALUE,
@@ -18,6 +17,7 @@ from ...problem._dataflow import (
     SUM,
     Nodes,
 )
+from ...native._arrays import Array
 from ...problem._errors import UnsupportedError
 
 Bounds = tuple[int, int]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...csp._evaluate import variables_of
 from ...csp._expression import Expression, IntVar, Term
-from ...problem._steps import ENTRIES_PER_CALL, Steps
+from ...native._steps import ENTRIES_PER_CALL, Steps
 from ._tables import Tables
 
 

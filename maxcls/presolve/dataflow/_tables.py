@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...csp._relations import Tuples
-from ...problem._dataflow import MISFITS
+from ...forms._dataflow import MISFITS
 from ._builder import Bounds, Builder, Cells, Sum, combined, number
 
 # Beyond this many combinations of its keys, the rows of a table are gone through.

@@ -18,7 +18,7 @@ from ...csp._expression import (
     operator_of,
 )
 from ...csp._globals import tasks_of
-from ...problem._dataflow import ELEMENT, LARGEST, PRODUCT, QUOTIENT, REMAINDER, STRAYS
+from ...forms._dataflow import ELEMENT, LARGEST, PRODUCT, QUOTIENT, REMAINDER, STRAYS
 from ...problem._errors import UnsupportedError
 from ._builder import Builder, Cells, Sum, combined, number
 from ._tables import Tables

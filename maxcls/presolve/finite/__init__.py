@@ -1,3 +1,1 @@
 """The pass from a finite-domain model to a Boolean formula, with its way back."""
-
-__all__: list[str] = []

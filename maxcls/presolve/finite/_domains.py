@@ -18,8 +18,8 @@ from ...csp._expression import (
     operator_of,
 )
 from ...csp._relations import STAR
-from ...problem._arrays import Array
-from ...problem._steps import ENTRIES_PER_CALL, Steps
+from ...native._arrays import Array
+from ...native._steps import ENTRIES_PER_CALL, Steps
 
 _BY_VALUE = ("table", "distinct", "circuit", "automaton", "element")
 _MOST_FILTERED = 100_000

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...csp._evaluate import FUNCTIONS
-from ...problem._arrays import Array
+from ...native._arrays import Array
 from ._integers import Image, Linear, Listed, Weighted, combination, whole
 from ._store import FALSE, TRUE
 from ._sums import Sums

@@ -5,7 +5,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from ...problem._arrays import run_starts
+from ...native._arrays import run_starts
 from ._integers import Linear
 from ._store import FALSE, TRUE
 from ._sums import Sums

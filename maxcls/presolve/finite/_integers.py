@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem._arrays import Array, run_starts
+from ...native._arrays import Array, run_starts
 from ._store import FALSE, TRUE, Store, with_heads
 
 # Beyond this many values, a test for one of them is no reason to give each a literal.

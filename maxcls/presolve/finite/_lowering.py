@@ -8,10 +8,10 @@ import numpy as np
 from ...csp._evaluate import variables_of
 from ...csp._expression import addends
 from ...csp._frozen import FrozenModel
-from ...problem._arrays import Array, integers, positions_of, row_sums, starts_of
+from ...forms._formula import Formula, Kind, concatenate, from_table
+from ...native._arrays import Array, integers, positions_of, row_sums, starts_of
+from ...native._steps import Steps
 from ...problem._errors import UnsupportedError
-from ...problem._formula import Formula, Kind, concatenate, from_table
-from ...problem._steps import Steps
 from .._propagation import propagated
 from ._cliques import tight_cliques
 from ._domains import Domains
@@ -29,15 +29,15 @@ _WORK_PER_PIECE = 500
 
 @dataclass(frozen=True)
 class BooleanForm:
-    """A `Translation`. Each variable is its constant plus the factors of its true literals."""
+    """A `Reformulation`. Each variable is its constant plus the factors of its true literals."""
 
-    subject: Formula
+    form: Formula
     starts: Array
     literals: Array
     factors: Array
     constants: Array
     free: dict[int, Linear]
-    wishes: Array
+    phases: Array
     guards: list[int]
     """For each soft condition, a literal that implies it."""
 
@@ -61,8 +61,8 @@ class BooleanForm:
                 value = min(rest // factor, part.high)
                 rest -= value * factor
                 given += part.literals_for(value)
-        wishes = np.concatenate([np.array(given, np.int32), self.wishes])
-        return propagated(self.subject, wishes)[1:] > 0
+        phases = np.concatenate([np.array(given, np.int32), self.phases])
+        return propagated(self.form, phases)[1:] > 0
 
 
 def to_formula(model: FrozenModel, most_literals: int) -> Steps[BooleanForm]:
@@ -77,7 +77,7 @@ def to_formula(model: FrozenModel, most_literals: int) -> Steps[BooleanForm]:
             size = store.size
     except RecursionError:
         raise UnsupportedError("its expressions nest too deeply") from None
-    return lowering.form()
+    return lowering.finish()
 
 
 class _Lowering:
@@ -132,23 +132,23 @@ class _Lowering:
             self._values.append(encoder.variables[index].weighted(as_it_is=True))
             yield
 
-    def form(self) -> BooleanForm:
+    def finish(self) -> BooleanForm:
         hard = self._store.formula()
         if hard.is_wide:
             raise UnsupportedError("its sums pass 2^60")
         literals, factors, constant = self._cost
         costs = [(x, factor) for x, factor in zip(literals, factors, strict=True) if factor]
-        wished = np.array([-x if factor > 0 else x for x, factor in costs], np.int32)
-        soft = from_table(Kind.CLAUSE, wished[:, None], integers([abs(f) for _, f in costs]))
+        soft_literals = np.array([-x if factor > 0 else x for x, factor in costs], np.int32)
+        soft = from_table(Kind.CLAUSE, soft_literals[:, None], integers([abs(f) for _, f in costs]))
         offset = constant + sum(factor for factor in factors if factor < 0)
         values = self._values
         return BooleanForm(
-            subject=replace(concatenate([hard, soft], hard.num_variables), offset=offset),
+            form=replace(concatenate([hard, soft], hard.num_variables), offset=offset),
             starts=starts_of([len(value.literals) for value in values]),
             literals=np.array([x for value in values for x in value.literals], np.int32),
             factors=np.array([x for value in values for x in value.factors], np.int64),
             constants=np.array([value.constant for value in values], np.int64),
             free=self._encoder.variables.free,
-            wishes=np.array(self._store.wishes, np.int32),
+            phases=np.array(self._store.phases, np.int32),
             guards=self._guards,
         )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem._arrays import Array, run_starts
+from ...native._arrays import Array, run_starts
 from ._functions import product, short_sum
 from ._globals import Job, expect_pairs
 from ._integers import Linear, combination

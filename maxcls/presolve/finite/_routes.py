@@ -14,16 +14,15 @@ from ...csp._expression import (
 )
 from ...csp._frozen import FrozenModel
 from ...csp._lower import MOST_CELLS, lower
+from ...native._steps import Steps
 from ...problem._errors import UnsupportedError
-from ...problem._statement import Translation
-from ...problem._steps import Steps
-from .._route import Route, Wishes
-from ..dataflow._translation import to_dataflow
+from ...problem._protocols import Reformulation
+from .._route import Route, RouteRequest
+from ..dataflow._reformulation import to_dataflow
 from ._lowering import to_formula
 from ._moments import INEQUALITIES
 from ._scheduling import to_project
 
-_NETWORK_ENGINES = ("cls", "flip", "xor")
 # All the Boolean engines together take this much for each literal.
 BYTES_PER_LITERAL = 350
 _BYTES_PER_CELL = 20
@@ -38,35 +37,44 @@ _MOST_VALUES_TO_LOWER_FIRST = 30_000
 _MOST_PARITY_TERMS = 5_000
 
 
-def routes_of_model(model: FrozenModel, wishes: Wishes) -> list[Route]:
-    if wishes.prefixes:
+def routes_of_model(model: FrozenModel, request: RouteRequest) -> list[Route]:
+    if request.prefixes:
         raise UnsupportedError("prefixes are for Boolean problems; add the values as constraints")
 
-    def as_formula(leads: bool) -> Steps[Translation]:
-        most = wishes.memory // BYTES_PER_LITERAL
+    def as_formula(leads: bool) -> Steps[Reformulation]:
+        most = request.memory // BYTES_PER_LITERAL
         return (yield from to_formula(model, most if leads else min(most, _MOST_LITERALS_BESIDE)))
 
-    def as_network(leads: bool) -> Steps[Translation]:
-        most = min(MOST_CELLS, max(wishes.memory // _BYTES_PER_CELL, _MOST_CELLS_BESIDE))
+    def as_network(leads: bool) -> Steps[Reformulation]:
+        most = min(MOST_CELLS, max(request.memory // _BYTES_PER_CELL, _MOST_CELLS_BESIDE))
         return (yield from lower(model, most if leads else _MOST_CELLS_BESIDE))
 
-    def as_dataflow(leads: bool) -> Steps[Translation]:
-        most = wishes.memory // _BYTES_PER_OPERAND
+    def as_dataflow(leads: bool) -> Steps[Reformulation]:
+        most = request.memory // _BYTES_PER_OPERAND
         return (yield from to_dataflow(model, most if leads else min(most, _MOST_OPERANDS_BESIDE)))
 
     formula = Route("lowering", as_formula, encodes=True)
     network = Route("network", as_network)
     dataflow = Route("dataflow", as_dataflow)
-    if wishes.engine in _NETWORK_ENGINES:
-        return [network, formula._replace(weight=0)]
-    if wishes.engine != "auto":
-        return [formula]
+    project = Route("project", lambda _: to_project(model))
+    by_kind = {"project": project, "dataflow": dataflow, "network": network, "formula": formula}
+    named = [route for kind, route in by_kind.items() if kind in request.named_kinds]
+    if not request.is_auto:
+        return named if formula in named else [*named, formula._replace(weight=0)]
+    unwanted = [route.name for kind, route in by_kind.items() if kind not in request.kinds]
+
+    def chosen(routes: list[Route]) -> list[Route]:
+        """Add the forms of the named engines, and drop those that no engine is left for."""
+        weights = {route.name: route.weight for route in routes}
+        added = {route.name: route for route in named if not weights.get(route.name)}
+        kept = [route for route in routes if route.name not in (*unwanted, *added)]
+        return [*kept, *added.values()] or [formula]
 
     def by_structure() -> list[Route]:
-        return _by_structure(_Survey(model), formula, network, dataflow)
+        return chosen(_by_structure(_Survey(model), formula, network, dataflow))
 
-    if _may_be_project(model):
-        return [Route("project", lambda _: to_project(model), instead=by_structure), formula]
+    if "project" in request.kinds and _may_be_project(model):
+        return chosen([project._replace(instead=by_structure), formula])
     return by_structure()
 
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...csp._expression import addends, conjuncts
 from ...csp._frozen import FrozenModel
-from ...problem._arrays import Array
+from ...forms._project import ARC, CLASH, USE, Project
+from ...native._arrays import Array
+from ...native._steps import ENTRIES_PER_CALL, Steps
 from ...problem._errors import UnsupportedError
-from ...problem._project import ARC, CLASH, USE, Project
-from ...problem._steps import ENTRIES_PER_CALL, Steps
 from ._moments import ORIGIN, Arc, Moment, Moments
 
 # Engines add up lengths and scale times in 64 bits.
@@ -22,9 +22,9 @@ _LONGEST_TIME = 2**48
 
 @dataclass(frozen=True)
 class Timetable:
-    """A `Translation`. Each point lies at the start of its task, plus its shift."""
+    """A `Reformulation`. Each point lies at the start of its task, plus its shift."""
 
-    subject: Project
+    form: Project
     tasks: Array
     shifts: Array
     maxima: list[Arc]
@@ -40,7 +40,7 @@ class Timetable:
         for first, second, gap in self.maxima:
             reached = times[first] + gap
             times[second] = max(times.get(second, reached), reached)
-        starts = np.zeros(self.subject.num_variables, np.int64)
+        starts = np.zeros(self.form.num_variables, np.int64)
         starts[self.tasks] = np.array(list(times.values())) - self.shifts
         return starts
 

@@ -9,9 +9,9 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ...problem._arrays import Array, row_sums, starts_of
+from ...forms._formula import Formula, Kind, Row, bounded_row, concatenate, from_rows
+from ...native._arrays import Array, row_sums, starts_of
 from ...problem._errors import UnsupportedError
-from ...problem._formula import Formula, Kind, Row, bounded_row, concatenate, from_rows
 
 TRUE = 1
 FALSE = -TRUE
@@ -21,7 +21,7 @@ class Store:
     def __init__(self, most_literals: int) -> None:
         self.size = 0
         """Literals so far."""
-        self.wishes = array("i")
+        self.phases = array("i")
         """For each variable, the literal to try if the user's values leave it open."""
         self.jobs: deque[Iterator[None]] = deque()
         """Large constraints, which are posted a piece at a time."""
@@ -51,13 +51,13 @@ class Store:
         self.size += literals
 
     def variable(self) -> int:
-        self.wishes.append(len(self.wishes) + 1)
-        return len(self.wishes)
+        self.phases.append(len(self.phases) + 1)
+        return len(self.phases)
 
     def variables(self, count: int) -> Array:
         self._grow(count)
-        fresh = np.arange(len(self.wishes) + 1, len(self.wishes) + 1 + count, dtype=np.int32)
-        self.wishes.frombytes(fresh.tobytes())
+        fresh = np.arange(len(self.phases) + 1, len(self.phases) + 1 + count, dtype=np.int32)
+        self.phases.frombytes(fresh.tobytes())
         return fresh
 
     def clause(self, literals: Sequence[int]) -> None:
@@ -146,7 +146,7 @@ class Store:
         guard = self._gates[key] if holds else -self._gates[key]
         if guard not in self._implying:
             self._implying.add(guard)
-            self.wishes[abs(guard) - 1] = guard
+            self.phases[abs(guard) - 1] = guard
             post(guard)
         return guard
 
@@ -158,14 +158,14 @@ class Store:
         is_kept = np.repeat(is_open, lengths) & (literals != FALSE)
         count = int(is_open.sum())
         clauses = Formula(
-            num_variables=len(self.wishes),
+            num_variables=len(self.phases),
             starts=starts_of(row_sums(is_kept, starts)[is_open]),
             literals=literals[is_kept],
             kinds=np.full(count, Kind.CLAUSE, np.uint8),
             hard=np.ones(count, bool),
             weights=np.zeros(count, np.int64),
         )
-        return concatenate([clauses, from_rows(self._rows)], len(self.wishes))
+        return concatenate([clauses, from_rows(self._rows)], len(self.phases))
 
 
 def with_heads(heads: Array, members: Array, lengths: Array) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...csp._domain import Domain, runs_of, values_of
-from ...problem._arrays import Array
+from ...native._arrays import Array
 from ._integers import MOST_DIRECT, Image, Linear, Listed, whole
 from ._store import FALSE, TRUE, Store, with_heads
 

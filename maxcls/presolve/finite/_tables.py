@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...csp._relations import STAR, Automaton, Tuples
-from ...problem._arrays import Array, starts_of
+from ...native._arrays import Array, starts_of
 from ._integers import Linear, Listed, whole
 from ._store import FALSE, TRUE, with_heads
 from ._sums import Sums

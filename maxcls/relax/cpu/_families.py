@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from ...native._arrays import Array
 from ...native._kernel import inline
 from ...native._vector import Vector, clip, load, splat, sqrt, store
-from ...problem._arrays import Array
 from .._relaxation import BELL, LEAST_VARIANCE
 
 # Vectors of a count table that fit the second-level cache.
@@ -83,11 +83,9 @@ def three_literal_clause(
     literals: Array, points: Array, weight: Vector, gradient: Array, differentiate: bool
 ) -> Vector:
     """The commonest product, with its factors in registers."""
-    first, second, third = (
-        _signed(literals[0], 0.5),
-        _signed(literals[1], 0.5),
-        _signed(literals[2], 0.5),
-    )
+    first = _signed(literals[0], 0.5)
+    second = _signed(literals[1], 0.5)
+    third = _signed(literals[2], 0.5)
     a = 0.5 + first * load(points, abs(literals[0]) - 1)
     b = 0.5 + second * load(points, abs(literals[1]) - 1)
     c = 0.5 + third * load(points, abs(literals[2]) - 1)

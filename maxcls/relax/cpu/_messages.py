@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...forms._diagram import FALSE, Diagram
+from ...native._arrays import Array
 from ...native._kernel import inline
 from ...native._vector import LANES, aligned_zeros, load, splat, store
-from ...problem._arrays import Array
-from ...problem._diagram import FALSE, Diagram
 from .._relaxation import edge_slots
 
 

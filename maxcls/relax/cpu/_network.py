@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...forms._network import Network, Terms
+from ...native._arrays import Array
 from ...native._kernel import inline, kernel
 from ...native._vector import (
     LANES,
@@ -14,8 +16,6 @@ from ...native._vector import (
     splat,
     store,
 )
-from ...problem._arrays import Array
-from ...problem._network import Network, Terms
 from .._network_families import Families, Pairs, Parities
 from ._families import xor
 from ._messages import Messages, messages_of, send_down, send_up
@@ -94,12 +94,10 @@ def _of_pairs(arrays: Arrays, weights: Array, points: Array, gradient: Array) ->
 @inline
 def _of_distinct(arrays: Arrays, c: int, weight: float, points: Array, gradient: Array) -> Vector:
     """Half the sum over cells of the squared expected load, less each item's clash with itself."""
-    terms, slots, loads, width = (
-        arrays.terms,
-        arrays.first_slots,
-        arrays.scratch,
-        arrays.constraints[c].width,
-    )
+    terms = arrays.terms
+    slots = arrays.first_slots
+    loads = arrays.scratch
+    width = arrays.constraints[c].width
     for cell in range(arrays.constraints[c].upper + 1):
         store(loads, cell, splat(0.0))
     clashes = splat(0.0)
@@ -114,10 +112,8 @@ def _of_distinct(arrays: Arrays, c: int, weight: float, points: Array, gradient:
                 chance, key = _case(arrays, item, width, case, -1, points)
                 inner = splat(0.0)
                 for value in range(slots[terms.variables[item] + 1] - own_first):
-                    cell, own = (
-                        key + terms.factors[item] * terms.pool[terms.bases[item] + value],
-                        load(points, own_first + value),
-                    )
+                    cell = key + terms.factors[item] * terms.pool[terms.bases[item] + value]
+                    own = load(points, own_first + value)
                     if filling:
                         _add(loads, cell, chance * own)
                     else:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...native._arrays import Array
 from ...native._kernel import inline
 from ...native._sorting import grouped
 from ...native._vector import load, splat, store
-from ...problem._arrays import Array
 from .._graph import Ising, as_matrix
 
 # Rows that share each load of a point. Their sums stay in registers.

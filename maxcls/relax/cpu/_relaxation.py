@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...forms._formula import Formula, Kind
+from ...native._arrays import Array
 from ...native._kernel import inline, kernel
+from ...native._steps import finished
 from ...native._vector import (
     LANES,
     Vector,
@@ -18,9 +21,6 @@ from ...native._vector import (
     store,
     where_less,
 )
-from ...problem._arrays import Array
-from ...problem._formula import Formula, Kind
-from ...problem._steps import finished
 from .._relaxation import DIAGRAM_LIMIT, Diagrams, build_diagrams, xor_constants
 from . import _families
 from ._messages import Messages, messages_of, send_down, send_up
@@ -128,10 +128,8 @@ class CpuRelaxation:
             width = min(LANES, lanes - first)
             tile[:, :width] = points[:, first : first + width]
             evaluate(self.terms, weighed, tile, value, gradient, True)
-            values[first : first + width], gradients[:, first : first + width] = (
-                value[:width],
-                gradient[:, :width],
-            )
+            values[first : first + width] = value[:width]
+            gradients[:, first : first + width] = gradient[:, :width]
         return values + weighed.shared[self._constants].sum() / 2, gradients
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...native._arrays import Array
 from ...native._kernel import kernel
 from ...native._vector import clip, lanes_less, load, splat, store, where_less
-from ...problem._arrays import Array
 
 
 @kernel

@@ -1,3 +1,1 @@
 """The relaxation in JAX, for accelerators."""
-
-__all__: list[str] = []

@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ...problem._arrays import Array
-from ...problem._formula import Formula, Kind
+from ...forms._formula import Formula, Kind
+from ...native._arrays import Array
 from .._relaxation import BELL, LEAST_VARIANCE
 from ._sums import gather, padded_sizes
 
@@ -64,10 +64,8 @@ def _bucket(part: Formula) -> Bucket:
         )
         unit = part.lengths / totals
         table, bounds = (coefficients * unit).astype(np.float32), (sides * unit).astype(np.float32)
-    variables, signs = (
-        padded(np.abs(part.literals) - 1, np.int32),
-        padded(np.sign(part.literals), np.float32),
-    )
+    variables = padded(np.abs(part.literals) - 1, np.int32)
+    signs = padded(np.sign(part.literals), np.float32)
     return Bucket(kind, variables, signs, table, bounds)
 
 

@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ...problem._arrays import Array, positions_of, run_starts
-from ...problem._diagram import FALSE, Diagram
+from ...forms._diagram import FALSE, Diagram
+from ...native._arrays import Array, positions_of, run_starts
 from .._relaxation import edge_slots
 
 

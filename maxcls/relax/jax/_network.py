@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ...problem._arrays import Array
-from ...problem._network import Network
+from ...forms._network import Network
+from ...native._arrays import Array
 from .._network_families import Families
 from . import _messages
 
@@ -67,10 +67,8 @@ class JaxSimplices:
             arrays["signs"][:, None] * points, arrays["owners"], len(arrays["ones"])
         )
         # Padding points at one more row: a bias of 1, and a probability of 0.
-        biases, padded = (
-            jnp.pad(biases, ((0, 1), (0, 0)), constant_values=1),
-            jnp.pad(points, ((0, 1), (0, 0))),
-        )
+        biases = jnp.pad(biases, ((0, 1), (0, 0)), constant_values=1)
+        padded = jnp.pad(points, ((0, 1), (0, 0)))
         for variables, signs, weights in arrays["parities"]:
             total += weights @ (1 + signs[:, None] * biases[variables].prod(axis=1)) / 2
         for members, weights in arrays["distinct"]:

@@ -13,8 +13,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ...problem._arrays import Array
-from ...problem._formula import Formula, Kind
+from ...forms._formula import Formula, Kind
+from ...native._arrays import Array
 from ._sums import MOST_UNROLLED, Owners, gather, owners_of, padded_sizes, summed
 
 # No factor may be 0. One this small changes no sum that float32 can tell.
@@ -41,10 +41,8 @@ def products_of(formula: Formula, rows: Array) -> tuple[Array, Products]:
     role = np.where(is_xor[owners], len(roles) - 1, part.literals < 0)
     factors, tables = role * size + abs(part.literals) - 1, []
     for width in np.flatnonzero(np.bincount(sizes)):
-        members, places = (
-            np.flatnonzero(sizes == width),
-            np.arange(part.lengths[sizes == width].max()),
-        )
+        members = np.flatnonzero(sizes == width)
+        places = np.arange(part.lengths[sizes == width].max())
         is_filled = places[:, None] < part.lengths[members]
         listed = factors.take(part.starts[members] + places[:, None], mode="clip")
         tables.append(np.where(is_filled, listed, len(roles) * size).astype(np.int32))

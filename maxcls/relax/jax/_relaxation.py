@@ -6,9 +6,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ...problem._arrays import Array
-from ...problem._formula import Formula, Kind
-from ...problem._steps import finished
+from ...forms._formula import Formula, Kind
+from ...native._arrays import Array
+from ...native._steps import finished
 from .._relaxation import DIAGRAM_LIMIT, build_diagrams, xor_constants
 from . import _bounds, _messages, _products
 from ._devices import replicated

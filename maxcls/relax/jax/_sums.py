@@ -10,8 +10,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from ...native._arrays import Array
 from ...native._sorting import grouped
-from ...problem._arrays import Array
 
 # Up to this many rows, a chain of additions fuses into one loop over the owners.
 MOST_UNROLLED = 32

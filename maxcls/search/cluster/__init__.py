@@ -1,3 +1,1 @@
 """One run on the workers of a Dask cluster."""
-
-__all__: list[str] = []

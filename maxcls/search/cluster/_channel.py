@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import zstandard
 
-from ...problem._arrays import Array
+from ...native._arrays import Array
 from .._result import EngineSummary
 
 _FAST_COMPRESSION = 1

@@ -3,16 +3,17 @@
 import threading
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from ... import __version__
-from ...problem._arrays import Array
+from ...native._arrays import Array
+from ...options._options import Options
 from ...problem._errors import UnsupportedError
 from .._incumbent import Answer, CheckError
-from .._options import Options
 from .._plan import Plan
 from .._result import EngineSummary
 from .._run import Run
@@ -53,11 +54,11 @@ class ClusterRun(Run):
         self._talker: threading.Thread | None = None
 
     def _prepare(self, task: Task | Callable[[], Task]) -> None:
-        """Only what takes no thought is tried here. Then this thread watches the one that talks."""
+        """Try the constant answers, and then watch the thread that talks to the cluster."""
         loaded = task if isinstance(task, Task) else task()
         if self.plan is None:
             self.plan = Plan(loaded, self.incumbent)
-            next(self.plan.quick_steps)
+            next(self.plan.quick_stages)
         # A call to a scheduler that hangs never returns, and must not keep the process alive.
         self._talker = threading.Thread(target=self._talk, args=[loaded], daemon=True)
         self._talker.start()
@@ -158,26 +159,17 @@ class ClusterRun(Run):
             incumbent.exhaust()
 
     def _is_well_formed(self, assignment: Array) -> bool:
-        """The checker takes it for granted that each variable has one of its values."""
-        statement = self.incumbent.statement
-        blank = statement.assignment_of([])
+        """Return whether each variable has one of its values, which the checker assumes."""
+        problem = self.incumbent.problem
+        blank = problem.assignment_of([])
         if assignment.shape != blank.shape or assignment.dtype != blank.dtype:
             return False
         with suppress(ValueError):
-            return blank.dtype == bool or statement.assignment_of(assignment.tolist()) is not None
+            return blank.dtype == bool or problem.assignment_of(assignment.tolist()) is not None
         return False
 
-    def summaries(self) -> list[EngineSummary]:
-        reported = [
-            *super().summaries(),
-            *(x for own in list(self._summaries.values()) for x in own),
-        ]
-        summaries = []
-        for name in dict.fromkeys(summary.name for summary in reported):
-            own = [summary for summary in reported if summary.name == name]
-            seconds, steps = sum(x.seconds for x in own), sum(x.steps for x in own)
-            summaries.append(self._summary(name, seconds, steps, own[0].unit))
-        return summaries
+    def _efforts(self) -> Iterator[EngineSummary]:
+        return chain(super()._efforts(), *self._summaries.values())
 
     def leave(self) -> None:
         if self._talker:

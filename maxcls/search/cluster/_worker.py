@@ -5,9 +5,9 @@ from contextlib import closing
 from dataclasses import replace
 
 from ... import __version__
+from ...options._options import Options, usable_cores
 from .._incumbent import Answer, Bound
 from .._machine import USABLE_PART, planned_memory
-from .._options import Options, usable_cores
 from .._run import Run
 from ._channel import Channel, Report, Standing
 

@@ -1,3 +1,0 @@
-"""Annealing by inertial dynamics on the relaxation."""
-
-__all__: list[str] = []

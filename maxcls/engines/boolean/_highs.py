@@ -1,0 +1,32 @@
+"""A linear program loaded into HiGHS, for `lp` and `lns`."""
+
+import highspy
+import numpy as np
+
+from ...structure._program import Program
+
+_LARGEST_COST = 1e5
+
+
+def cost_scale(program: Program) -> float:
+    """Return the factor for the costs: 1 for small ones, so that HiGHS can round bounds up."""
+    return min(1.0, _LARGEST_COST / max(float(abs(program.costs).max(initial=0)), 1))
+
+
+def loaded(program: Program, is_integer: bool = False) -> highspy.Highs:
+    """Return HiGHS with the program, in which each row is divided by its largest entry."""
+    model, scales, columns = highspy.HighsLp(), 1 / program.row_sizes, len(program.costs)
+    model.num_row_, model.num_col_ = len(scales), columns
+    model.col_cost_ = program.costs * cost_scale(program)
+    model.col_lower_, model.col_upper_ = np.zeros(columns), np.ones(columns)
+    model.row_lower_, model.row_upper_ = program.floors * scales, program.ceilings * scales
+    model.integrality_ = [highspy.HighsVarType.kInteger] * columns * is_integer
+    matrix = model.a_matrix_
+    matrix.format_ = highspy.MatrixFormat.kRowwise
+    matrix.start_, matrix.index_ = program.starts.tolist(), program.columns.tolist()
+    matrix.value_ = (program.entries * np.repeat(scales, np.diff(program.starts))).tolist()
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    highs.passModel(model)
+    return highs

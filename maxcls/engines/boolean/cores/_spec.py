@@ -1,0 +1,29 @@
+"""Where `cores` applies: wherever there is a cost to bound."""
+
+from ....cdcl._size import MOST_LITERALS
+from ....structure._traits import Memory, Traits
+from ..._engine import EngineSpec, Setting
+
+_SHARE = 0.5
+_ON_ENCODINGS = 2.0
+_SHARE_ON_GRAPHS = 0.05
+_MEMORY = Memory(per_literal=100, per_constraint=150, per_variable=400, per_soft_constraint=1_500)
+_LITERALS_PER_SLICE = 600_000
+
+
+def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
+    if not traits.num_soft:
+        return "there is no cost to bound"
+    if traits.num_literals > MOST_LITERALS:
+        return f"it takes at most {MOST_LITERALS:,} literals"
+    if traits.is_large_graph and not setting.is_named:
+        return "conflicts do not help on a large graph"
+    return EngineSpec(
+        share=_SHARE_ON_GRAPHS if traits.is_graph and not setting.is_named else _SHARE,
+        early_share=0.0,
+        on_encodings=_ON_ENCODINGS,
+        memory=traits.bytes_for(_MEMORY),
+        unit="conflicts",
+        setup=traits.num_literals / _LITERALS_PER_SLICE,
+        at_once="_search:attempt" if setting.options.solutions == 1 else None,
+    )

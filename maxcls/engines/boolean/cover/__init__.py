@@ -1,0 +1,1 @@
+"""Row-weighting search for set covers, vertex covers, cliques and independent sets."""

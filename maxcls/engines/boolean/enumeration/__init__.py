@@ -1,0 +1,1 @@
+"""Branch and bound over all assignments, which proves a small problem at once."""

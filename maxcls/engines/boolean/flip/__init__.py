@@ -1,0 +1,1 @@
+"""Weighted discrete local search."""

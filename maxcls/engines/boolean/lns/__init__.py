@@ -1,0 +1,1 @@
+"""Large neighbourhood search, with HiGHS on each neighbourhood."""

@@ -1,0 +1,1 @@
+"""Local search whose moves are short calls to a clause-learning state."""

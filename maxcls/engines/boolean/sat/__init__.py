@@ -1,0 +1,1 @@
+"""First models, refutations and all models with CaDiCaL, in a child process."""

@@ -1,0 +1,1 @@
+"""Metropolis sweeps on sums, in sixteen lanes."""

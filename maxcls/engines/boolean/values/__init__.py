@@ -1,0 +1,1 @@
+"""Annealing in which a move gives a one-hot group another value."""

@@ -1,0 +1,1 @@
+"""Gaussian elimination and information-set decoding."""

@@ -1,3 +1,0 @@
-"""Annealing with ejection chains, for constraints that were turned into penalties."""
-
-__all__: list[str] = []

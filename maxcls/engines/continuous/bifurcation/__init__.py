@@ -1,0 +1,1 @@
+"""Simulated bifurcation: inertial dynamics on the relaxation."""

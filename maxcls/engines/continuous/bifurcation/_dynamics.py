@@ -1,0 +1,158 @@
+"""The `anneal` engine on any formula: the relaxation's gradient, inertia, and a fading pull.
+
+Where a run has come a part t of its way, a step is
+    y += dt * (-(1 - t) x - gain * gradient(sign(x))),  x += dt * y,
+and a variable that hits a wall of the cube stops there. Short runs tune the step first.
+"""
+
+import math
+from collections.abc import Generator
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ....forms._formula import Formula, Kind
+from ....native._arrays import Array
+from ....native._slices import Slice, Slices, preparing
+from ....native._steps import Steps
+from ....structure._spectrum import Spectrum, spectrum_of
+from ..._cooling import Pace, Prospect, Stretch
+from ..._engine import Context
+from ..._lanes import SLICE_WORK, offer_best_lane
+
+_TRIAL_STEPS = 60
+_LANCZOS_STEPS = 8
+_OPERATIONS_PER_ENTRY = 12
+_STEPS_PER_VARIABLE = 30
+# Tuning gets at most this part of the time, and this many trials between two longer runs.
+_TUNING_SHARE, _TRIALS = 0.08, 8
+
+
+class Motion(NamedTuple):
+    """All that a back end needs for a step."""
+
+    dt: float
+    gain: float
+    relief: float
+    """The part of the force along the stiffest direction that is left out."""
+    sharpness: float
+    """The gradient is taken at `clip(sharpness * x)`: at x for 1, at its sign if large."""
+    hard_scale: float
+
+
+class Swarm(Protocol):
+    """A batch of points with momenta, on one back end."""
+
+    work: int
+    """Vector operations in a step."""
+    lanes: int
+
+    def gradient(self, points: Array) -> Array:
+        """Return the gradient at a few points `[variable, lane]`."""
+
+    def restart(self, direction: Array) -> None: ...
+
+    def advance(self, motion: Motion, stretch: Stretch) -> None: ...
+
+    def rounded(self) -> tuple[Array, Array, Array]:
+        """Return the points, and each lane's broken hard constraints and cost."""
+
+
+class _Tuning(NamedTuple):
+    """Relative to what the instance's own scales suggest."""
+
+    gain: float = 1.0
+    dt: float = 1.0
+    sharpness: float = 1e3
+    hard_scale: float = 1.0
+    relieved: bool = False
+
+
+def anneal(context: Context[Formula], swarm: Swarm) -> Slices:
+    formula, shared = context.form, context.shared
+    size, per_slice = formula.num_variables, SLICE_WORK // swarm.work
+    prospect = Prospect(context)
+    scale, spectrum = yield from preparing(_measure(swarm, size, context.random))
+
+    def run(tuning: _Tuning, pace: Pace) -> Generator[Slice, None, tuple[float, float]]:
+        """Return the mean number of broken constraints and the mean cost."""
+        motion = _motion(tuning, scale, spectrum)
+        swarm.restart(spectrum.direction)
+        for stretch in pace.run():
+            swarm.advance(motion, stretch)
+            # A last run ends near the deadline, when another turn may never come.
+            if stretch.last == 1:
+                points, broken, costs = swarm.rounded()
+                offer_best_lane(context, points, broken, costs)
+                prospect.review(broken, costs, pace.steps)
+            yield Slice(
+                stretch.steps * swarm.work / SLICE_WORK,
+                1,
+                stretch.steps * swarm.lanes,
+                prospect.promise,
+            )
+        return float(broken.mean()), float(costs.mean())
+
+    # At a corner, a bound that is off by two or more has no gradient.
+    tuning = _Tuning(sharpness=1.0 if max(formula.kinds_present) >= Kind.COUNT else 1e3)
+    pace = Pace(shared, _TRIAL_STEPS, _STEPS_PER_VARIABLE * size, per_slice)
+    while True:
+        trial_steps = max(_TRIAL_STEPS, pace.steps // 20)
+        trial, began = Pace(shared, trial_steps, trial_steps, per_slice), shared.seconds_left()
+        outcome = yield from run(tuning, trial)
+        for _ in range(_TRIALS):
+            if shared.seconds_left() < (1 - _TUNING_SHARE) * began:
+                break
+            candidate = _varied(tuning, formula, spectrum, context.random)
+            if (attempt := (yield from run(candidate, trial))) < outcome:
+                tuning, outcome = candidate, attempt
+        pace.lengthen(trial)
+        yield from run(tuning, pace)
+
+
+def _measure(swarm: Swarm, size: int, random: np.random.Generator) -> Steps[tuple[float, Spectrum]]:
+    """Return the typical force at a random corner, and the curvatures around the centre."""
+    corners = random.choice(np.array([-1, 1], np.float32), (size, 2))
+    forces = swarm.gradient(np.stack([corners[:, 0], 0.7 * corners[:, 1]], axis=1))
+    reach = 0.1 * math.sqrt(size)
+
+    def curvature(vector: Array) -> Array:
+        step = min(reach, 0.5 / float(abs(vector).max()))
+        ends = swarm.gradient(
+            0.2 * corners[:, :1] + np.outer(vector, np.array([step, -step], np.float32))
+        )
+        return (ends[:, 0] - ends[:, 1]) / (2 * step)
+
+    entries = swarm.work // _OPERATIONS_PER_ENTRY
+    yield entries
+    spectrum = yield from spectrum_of(curvature, size, random, _LANCZOS_STEPS, entries)
+    return max(float(np.sqrt((forces**2).mean(axis=0)).max()), 1e-12), spectrum
+
+
+def _motion(tuning: _Tuning, scale: float, spectrum: Spectrum) -> Motion:
+    """Return a step, and a relief along the stiffest direction, that keep the motion stable."""
+    gain = 0.5 * tuning.gain / scale
+    bulk = max(spectrum.second, -spectrum.lowest, 1e-12)
+    stiffest = bulk if tuning.relieved else max(spectrum.top, bulk)
+    dt = tuning.dt * min(0.8, 1.1 / math.sqrt(gain * stiffest * tuning.hard_scale))
+    return Motion(
+        dt, gain, 1 - stiffest / max(spectrum.top, bulk), tuning.sharpness, tuning.hard_scale
+    )
+
+
+def _varied(
+    tuning: _Tuning, formula: Formula, spectrum: Spectrum, random: np.random.Generator
+) -> _Tuning:
+    candidates = [
+        *(tuning._replace(gain=min(max(tuning.gain * factor, 0.05), 50)) for factor in (0.7, 1.5)),
+        *(tuning._replace(dt=min(max(tuning.dt * factor, 0.1), 2)) for factor in (0.75, 1.25)),
+        tuning._replace(sharpness=float(random.choice([1.0, 2.0, 1e3]))),
+    ]
+    if 0 < formula.num_hard < len(formula):
+        candidates += [
+            tuning._replace(hard_scale=min(max(tuning.hard_scale * f, 0.25), 1e3))
+            for f in (0.6, 2, 4)
+        ]
+    if spectrum.top > 1.5 * spectrum.second:
+        candidates.append(tuning._replace(relieved=not tuning.relieved))
+    return candidates[random.integers(len(candidates))]

@@ -1,0 +1,28 @@
+"""Where `bifurcation` applies: wherever `spins` does not."""
+
+from ....structure._traits import Memory, Traits
+from ..._engine import EngineSpec, Setting
+
+# Shares with and without hard constraints, which annealing can only treat as penalties.
+_SHARES = 0.06, 1.5
+_EARLY_SHARE = 0.2
+_MEMORY = Memory(per_constraint=8, per_variable=110)
+_LITERALS_PER_SLICE = 400_000
+_SETUP_WITH_BOUNDS = 6
+
+
+def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
+    options, is_on_cpu = setting.options, setting.backend == "cpu"
+    if traits.anneals_as_spins(options) and "bifurcation" not in options.selection.words:
+        return "spins anneals quadratic problems"
+    setup = traits.num_literals / _LITERALS_PER_SLICE
+    return EngineSpec(
+        function="_cpu:search" if is_on_cpu else "_jax:search",
+        share=_SHARES[not traits.formula.num_hard],
+        early_share=_EARLY_SHARE,
+        memory=traits.bytes_for(_MEMORY),
+        setup=setup * (_SETUP_WITH_BOUNDS if len(traits.formula.lower) else 1),
+        copies=is_on_cpu,
+        is_frugal=True,
+        wants_first_model=True,
+    )

@@ -1,0 +1,1 @@
+"""Continuous local search: batches of projected descents, rounding and rephasing."""

@@ -1,0 +1,148 @@
+"""What happens between descents. Both back ends run these, with `xp` as NumPy or jax.numpy."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ....forms._formula import Formula
+from ....native._arrays import Array
+from ....relax._graph import Ising, fold
+from ..._engine import Context
+from ..._lanes import descent_weights
+
+if TYPE_CHECKING:
+    from ....options._options import Options
+
+RANDOM, ORIGINAL, FLIPPED, SAME_START = range(4)
+"""Where a round starts."""
+IDLE, FRESH, AHEAD, TRIAL = range(4)
+"""What a lane waits for: nothing, its first gradient, a later one, or the value of a trial."""
+
+FIRST_MOVE = 1.0
+"""How far the first step would take the coordinate with the steepest slope."""
+MOST_HALVINGS = 15
+ROUNDING = 1e-6
+"""The relative error that the test of a step forgives, since values are float32."""
+SETTLED = 1e-5
+"""An iteration is calm when its squared move is below this. The next step is then far longer."""
+CALM_GROWTH = 256.0
+CALM_ITERATIONS = 3
+"""So many in a row end a descent. One that had to backtrack counts twice."""
+LEAST_GRADIENT = 1e-28
+"""Below this, the products that make up a gradient are near float32's underflow."""
+LONGEST_STEP = 1e30
+MOST_SHARPENINGS = 8
+
+_LEAST_WEIGHT = 1e-6
+_MOST_WEIGHT = 1e9
+
+
+class Settings(NamedTuple):
+    """A descent's options with every `auto` resolved. Hashable, for JAX to compile on."""
+
+    optimizer: str
+    iterations: int
+    step_size: float
+    cycle: tuple[int, ...]
+    weighting: str
+    erwa_alpha: float
+    growth_factor: float
+    least_hard_scale: float
+    most_hard_scale: float
+    reach: float
+    """How far outside the cube FISTA may look ahead. It helps, but long products overflow there."""
+
+
+def resolved(options: "Options", optimises: bool) -> Settings:
+    cycle = options.rephase if options.rephase != "auto" else "RF" if optimises else "ROF"
+    weighting = options.weighting
+    return Settings(
+        optimizer=options.optimizer,
+        iterations=options.iterations,
+        step_size=options.step_size,
+        cycle=tuple("ROFS".index(phase) for phase in cycle),
+        weighting=weighting if weighting != "auto" else "fixed" if optimises else "erwa",
+        erwa_alpha=options.erwa_alpha,
+        growth_factor=options.growth_factor,
+        least_hard_scale=1.0,
+        most_hard_scale=1.0,
+        reach=1.0,
+    )
+
+
+def settings_of(context: Context[Formula]) -> tuple[Settings, Array]:
+    """Return the settings and the constraints' own weights."""
+    formula, options = context.form, context.options
+    weights = descent_weights(formula)
+    threshold = min(float(weights.sum(where=~formula.hard)) + 1, _MOST_WEIGHT)
+    settings = resolved(options, formula.num_hard < len(formula))._replace(
+        least_hard_scale=threshold if options.hard_weight == "threshold" else 1.0,
+        most_hard_scale=threshold,
+        reach=1 + min(2.0, 6 / int(formula.lengths.max())),
+    )
+    if options.length_weights:
+        weights *= formula.lengths
+    # The papers descend the Walsh expansion, which is twice the expected cost.
+    return settings, 2 * weights
+
+
+def quadratic_graph(context: Context[Formula], settings: Settings) -> Ising | None:
+    """Return the objective as a graph, if it is one fixed quadratic form and FISTA descends it."""
+    formula, options = context.form, context.options
+    is_fixed = settings.weighting == "fixed" and not formula.num_hard and not options.length_weights
+    is_wanted = options.quadratic and not options.diagrams_only and settings.optimizer == "fista"
+    if not is_fixed or not is_wanted or formula.lengths.max() > 2:
+        return None
+    graph = fold(formula)
+    return graph._replace(couplings=graph.couplings / formula.search_weights.mean())
+
+
+def rephased(xp: Any, phase: Any, points: Any, fresh: Any) -> Any:
+    return xp.where(phase == RANDOM, fresh, xp.where(phase == FLIPPED, -points, points))
+
+
+def seeded(xp: Any, fresh: Any, corner: Any, pull: Any) -> Any:
+    """Pull random points `[variable, lane]` towards the incumbent's corner, which may be all 0."""
+    return fresh + pull * (corner[:, None] - fresh * abs(corner)[:, None])
+
+
+def seed_pulls(lanes: int) -> Array:
+    """Return how far each lane's start is pulled to the incumbent: only every fourth is."""
+    pulls = np.zeros(lanes, np.float32)
+    pulls[::4] = np.linspace(0.5, 0.2, len(pulls[::4]))
+    return pulls
+
+
+def incumbent_corner(context: Context[Formula]) -> Array:
+    best = context.shared.best
+    if best is None or not context.options.warm_start:
+        return np.zeros(context.form.num_variables, np.float32)
+    return 1 - 2 * best.assignment.astype(np.float32)
+
+
+def prefix_pins(context: Context[Any], size: int, lanes: int) -> Array:
+    """Return `[variable, lane]`: the value a prefix fixes, else 0. Without prefixes, no rows."""
+    pins = np.zeros((size if context.prefixes else 0, lanes), np.float32)
+    for lane in range(lanes if context.prefixes else 0):
+        literals = np.array(context.prefixes[lane % len(context.prefixes)], np.int64)
+        pins[abs(literals) - 1, lane] = -np.sign(literals)
+    return pins
+
+
+def erwa(xp: Any, weights: Any, own: Any, failures: Any, alpha: float) -> Any:
+    """Move towards `own` times how many lanes fail each constraint, relative to the worst one."""
+    share = failures / xp.maximum(failures.max(), 1)
+    return xp.maximum((1 - alpha) * weights + alpha * own * share, _LEAST_WEIGHT * own)
+
+
+def grown(xp: Any, weights: Any, own: Any, violated: Any, restart: Any, factor: float) -> Any:
+    """GradSAT's Algorithm 6: each lane raises what it violates, until its next random start."""
+    return xp.where(
+        restart, own, xp.minimum(xp.where(violated, factor * weights, weights), _MOST_WEIGHT)
+    )
+
+
+def next_hard_scale(xp: Any, scale: Any, broken: Any, settings: Settings) -> Any:
+    return xp.clip(
+        scale * xp.where(broken > 0, 2, 0.8), settings.least_hard_scale, settings.most_hard_scale
+    )

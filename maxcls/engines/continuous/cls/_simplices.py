@@ -1,0 +1,170 @@
+"""The `cls` engine on finite domains, as in FourierCSP: the cube's descent, over simplices."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ....forms._network import Network
+from ....native._arrays import Array
+from ....native._kernel import as_bool, kernel
+from ....native._slices import Slices, preparation, preparing
+from ....relax._network_families import Families, families_of, relaxation_work
+from ....relax.cpu._network import Arrays, CpuSimplices, evaluate
+from ....relax.cpu._relaxation import Weights
+from ..._device import Ticks
+from ..._engine import Context
+from ..._lanes import SLICE_WORK
+from ._fista import Batch, Descent, advance, new_descent, turn_over
+from ._optimizers import BOX_OPTIMIZERS
+from ._rounds import rounds
+from ._schedule import resolved
+
+# A descent's own passes over the points, in vector operations for each slot.
+_WORK_PER_SLOT = 12
+
+
+def search_on_cpu(context: Context[Network]) -> Slices:
+    return _search(context, _Simplices)
+
+
+def search_on_jax(context: Context[Network]) -> Slices:
+    return _search(context, _SimplicesOnDevice)
+
+
+def _search(context: Context[Network], kind: type["_Simplices"]) -> Slices:
+    families = yield from preparing(families_of(context.form, context.options.diagram_limit))
+    simplices = kind(context, families)
+    yield preparation(simplices.work)
+    yield from rounds(context, simplices)
+
+
+class _Simplices:
+    """Hard constraints keep one weight, so all lanes share theirs."""
+
+    has_lane_weights = False
+
+    def __init__(self, context: Context[Network], families: Families) -> None:
+        self._context, network, options = context, context.form, context.options
+        self._families = families
+        self.size = int(network.first_slots[-1])
+        self.work = relaxation_work(network, self._families) + _WORK_PER_SLOT * self.size
+        soft = network.constraints["weight"] / network.cost_unit
+        slot_costs = network.slot_costs / network.cost_unit
+        stakes = np.concatenate([soft, np.maximum.reduceat(slot_costs, network.first_slots[:-1])])
+        hard_weight = 1 + (stakes.sum() if options.hard_weight == "threshold" else stakes.max())
+        self.own_weights = np.where(soft > 0, soft / hard_weight, 1).astype(np.float32)
+        if options.length_weights:
+            self.own_weights *= np.maximum(np.diff(network.terms.starts), 1)
+        self._slot_costs = (slot_costs / hard_weight).astype(np.float32)
+        self.settings = resolved(options, optimises=bool(stakes.any()))
+        if self.settings.optimizer in BOX_OPTIMIZERS:
+            context.shared.warn(f"{options.optimizer} works only in a cube, so cls takes fista")
+            self.settings = self.settings._replace(optimizer="fista")
+        self._relaxation = CpuSimplices(network, self._families, self.own_weights, self._slot_costs)
+        self._descent: Descent | None = None
+
+    def fista(self, batch: Batch, weights: Weights) -> Iterator[float]:
+        first_slots, budget = self._context.form.first_slots, max(1, SLICE_WORK // self.work)
+        self._descent = self._descent or new_descent(
+            batch, first_slots, 1.0, self.settings.iterations
+        )
+        arrays = self._relaxation.arrays
+        while spent := _descend(arrays, self._slot_costs, weights, batch, self._descent, budget):
+            yield spent
+
+    def evaluate(self, weights: Weights, points: Array) -> tuple[Array, Array]:
+        self._relaxation.weights = weights.shared
+        return self._relaxation.value_and_gradient(points)
+
+    def project(self, points: Array) -> Array:
+        return self._relaxation.project(points)
+
+    def draw(self, points: Array) -> None:
+        sizes = self._context.form.sizes
+        self._context.random.standard_exponential(dtype=np.float32, out=points)
+        points[:] = self.project(points / np.repeat(sizes, sizes)[:, None].astype(np.float32))
+
+    def flip(self, points: Array) -> None:
+        """Give each value the chance that the others had, shared out."""
+        sizes = self._context.form.sizes
+        others = np.repeat(np.maximum(sizes - 1, 1), sizes)[:, None].astype(np.float32)
+        points[:] = self.project((1 - points) / others)
+
+    def judge(self, points: Array) -> tuple[Array, Array]:
+        context, network = self._context, self._context.form
+        costs = network.constraints["weight"]
+        masks, outcomes = np.zeros(len(costs), np.uint16), []
+        for lane, point in enumerate(points.T):
+            assignment = _rounded(network, point, context.random)
+            violated = network.violated(assignment)
+            masks |= violated.astype(np.uint16) << lane
+            own_costs = network.slot_costs[network.first_slots[:-1] + assignment]
+            cost = costs[violated].sum(dtype=float) + own_costs.sum(dtype=float)
+            outcomes.append((np.count_nonzero(violated & (costs == 0)), cost, assignment))
+        best = min(outcomes, key=lambda outcome: outcome[:2])[2]
+        context.offer(best)
+        context.shared.suggest(best)
+        return masks, np.array([broken for broken, _, _ in outcomes])
+
+
+class _SimplicesOnDevice(_Simplices):
+    """Descents run in JAX, and what lies between them on the host."""
+
+    def __init__(self, context: Context[Network], families: Families) -> None:
+        import jax
+
+        from . import _fista_jax
+
+        super().__init__(context, families)
+        self._ticks: Ticks | None = None
+        self._on_device: Any = None
+
+        def descend(relaxation: Any, state: Any, ticks: Any) -> Any:
+            terrain = _fista_jax.Terrain(
+                relaxation.value_and_gradient, lambda points, _: relaxation.project(points)
+            )
+            state, taken = _fista_jax.descend(self.settings, terrain, state, ticks)
+            return state, taken, _fista_jax.is_done(state)
+
+        self._begin = jax.jit(partial(_fista_jax.begin, self.settings))
+        self._go_on = jax.jit(descend)
+
+    def fista(self, batch: Batch, weights: Weights) -> Iterator[float]:
+        from ....relax.jax._network import JaxSimplices
+
+        tiles, size, width = batch.points.shape
+        if self._on_device is None or self.settings.weighting != "fixed":
+            arguments = self._context.form, self._families, weights.shared, self._slot_costs
+            self._on_device = JaxSimplices(*arguments)
+        ticks = self._ticks = self._ticks or Ticks(self._context, tiles * self.work)
+        state, is_done = self._begin(batch.points.transpose(1, 0, 2).reshape(size, -1)), False
+        while not is_done:
+            with ticks:
+                state, taken, is_done = self._go_on(self._on_device, state, np.int32(ticks.count))
+                taken = int(taken)
+            yield max(ticks.slice(taken).work, not is_done) * SLICE_WORK / self.work
+        batch.points[:] = np.asarray(state.points).reshape(size, tiles, width).transpose(1, 0, 2)
+
+
+@kernel
+def _descend(
+    arrays: Arrays, slot_costs: Array, weights: Weights, batch: Batch, descent: Descent, budget: int
+) -> int:
+    """Spend at most this many gradients, and return how many. That is 0 once the batch is done."""
+    spent = 0
+    while spent < budget and turn_over(descent, batch, weights):
+        evaluate(arrays, weights.shared, slot_costs, descent.probe, descent.value, descent.gradient)
+        advance(descent, as_bool(True))
+        spent += 1
+    return spent
+
+
+def _rounded(network: Network, point: Array, random: np.random.Generator) -> Array:
+    """Draw each value with its probability, which on average costs what the point does."""
+    firsts, below = network.first_slots[:-1], np.concatenate([[0], np.cumsum(point, dtype=float)])
+    drawn = random.uniform(below[firsts], below[network.first_slots[1:]])
+    return np.clip(
+        np.searchsorted(below, drawn, "right") - 1 - firsts, 0, network.sizes - 1
+    ).astype(np.int32)

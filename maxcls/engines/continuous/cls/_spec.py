@@ -1,0 +1,45 @@
+"""Where `cls` applies: everywhere."""
+
+import numpy as np
+
+from ....forms._network import SUM, Network
+from ....structure._traits import Memory, Traits
+from ..._engine import EngineSpec, Setting
+
+# On a CPU it seldom leads, so it has to earn more by results.
+_SHARE = 0.04
+_EARLY_SHARE = 0.1
+_MEMORY = Memory(per_constraint=12, per_variable=56)
+_LITERALS_PER_SLICE = 500_000
+_SHARE_ON_NETWORKS = 0.3
+_MEMORY_ON_NETWORKS = Memory(per_literal=24, per_constraint=60, per_variable=516)
+_TERMS_PER_SLICE = 100_000
+_UNROLLED_PER_SLICE = 500
+
+
+def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
+    return EngineSpec(
+        function="_cpu:search" if setting.backend == "cpu" else "_jax:search",
+        share=_SHARE,
+        early_share=_EARLY_SHARE,
+        memory=traits.bytes_for(_MEMORY),
+        unit="descents",
+        setup=traits.num_literals / _LITERALS_PER_SLICE,
+        copies=setting.backend == "cpu",
+        wants_first_model=True,
+        own_thread=setting.options.selection.is_auto and setting.backend == "accelerator",
+    )
+
+
+def for_network(network: Network, setting: Setting) -> EngineSpec | str:
+    lengths = np.diff(network.terms.starts)
+    size = int(lengths.sum() + network.first_slots[-1])
+    is_unrolled = (lengths > 2) & (network.constraints["kind"] == SUM) & ~network.is_parity
+    return EngineSpec(
+        function=f"_simplices:search_on_{'cpu' if setting.backend == 'cpu' else 'jax'}",
+        share=_SHARE_ON_NETWORKS,
+        early_share=_SHARE_ON_NETWORKS,
+        memory=_MEMORY_ON_NETWORKS.for_network(network),
+        unit="descents",
+        setup=size / _TERMS_PER_SLICE + int(lengths @ is_unrolled) / _UNROLLED_PER_SLICE,
+    )

@@ -1,3 +1,0 @@
-"""Lower bounds and proofs from unsatisfiable cores."""
-
-__all__: list[str] = []

@@ -1,3 +1,0 @@
-"""Branch and bound over all assignments, which proves a small problem at once."""
-
-__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""Engines that search finite domains with no encoding into clauses."""

@@ -1,0 +1,1 @@
+"""Enumeration of all assignments of a small network."""

@@ -1,0 +1,19 @@
+"""Where `exhaustive` applies: to networks with few assignments."""
+
+import numpy as np
+
+from ....forms._network import Network
+from ....structure._traits import Memory
+from ..._engine import EngineSpec, Setting
+
+# These stand against the shares of all the Boolean engines together.
+_SHARE, _EARLY_SHARE = 6.0, 12.0
+# These can be counted through in a few seconds.
+_MOST_ASSIGNMENTS = 20_000_000
+_MEMORY = Memory(per_literal=24, per_constraint=60, per_variable=16)
+
+
+def for_network(network: Network, setting: Setting) -> EngineSpec | str:
+    if np.log(network.sizes).sum() > np.log(_MOST_ASSIGNMENTS):
+        return f"there are more than {_MOST_ASSIGNMENTS:,} assignments"
+    return EngineSpec(share=_SHARE, early_share=_EARLY_SHARE, memory=_MEMORY.for_network(network))

@@ -1,0 +1,1 @@
+"""Weighted min-conflicts search on a network."""

@@ -1,0 +1,1 @@
+"""Min-conflicts search among the values that solve the sums modulo 2."""

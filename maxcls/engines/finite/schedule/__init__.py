@@ -1,0 +1,1 @@
+"""Annealing on the order in which tasks are placed."""

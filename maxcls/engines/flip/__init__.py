@@ -1,3 +1,0 @@
-"""Weighted discrete local search."""
-
-__all__: list[str] = []

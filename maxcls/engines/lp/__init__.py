@@ -1,3 +1,0 @@
-"""Branch and bound on the linear relaxation, with every bound checked in integers."""
-
-__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""Engines for constraints of at most two literals."""

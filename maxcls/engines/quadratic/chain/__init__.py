@@ -1,0 +1,1 @@
+"""Annealing with ejection chains, for constraints that were turned into penalties."""

@@ -1,0 +1,1 @@
+"""Annealing on a graph of spins, for quadratic problems."""

@@ -1,3 +1,0 @@
-"""First models, refutations and all models with CaDiCaL, in a child process."""
-
-__all__: list[str] = []

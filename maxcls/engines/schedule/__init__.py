@@ -1,3 +1,0 @@
-"""Annealing on the order in which tasks are placed."""
-
-__all__: list[str] = []

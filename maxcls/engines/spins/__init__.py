@@ -1,3 +1,0 @@
-"""Annealing on a graph of spins, for quadratic problems."""
-
-__all__: list[str] = []

@@ -1,3 +1,0 @@
-"""Metropolis sweeps on sums, in sixteen lanes."""
-
-__all__: list[str] = []

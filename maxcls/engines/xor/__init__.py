@@ -1,3 +1,0 @@
-"""Gaussian elimination and information-set decoding."""
-
-__all__: list[str] = []

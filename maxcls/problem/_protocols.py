@@ -1,0 +1,127 @@
+"""What a run needs of any problem: as the user stated it, and as engines search it."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Protocol
+
+from ..native._arrays import Array
+from ._names import Names
+from ._numbers import Number
+from ._units import Style, Units
+
+
+class Constraints(Protocol):
+    @property
+    def hard(self) -> Array: ...
+
+    @property
+    def lines(self) -> Array:
+        """In the source file; empty if there was none."""
+
+
+class FrozenProblem(Protocol):
+    """A problem as it was written, with its exact checker."""
+
+    @property
+    def units(self) -> Units: ...
+
+    @property
+    def names(self) -> Names: ...
+
+    @property
+    def constraints(self) -> Constraints: ...
+
+    @property
+    def style(self) -> Style: ...
+
+    @property
+    def cost_limit(self) -> int | None:
+        """A solution costs less than this."""
+
+    @property
+    def reading(self) -> str | None:
+        """The format and the sense that were taken, where the same text has other meanings."""
+
+    @property
+    def num_variables(self) -> int: ...
+
+    @property
+    def optimises(self) -> bool:
+        """Whether answers have a cost worth printing, and not just a yes or no."""
+
+    @property
+    def nbytes(self) -> int: ...
+
+    @property
+    def is_small(self) -> bool:
+        """Whether all that can be tried at once takes about a tenth of a second."""
+
+    def judge(self, assignment: Array) -> tuple[int | None, Array]:
+        """Return the exact cost, or None if infeasible, and the violated constraints."""
+
+    def constant_answers(self, may_guess: bool) -> Iterator[Array]:
+        """Yield assignments that take no thought; without `may_guess`, only a sure one."""
+
+    def model(self, assignment: Array) -> list[int]: ...
+
+    def labelled(self, model: Sequence[int]) -> dict[Any, Any] | None:
+        """Return the values under the user's labels, if the user has any."""
+
+    def assignment_of(self, given: Sequence[int] | Mapping[Any, Any]) -> Array: ...
+
+    def taking(self, variable: Any, value: Any) -> Any:
+        """Return the assumption that a variable has this value."""
+
+    def assuming(self, assumptions: Iterable[Any]) -> "FrozenProblem":
+        """Return the problem with one more hard constraint for each."""
+
+    def all_soft(self) -> "FrozenProblem":
+        """Return the problem in which each hard constraint is soft with weight 1."""
+
+
+def assignment_for(problem: FrozenProblem, model: Any) -> Array | None:
+    """Also take a `Result`, which may have no model."""
+    if hasattr(model, "assignment") and hasattr(model, "model"):
+        return None if model.model is None else problem.assignment_of(model.assignment)
+    return problem.assignment_of(model)
+
+
+def cost_of(problem: FrozenProblem, model: Any) -> Number | None:
+    if (assignment := assignment_for(problem, model)) is None:
+        raise ValueError("this result has no model")
+    cost = problem.judge(assignment)[0]
+    if cost is None or (problem.cost_limit is not None and cost >= problem.cost_limit):
+        return None
+    return problem.units.shown(cost)
+
+
+class Form(Protocol):
+    """Flat arrays for engines, with the problem's costs."""
+
+    @property
+    def num_variables(self) -> int: ...
+
+    @property
+    def offset(self) -> int:
+        """No cost is lower."""
+
+    @property
+    def nbytes(self) -> int: ...
+
+    def cost(self, assignment: Array) -> int | None: ...
+
+
+class Reformulation(Protocol):
+    """A form with the optimum of a problem, and the ways between their assignments."""
+
+    @property
+    def form(self) -> Form: ...
+
+    @property
+    def deciding(self) -> Array | None:
+        """The variables of a formula that the problem's values follow from."""
+
+    def lift(self, assignment: Array) -> Array:
+        """Return an assignment of the problem that costs no more."""
+
+    def project(self, original: Array) -> Array:
+        """Return the nearest assignment of the form, which may not be feasible."""

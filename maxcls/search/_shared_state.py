@@ -1,0 +1,79 @@
+"""The incumbent as the engines on one form of the problem see it."""
+
+import threading
+
+from ..engines._engine import Solution
+from ..native._arrays import Array
+from ..presolve._presolve import Reduction
+from ..problem._protocols import Form, Reformulation
+from ._incumbent import Answer, CheckError, Incumbent
+
+
+class FormState:
+    """Implements `SharedState`. Answers found on other forms are translated when an engine asks."""
+
+    def __init__(
+        self, incumbent: Incumbent, reformulation: Reformulation, reduction: Reduction | None = None
+    ) -> None:
+        self.form: Form = reduction.formula if reduction else reformulation.form
+        self._incumbent, self._reformulation, self._reduction = incumbent, reformulation, reduction
+        self._best: Solution | None = None
+        self._seen: Answer | None = None
+        self._suggestion: Array | None = None
+        self._lock = threading.Lock()
+        self.raise_lower_bound = incumbent.raise_lower_bound
+        self.refute = incumbent.refute
+        self.exhaust = incumbent.exhaust
+        self.warn = incumbent.warn
+        self.seconds_left = incumbent.seconds_left
+        self.on_stop = incumbent.on_stop
+        incumbent.raise_lower_bound(self.form.offset)
+
+    @property
+    def lower_bound(self) -> int:
+        return self._incumbent.lower_bound
+
+    @property
+    def best(self) -> Solution | None:
+        leader = self._incumbent.best
+        if leader is not None and leader is not self._seen:
+            self._seen = leader
+            assignment = self.project(leader.assignment)
+            cost = self.form.cost(assignment)
+            # Presolve's choices can improve an answer, and then no engine would offer it.
+            if cost is not None and cost < leader.cost:
+                self.offer(assignment, leader.engine or "start")
+            self._keep(cost, assignment, leader.engine)
+        return self._best
+
+    def project(self, original: Array) -> Array:
+        assignment = self._reformulation.project(original)
+        return self._reduction.project(assignment) if self._reduction else assignment
+
+    def offer(self, assignment: Array, engine: str) -> None:
+        if (cost := self.form.cost(assignment)) is None:
+            return
+        if self._best is None or cost < self._best.cost or self._incumbent.options.solutions > 1:
+            lifted = self._reduction.lift(assignment) if self._reduction else assignment
+            answer = self._incumbent.offer(self._reformulation.lift(lifted), engine)
+            if answer is None or answer.cost > cost:
+                raise CheckError(
+                    f"an answer of {engine} costs {cost} after presolve, "
+                    f"but {answer and answer.cost} before"
+                )
+            # One that costs less as it was stated is worth translating back.
+            if answer is self._incumbent.best and answer.cost == cost:
+                self._seen = answer
+        self._keep(cost, assignment, engine)
+
+    def _keep(self, cost: int | None, assignment: Array, engine: str) -> None:
+        with self._lock:
+            if cost is not None and (self._best is None or cost < self._best.cost):
+                self._best = Solution(cost, assignment, engine)
+
+    def suggest(self, assignment: Array) -> None:
+        self._suggestion = assignment
+
+    def take_suggestion(self) -> Array | None:
+        suggestion, self._suggestion = self._suggestion, None
+        return suggestion

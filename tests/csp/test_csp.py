@@ -1,0 +1,154 @@
+import itertools
+import random
+
+import numpy as np
+import pytest
+from conftest import run, tagged
+from support.models import CONDITIONS, DOMAINS, random_model, small_model
+
+import maxcls
+from maxcls import Status, csp
+from maxcls.csp import _lower
+from maxcls.native._steps import finished
+from maxcls.relax._network_families import families_of
+from maxcls.relax.cpu._network import CpuSimplices
+from maxcls.relax.jax._network import JaxSimplices
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+# Each works on variables and, as its own judge, on plain integers.
+
+
+@pytest.mark.parametrize("small_table", [0, 50_000])
+def test_optimum_and_status_match_enumeration(small_table, monkeypatch):
+    monkeypatch.setattr(_lower, "_SMALL_TABLE", small_table)
+    for seed in range(60):
+        model, outcomes, best = random_model(seed)
+        frozen, lowering = model._freeze(), finished(_lower.lower(model._freeze()))
+        for values in itertools.product(*DOMAINS):
+            cost = frozen.judge(np.array(values))[0]
+            assert (None if cost is None else frozen.units.shown(cost)) == outcomes.get(values)
+            assert lowering.form.cost(lowering.project(np.array(values))) == cost
+        if small_table:
+            result = maxcls.solve(model, threads=1)
+            assert result.status == (Status.OPTIMUM if outcomes else Status.UNSATISFIABLE)
+            assert (
+                result.cost
+                == best(outcomes.values(), default=None)
+                == outcomes.get(tuple(result.model or ()))
+            )
+
+
+def test_min_conflicts_alone_reaches_the_optimum():
+    for seed in range(40):
+        model, outcomes, best = random_model(seed)
+        if outcomes:
+            target = best(outcomes.values())
+            assert maxcls.solve(model, engine="flip", target_cost=target, threads=1).cost == target
+
+
+def test_xcsp_files_are_read_back_with_the_same_meaning(tmp_path):
+    for seed in range(60):
+        model, outcomes, _ = random_model(seed)
+        maxcls.write(model, tmp_path / "model.xml")
+        frozen = maxcls.read(tmp_path / "model.xml")._freeze()
+        for values in itertools.product(*DOMAINS):
+            cost = frozen.judge(np.array(values))[0]
+            assert (None if cost is None else frozen.units.shown(cost)) == outcomes.get(values)
+
+
+@pytest.mark.parametrize("back_end", [CpuSimplices, JaxSimplices])
+def test_relaxation_matches_enumeration(back_end):
+    model, variables = small_model()
+    a, b, c, d = variables
+    for condition in CONDITIONS[:-1]:
+        model.add(condition(*variables))
+    model.add(csp.all_different([a, b, c]))
+    model.add(csp.all_different([(a, b), (c, d)]))
+    model.minimize(b)
+    network = finished(_lower.lower(model._freeze())).form
+    weights = np.arange(1, len(network.constraints) + 1, dtype=np.float32)
+    relaxation = back_end(
+        network,
+        finished(families_of(network, 2000)),
+        weights,
+        network.slot_costs.astype(np.float32),
+    )
+
+    def loss(a, b, c, d):
+        failures = [not condition(a, b, c, d) for condition in CONDITIONS[:-1]]
+        return weights @ [*failures, (a == b) + (a == c) + (b == c), (a, b) == (c, d)] + b + 2
+
+    losses = np.reshape(
+        [loss(*values) for values in itertools.product(*DOMAINS)], list(map(len, DOMAINS))
+    )
+    chances = [
+        np.random.default_rng(len(domain)).dirichlet(np.ones(len(domain))) for domain in DOMAINS
+    ]
+    value, gradient = relaxation.value_and_gradient(
+        np.concatenate(chances, dtype=np.float32)[:, None].repeat(3, 1)
+    )
+    assert value[2] == pytest.approx(np.einsum("abcd,a,b,c,d", losses, *chances), rel=1e-5)
+    for v, own in enumerate(np.split(np.asarray(gradient[:, 2]), network.first_slots[1:-1])):
+        others = [word for u, chance in enumerate(chances) if u != v for word in (chance, [u])]
+        exact = np.einsum(losses, range(4), *others, [v])
+        assert own - own[0] == pytest.approx(exact - exact[0], abs=1e-3)
+
+    raw = np.array([0.5, 0.4, 0.4, 9, 0, 1, 2, -1, -1, -5, 0.2, 0.4], np.float32)[:, None]
+    nearest = [0.4, 0.3, 0.3, 1, 0, 0, 0, 0.5, 0.5, 0, 0.4, 0.6]
+    assert np.asarray(relaxation.project(raw))[:, 0] == pytest.approx(nearest, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"config": "fouriercsp"}, {"config": "fouriercsp", "backend": "jax"}], ids=str
+)
+def test_eight_queens(options):
+    model = csp.Model()
+    queens = model.int_array(8, 0, 7)
+    for shift in (0, np.arange(8), -np.arange(8)):
+        model.add(csp.all_different(queens + shift))
+    rows = maxcls.solve(model, timeout=200, **options)[queens]
+    assert all(
+        rows[i] != rows[j] and abs(rows[i] - rows[j]) != j - i
+        for i, j in itertools.combinations(range(8), 2)
+    )
+
+
+def test_parities_go_through_elimination():
+    rng, model = random.Random(0), csp.Model()
+    x, hidden = model.int_array(120, 0, 7), [rng.randrange(8) for _ in range(120)]
+    for _ in range(120):
+        members = rng.sample(range(120), 60)
+        model.add(x[members].sum() % 2 == sum(hidden[v] for v in members) % 2, weight=1)
+    model.add(x[1:] != x[:-1])
+    result = maxcls.solve(model, timeout=200)
+    assert (result.cost, result.history[-1].engine) == (0, "xor")
+
+
+def test_mistakes_in_a_model_say_what_to_do():
+    model, (a, b, c, _) = small_model()
+    with pytest.raises(TypeError, match="in place of and"):
+        model.add(a < b < c)
+    with pytest.raises(TypeError, match="brackets"):
+        model.add(a == 1 | b == 2)
+    with pytest.raises(ValueError, match="another model"):
+        csp.Model().add(a + 1 < b)
+    with pytest.raises(ValueError, match="can be 0"):
+        c % a
+    with pytest.raises(ValueError, match="1,000,000 values"):
+        model.int_var(range(0, 10**15, 2))
+    with pytest.raises(ValueError, match="keep it from 0 to 2"):
+        csp.element([4, 5, 6], b)
+
+
+def test_colouring_from_the_command_line(tmp_path):
+    path = tmp_path / "triangle.col"
+    path.write_text("c each edge twice\np edge 3 6\ne 1 2\ne 2 1\ne 2 3\ne 3 2\ne 1 3\ne 3 1\n")
+    assert tagged(run("solve", path, "--colors", 2).stdout, "s") == ["UNSATISFIABLE"]
+    solved = run("solve", path, "--colors", 3)
+    assert run("check", path, "-", "--colors", 3, input=solved.stdout).returncode == 0
+    clash = "v <instantiation> <list> x[] </list> <values> 1x2 0 </values> </instantiation>"
+    assert (
+        "triangle.col:3: violated hard"
+        in run("check", path, "-", "--colors", 3, input=clash).stdout
+    )
