@@ -1,18 +1,17 @@
 """A formula as the solver takes it: hard clauses, hard sums and soft literals."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ..forms._clauses import Clauses, coded, joined, packed
 from ..forms._formula import Formula, Kind, concatenate
-from ..native._arrays import Array, row_sums, starts_of
+from ..native._arrays import Array, row_sums, run_starts, starts_of, summable
 from ..native._kernel import portable_kernel
 from ..native._sorting import sort_by_size
 from ..native._steps import Steps
 from ..presolve._clausify import clause_pieces
 from ..presolve._rewrite import normalise
-from ._clauses import Clauses, coded
 
 # A shorter count is cheaper as its few clauses, on which variables can also be eliminated.
 _SHORTEST_NATIVE_COUNT = 5
@@ -33,40 +32,54 @@ NO_SUMS = Sums(
 
 
 class EncodedInstance(NamedTuple):
+    num_variables: int
     clauses: Clauses
-    sums: Sums
-    weights: Array
-    """[literal]: what is lost if it is false. A literal with a weight is a soft literal."""
+    sums: Sums = NO_SUMS
+    softs: Array = np.zeros(0, np.int32)
+    """The soft literals, in rising order."""
+    weights: Array = np.zeros(0, np.int64)
+    """What each of them costs if it is false, in a type in which their sum does not overflow."""
 
 
-def encode(formula: Formula, weights: Array) -> Steps[EncodedInstance]:
+def encode(formula: Formula, only_hard: bool = False) -> Steps[EncodedInstance]:
     """A soft constraint of several literals gets a new soft literal, which implies it."""
-    formula = replace(formula, weights=weights)
-    is_short = formula.lengths < _SHORTEST_NATIVE_COUNT
-    is_native = (formula.kinds == Kind.LINEAR) | ((formula.kinds == Kind.COUNT) & ~is_short)
-    native, pieces = formula.take(is_native), []
-    for piece in clause_pieces(formula.take(~is_native) if len(native) else formula):
+    if only_hard and formula.kinds_present != {Kind.CLAUSE}:
+        formula = formula.take(formula.hard)
+    size, hard, soft, sums = formula.num_variables, [packed([])], [], []
+    has_sums = not formula.kinds_present.isdisjoint({Kind.COUNT, Kind.LINEAR})
+    if has_sums:
+        is_long = formula.lengths >= _SHORTEST_NATIVE_COUNT
+        is_native = (formula.kinds == Kind.LINEAR) | ((formula.kinds == Kind.COUNT) & is_long)
+        sums, formula = [formula.take(is_native)], formula.take(~is_native)
+    for piece in clause_pieces(formula):
         # Encodings may repeat a variable in a clause, which watches do not allow.
-        pieces.append(piece if piece.num_variables == formula.num_variables else normalise(piece))
-        yield len(piece.literals) // 4
-    plain = concatenate(pieces, formula.num_variables)
-    soft = plain.take(~plain.hard)
-    clauses, is_unit = coded(soft), soft.lengths == 1
+        plain = piece if piece.num_variables == formula.num_variables else normalise(piece)
+        size, is_all_hard = max(size, plain.num_variables), plain.hard.all()
+        hard.append(coded(plain if is_all_hard else plain.take(plain.hard)))
+        soft += [] if is_all_hard or only_hard else [plain.take(~plain.hard)]
+        yield len(plain.literals) // 4
+    costly, native = concatenate(soft), concatenate(sums)
+    clauses, is_unit = coded(costly), costly.lengths == 1
     longer = clauses.take(~is_unit)
-    yield len(soft.literals)
-    guarded_weights = np.concatenate([soft.weights[~is_unit], native.weights[~native.hard]])
-    guards = (2 * (plain.num_variables + np.arange(len(guarded_weights)))).astype(np.int32)
-    soft_weights = np.zeros(2 * (plain.num_variables + len(guards)), weights.dtype)
-    np.add.at(soft_weights, clauses.take(is_unit).literals, soft.weights[is_unit])
-    soft_weights[guards] = guarded_weights
+    weights = [costly.weights[is_unit], costly.weights[~is_unit], native.weights[~native.hard]]
     count = len(longer.lengths)
-    guarded = Clauses(
-        starts_of(longer.lengths + 1),
-        np.insert(longer.literals, longer.starts[1:], guards[:count] + 1),
+    guards = 2 * np.arange(size, size + count + len(weights[2]), dtype=np.int32)
+    guarded = np.insert(longer.literals, longer.starts[1:], guards[:count] + 1)
+    softs = np.concatenate([clauses.take(is_unit).literals, guards])
+    yield len(costly.literals) + len(native.literals)
+    return EncodedInstance(
+        size + len(guards),
+        joined([*hard, Clauses(starts_of(longer.lengths + 1), guarded)]),
+        _sums_of(native, guards[count:]) if len(native) else NO_SUMS,
+        *_merged(softs, summable(np.concatenate(weights))),
     )
-    sums = _sums_of(native, guards[count:]) if len(native) else NO_SUMS
-    yield len(sums.literals)
-    return EncodedInstance(coded(plain.take(plain.hard)).joined(guarded), sums, soft_weights)
+
+
+def _merged(softs: Array, weights: Array) -> tuple[Array, Array]:
+    """Return each soft literal once, with the sum of its weights."""
+    order = np.argsort(softs, kind="stable")
+    firsts = run_starts(softs[order])[:-1]
+    return softs[order][firsts], np.add.reduceat(weights[order], firsts) if len(softs) else weights
 
 
 def _sums_of(formula: Formula, guards: Array) -> Sums:

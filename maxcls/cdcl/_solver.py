@@ -1,143 +1,165 @@
-"""An encoded instance, simplified and loaded, and the calls that a search makes on it."""
+"""A conflict-driven solver as Python sees it. Its calls work in slices."""
 
-import itertools
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from ..native._arrays import Array, starts_of
-from ..native._slices import Slice, Sliced, preparation, preparing, slice_work
-from ._changes import add_clauses, enlist, probe
-from ._clauses import literals_of
-from ._elimination import Elimination
+from ..forms._clauses import Clauses
+from ..native._arrays import Array
+from ..native._slices import Slice, Sliced, preparing, slice_work
+from ._decide import enlist
 from ._encoding import EncodedInstance
-from ._solve import FOUND, GAVE_UP, PAUSED, Request, solve
-from ._state import HEADER, enlarged, new_state, set_order
+from ._load import add_clauses, loaded, unpacked
+from ._probe import probe
+from ._restart import stay_in_mode
+from ._room import with_room, with_variables
+from ._search import PAUSED, UNLIMITED, Limits, solve
+from ._state import NONE, State
 
-_SLICE_WORK = 10_000_000
+NO_LITERALS = np.zeros(0, np.int32)
+_SLICE_WORK = 20_000_000
 _WORK_PER_CALL = 20_000
-_MOST_SLICES_PER_CALL = 30
-_CONFLICTS_PER_CALL = 300
-_FULLEST = 0.8
-_MOST_LEARNED = 1 << 24
-_NO_ASSUMPTIONS = np.zeros(0, np.int32)
 
 
-class Model(NamedTuple):
-    cost: int
-    literals: Array
-
-
-class SpareError(Exception):
-    """The spare variables have run out."""
-
-
-def new_solver(
-    encoded: EncodedInstance, frozen: Array | None = None, simplify: bool = True, spare: int = 0
-) -> Sliced["Solver"]:
-    """Soft literals, the terms of sums and the `frozen` variables are never eliminated."""
-    is_kept = (encoded.weights[::2] | encoded.weights[1::2]) != 0
-    is_kept[encoded.sums.literals >> 1] = True
-    elimination = Elimination(encoded.clauses, is_kept if frozen is None else is_kept | frozen)
-    if simplify:
-        yield from preparing(elimination.run())
-    solver = Solver(elimination, encoded, spare)
-    yield preparation(len(elimination.clauses.literals) + len(encoded.sums.literals))
+def new_solver(instance: EncodedInstance) -> Sliced["Solver"]:
+    """Return a solver that decides the variables in rising order at first, and makes them false."""
+    state = yield from preparing(loaded(instance))
+    solver = Solver(state, len(instance.clauses.literals) + len(instance.sums.literals))
+    solver.set_order(np.arange(instance.num_variables))
+    solver.set_phases(np.ones(instance.num_variables, np.uint8))
     return solver
 
 
 class Solver:
-    def __init__(self, elimination: Elimination, encoded: EncodedInstance, spare: int) -> None:
-        self._elimination = elimination
-        self.num_variables = len(encoded.weights) // 2
-        """Without the spare ones that are not in use."""
-        self.variables = np.flatnonzero(elimination.remaining)
-        weights = np.concatenate([encoded.weights, np.zeros(2 * spare, np.int64)])
-        self.state = new_state(elimination.clauses, weights, self.variables, encoded.sums)
-        self.slices = 0.0
-        size = len(elimination.clauses.literals) + len(encoded.sums.literals)
-        self._slice_work = slice_work(_SLICE_WORK, size)
-        self._counters = self.state.counters[0]
-        self._model = self.state.phases.copy()
+    def __init__(self, state: State, size: int) -> None:
+        self.state, self.counters = state, state.counters[0]
+        self.slice_work = slice_work(_SLICE_WORK, size)
+        self._unreported = 0
+
+    @property
+    def num_variables(self) -> int:
+        return int(self.counters["num_variables"])
 
     @property
     def is_refuted(self) -> bool:
-        return bool(self._counters["is_refuted"])
+        return bool(self.counters["is_refuted"])
 
-    def attempt(self, assumptions: Array, request: Request) -> Sliced[tuple[int, Model]]:
-        """Return the outcome, and what is a model if that is FOUND."""
-        counters, literals = self._counters, self._model
-        if request.restart:
-            self._make_room(0)
-        outcome, give_up = PAUSED, self.slices + _MOST_SLICES_PER_CALL
-        while outcome == PAUSED:
-            work, conflicts = int(counters["work"]), int(counters["conflicts"])
-            outcome, cost = solve(
-                self.state, assumptions, request._replace(work=self._slice_work), literals
-            )
-            overhead = _WORK_PER_CALL + 20 * len(assumptions) + len(literals) * (outcome == FOUND)
-            slices = (int(counters["work"]) - work + overhead) / self._slice_work
-            conflicts = int(counters["conflicts"]) - conflicts
-            self.slices += slices
-            left = request.conflicts - conflicts if self.slices < give_up else 0
-            request = request._replace(conflicts=left)
-            yield Slice(slices, steps=conflicts)
-        return outcome, Model(cost, literals.copy() if outcome == FOUND else literals)
+    @property
+    def conflicts(self) -> int:
+        return int(self.counters["conflicts"])
 
-    def core(self) -> Array:
-        """After IMPOSSIBLE: required assumptions that cannot all hold. None, if nothing can."""
-        return self.state.learned[: self._counters["core_length"]].copy()
+    @property
+    def work(self) -> int:
+        return int(self.counters["work"])
+
+    @property
+    def slices(self) -> float:
+        """Its work so far."""
+        return self.work / self.slice_work
+
+    def solve(
+        self,
+        assumptions: Array = NO_LITERALS,
+        conflicts: int = UNLIMITED,
+        idle_decisions: int = UNLIMITED,
+        slices: float | None = None,
+    ) -> Sliced[int]:
+        """Return FOUND, IMPOSSIBLE, or at one of the limits, GAVE_UP or PAUSED."""
+        last_conflict = min(self.conflicts + conflicts, UNLIMITED)
+        return self.run(
+            lambda state, work: solve(
+                state, assumptions, Limits(work, last_conflict, idle_decisions)
+            ),
+            slices,
+        )
+
+    def run(self, kernel: Callable[[State, int], Any], slices: float | None = None) -> Sliced[Any]:
+        """Call a kernel until it returns something other than PAUSED, or has had its `slices`.
+
+        It gets the state, and the work at which to pause.
+        """
+        last_work = UNLIMITED if slices is None else self.work + int(slices * self.slice_work)
+        while True:
+            work, conflicts = self.work, self.conflicts
+            outcome = kernel(self.state, min(work + self.slice_work, last_work))
+            self.counters["work"] += _WORK_PER_CALL + self._unreported
+            self._unreported = 0
+            if outcome == PAUSED:
+                self.state = with_room(self.state)
+            yield Slice((self.work - work) / self.slice_work, steps=self.conflicts - conflicts)
+            if outcome != PAUSED or self.work >= last_work:
+                return outcome
+
+    def count_work(self, entries: int) -> None:
+        """Count a caller's passes over arrays as work of the next call."""
+        self._unreported += 4 * entries
 
     def probe(self, literals: Array, is_rival: Array) -> Sliced[tuple[Array, Array]]:
-        """Return how many rivals each literal falsifies (-1 if it fails), and the last one's."""
-        counts, rivals = np.empty(len(literals), np.int64), self.state.marked
-        slices = (
-            _WORK_PER_CALL + probe(self.state, literals, is_rival, counts, rivals)
-        ) / self._slice_work
-        self.slices += slices
-        rivals = rivals[: max(counts[-1], 0)].copy()
-        yield Slice(slices, is_preparation=True)
-        return counts, rivals
+        """Return how many rivals each literal falsifies, or FAILED, and the last one's rivals."""
+        counts, self.state = np.empty(len(literals), np.int64), with_room(self.state)
+        yield from self.run(lambda state, _: probe(state, literals, is_rival, counts, state.marked))
+        return counts, self.state.marked[: max(counts[-1], 0)].copy()
+
+    def model(self) -> Array:
+        """After FOUND: whether each variable is true."""
+        return self.state.values[: 2 * self.num_variables : 2] > 0
+
+    def core(self) -> Array:
+        """After IMPOSSIBLE: assumptions that cannot all hold. It is empty if nothing can."""
+        return self.state.learned[: self.counters["length"]].copy()
 
     def new_variables(self, count: int) -> int:
         """Return the first of them."""
         first = self.num_variables
-        if first + count > len(self.state.variables):
-            raise SpareError
-        self.num_variables += count
-        enlist(self.state, first, self.num_variables)
+        if first + count > len(self.state.trail):
+            self.state = with_room(with_variables(self.state, first + first // 4 + 2 * count))
+        self.counters["num_variables"] += count
+        new = slice(first, first + count)
+        self.state.signs[new] = self.state.phases["original"][new] = 1
+        enlist(self.state, np.arange(first, first + count, dtype=np.int32))
         return first
 
-    def add(self, clauses: list[list[int]]) -> None:
-        literals = np.fromiter(itertools.chain.from_iterable(clauses), np.int32)
-        self._make_room(len(literals) + HEADER * len(clauses))
-        add_clauses(self.state, starts_of(list(map(len, clauses))), literals)
+    def add(self, clauses: Clauses, glue: int = 0) -> None:
+        """No clause may repeat a variable. With a glue they may be forgotten, as if learned."""
+        added = 0
+        while (added := add_clauses(self.state, clauses, added, glue)) < len(clauses.starts) - 1:
+            self.state = with_room(self.state)
 
-    def _make_room(self, entries: int) -> None:
-        """Keep a part of the arena free, beside what is to be added."""
-        first, used = int(self._counters["first_learned"]), int(self._counters["arena_used"])
-        needed = used + entries + 2 * (HEADER + len(self.state.trail))
-        room = len(self.state.arena) - first
-        if needed - first > _FULLEST * room and (entries or room < _MOST_LEARNED):
-            self.state = enlarged(self.state, room + 2 * entries)
+    def backtrack(self) -> None:
+        """Undo all decisions and assumptions, and save their phases."""
+        self.add(Clauses(np.zeros(1, np.int64), NO_LITERALS))
 
-    def any_model(self, order: Array, phases: Array, slices: float) -> Sliced[Model | None]:
-        """Search as an ordinary solver would, from the given order and phases."""
-        set_order(self.state, order)
-        self.state.phases[:] = phases
-        request = Request(_CONFLICTS_PER_CALL, save_phases=True, restart=_CONFLICTS_PER_CALL)
-        last = self.slices + slices
-        outcome = GAVE_UP
-        while outcome == GAVE_UP and self.slices < last:
-            outcome, model = yield from self.attempt(_NO_ASSUMPTIONS, request)
-            if outcome == FOUND:
-                return model
-        return None
+    def stay_in_mode(self, is_stable: bool) -> None:
+        """Stable mode is for finding models, and focused mode for refuting."""
+        stay_in_mode(self.state, is_stable)
 
-    def model_near(self, assignment: Array) -> Sliced[Model | None]:
-        kept = literals_of(assignment)[self.variables[self.variables < len(assignment)]]
-        outcome, model = yield from self.attempt(kept, Request(_CONFLICTS_PER_CALL))
-        return model if outcome == FOUND else None
+    def set_order(self, variables: Array) -> None:
+        """Start afresh in focused mode, with all the variables in this order."""
+        self.backtrack()
+        if self.counters["switches"]:
+            for array in self.state.heap:
+                array[:] = 0
+        self.counters["newest"], self.counters["is_stable"] = NONE, False
+        self.counters["restarts"] = self.counters["next_restart"] = 0
+        enlist(self.state, np.ascontiguousarray(variables, np.int32))
 
-    def assignment(self, model: Model) -> Array:
-        return self._elimination.extended(model.literals) & 1 == 0
+    def set_phases(self, signs: Array) -> None:
+        """Let decisions prefer these signs, 0 for true, for the first variables."""
+        self.backtrack()
+        self.state.phases[: len(signs)] = 0
+        self.state.signs[: len(signs)] = self.state.phases["original"][: len(signs)] = signs
+        self.counters["target_length"] = self.counters["best_length"] = 0
+
+    def force_phases(self, literals: Array) -> None:
+        """Let a decision always take these literals, until their phases are set again."""
+        self.state.phases["original"][literals >> 1] = literals & 1
+        self.state.phases["is_forced"][literals >> 1] = True
+
+    def export(self, glue: int, length: int) -> None:
+        """From now on, keep a copy of each learned clause within these limits."""
+        self.counters["export_glue"], self.counters["export_length"] = glue, length
+
+    def take_exports(self) -> Clauses:
+        count, self.counters["exported"] = int(self.counters["exported"]), 0
+        return unpacked(self.state.exports[:count])

@@ -5,14 +5,16 @@ slices too. It counts work, not time, so that a run can repeat. It returns if it
 to give.
 """
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from ..native._arrays import Array
 from ..options._options import Options
+from ._common import Common
 
 Form = TypeVar("Form")
 
@@ -69,6 +71,7 @@ class Context(Generic[Form]):
     prefixes: Sequence[Sequence[int]] = ()
     deciding: Array | None = None
     """Where several solutions are wanted, the variables that make two of them different."""
+    common: Common = field(default_factory=Common)
 
     def offer(self, assignment: Array) -> None:
         self.shared.offer(assignment, self.name)
@@ -95,6 +98,8 @@ class EngineSpec(NamedTuple):
     """Its part of the time, before any credit for improvements."""
     early_share: float = 1.0
     """The same, while no feasible answer is known."""
+    early_patience: float = math.inf
+    """The slices after which half of that is left, where a first answer comes soon or never."""
     on_encodings: float = 1.0
     """Scales both, on a formula whose variables mostly spell out integers."""
     memory: int = 0
@@ -103,8 +108,6 @@ class EngineSpec(NamedTuple):
     """Slices that it needs to prepare. The cheap engines have their trials first."""
     copies: bool = False
     """Whether further threads may run further copies."""
-    is_frugal: bool = False
-    """It gives answers on little memory, so it is admitted first."""
     at_once: str | None = None
     """A function that tries a small problem briefly, and starts no thread or process."""
     compiles: bool = True

@@ -168,6 +168,10 @@ def _standing_alone(program: str, entry: str) -> str:
     module.get_function(entry).name = ENTRY
     passes = binding.create_new_module_pass_manager()
     passes.add_global_dead_code_eliminate_pass()
+    # A tuple of arrays is passed as hundreds of words, of which a routine reads a few.
+    passes.add_dead_arg_elimination_pass()
+    passes.add_aggressive_dce_pass()
+    passes.add_dead_arg_elimination_pass()
     tuning = binding.create_pipeline_tuning_options()
     passes.run(module, binding.create_pass_builder(_machine(), tuning))
     for symbol in (*module.functions, *module.global_variables):

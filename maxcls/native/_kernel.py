@@ -182,3 +182,9 @@ class Intrinsic:
 # constant, that it is called with.
 as_int: Any = np.int64
 as_bool: Any = np.bool_
+
+
+@inline
+def as_index(value: int) -> int:
+    """Return a 32-bit value that is not negative, so that indexing need not count from the end."""
+    return as_int(np.uint32(value))

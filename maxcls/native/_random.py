@@ -28,3 +28,11 @@ def random_below(state: Array, bound: int) -> int:
 @inline
 def random_fraction(state: Array) -> float:
     return float(np.int64(random_bits(state) >> np.uint64(11))) * 2.0**-53
+
+
+@inline
+def hashed_fraction(key: int) -> float:
+    """Return a fraction that looks random, and is the same for the same key."""
+    bits = np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53

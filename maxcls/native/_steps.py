@@ -11,7 +11,7 @@ ENTRIES_PER_CALL = 100
 """What one round of small NumPy calls counts as."""
 
 
-def finished(steps: Steps[Value]) -> Value:
+def finished(steps: Generator[object, None, Value]) -> Value:
     """Take all the steps at once, and return the result."""
     while True:
         try:

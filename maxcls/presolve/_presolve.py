@@ -15,8 +15,6 @@ from ._penalties import dominant_pairs
 from ._rewrite import constant_true, identity, is_refuted, mapped, normalise, substitute
 from ._variables import equivalent_literals, pure_literals, units
 
-# Passes make copies, so a formula beyond this size only gets the normal form.
-_MOST_LITERALS = 8_000_000
 # Literals that all rounds of passes may visit; later rounds find little.
 _EFFORT = 3_000_000
 _MOST_ROUNDS = 12
@@ -68,8 +66,6 @@ def simplified(
 ) -> Iterator[Reduction]:
     """Yield the reduction after each pass. Any of them can be searched."""
     size = len(reduction.formula.literals)
-    if size > _MOST_LITERALS:
-        return
     if known_cost is not None and not keep_models:
         yield (reduction := _merge(reduction, dominant_weights, known_cost))
     for _ in range(min(_MOST_ROUNDS, 1 + _EFFORT // (size + 1))):

@@ -79,7 +79,10 @@ def _normal_form(formula: Formula, image: Array) -> Formula:
     size, kinds = new.starts[count], new.kinds[:count]
     plain = Formula(
         num_variables=formula.num_variables,
-        starts=new.starts[: count + 1],
+        # Rows only shrink, so with as many literals as before they are where they were.
+        starts=formula.starts
+        if (count, size) == (len(formula), len(formula.literals))
+        else new.starts[: count + 1],
         literals=new.literals[:size],
         kinds=kinds,
         hard=new.hard[:count],

@@ -17,7 +17,7 @@ from ..native._arrays import Array
 from ..options._options import Options
 from ..presolve._questions import switchable
 from ..problem._protocols import FrozenProblem
-from ._machine import planned_memory
+from ._memory import planned_memory
 from ._oracle import Alarm, Clock, OutOfTimeError, as_clauses, by_portfolio
 
 _FIRST_CONFLICTS = 20_000

@@ -12,6 +12,7 @@ from ..native._arrays import Array
 from ..native._cancellation import Cancellation
 from ..options._options import Options
 from ..problem._protocols import FrozenProblem
+from ._memory import Budget
 
 
 class CheckError(AssertionError):
@@ -62,7 +63,7 @@ class Incumbent:
         """Whether the engines have shown that there is no solution but those offered."""
         self.notes: list[str] = []
         """What the summary should say of how the problem was searched."""
-        self.options = options
+        self.options, self.budget = options, Budget(options)
         self._started = started
         self._lock = threading.Lock()
         self._stop_actions: list[Callable[[], object]] = []

@@ -10,6 +10,7 @@ from functools import partial
 from pkgutil import resolve_name
 
 from ..native._address_space import affordable_threads
+from ..native._allocator import release_freed_memory
 from ..native._kernel import compiling
 from ..native._slices import SLICE_SECONDS, Slice
 from ..options._options import Options
@@ -24,6 +25,14 @@ _PAYBACK = 4.0
 # While on trial an engine gets at least this part of what all the others get.
 _TRIAL_PART = 0.5
 _LEAST_SHARE = 1e-3
+_ROUNDS_PER_RELEASE = 10
+# Beyond these slices of preparing, an engine waits until its share would have paid for them.
+_FREE_SETUP = 2.0
+# An engine that has delivered nothing in its trial frees its memory, if that is this much and its
+# starting share is below this part of the favourite's. Where memory is short, any engine does.
+_WORTH_FREEING, _OUTSIDER_PART = 20 << 20, 0.2
+# It returns once the run is this many times as old, and the last part of it has seen no progress.
+_REST_FACTOR, _STALLED = 3.0, 0.7
 
 
 class Portfolio:
@@ -89,18 +98,42 @@ class Portfolio:
         wanted = wanted or dict.fromkeys(alive, _LEAST_SHARE)
         running = {worker: share for worker, share in wanted.items() if not worker.is_on_trial}
         waiting = [worker for worker in wanted if worker.is_on_trial]
-        if running:
-            waiting = [
-                worker
-                for worker in waiting
-                if worker.spent or self._can_pay_back(worker, wanted[worker])
-            ]
-        waiting.sort(
-            key=lambda worker: (not worker.spent, (1 + worker.spec.setup) / wanted[worker])
-        )
+        waiting.sort(key=lambda x: (x.slices is None, (1 + x.spec.setup) / wanted[x]))
+        on_trial: list[Worker] = []
+        for worker in waiting:
+            is_needed = (
+                len(running) + len(on_trial) < self._options.num_threads and not worker.rests
+            )
+            is_due = is_needed or not (running or on_trial) or self._is_due(worker, wanted[worker])
+            if len(on_trial) < self._options.num_threads and (worker.slices or is_due):
+                on_trial.append(worker)
         least = _TRIAL_PART * sum(running.values())
-        on_trial = waiting[: self._options.num_threads]
         return running | {worker: max(wanted[worker], least) for worker in on_trial}
+
+    def _is_due(self, worker: Worker, share: float) -> bool:
+        """Return whether it is time for an engine to prepare, at first or after a rest."""
+        elapsed, setup = self._earned.elapsed, worker.spec.setup
+        if worker.rests and (elapsed < worker.rests_until or self._earned.freshness > _STALLED):
+            return False
+        return (setup - _FREE_SETUP) / share <= elapsed and self._can_pay_back(worker, share)
+
+    def _to_rest(self, chosen: Worker) -> list[Worker]:
+        """Return the engines that give up their memory now, before the chosen one has its turn."""
+        has_answer, favourite = self._incumbent.best, max(x.spec.share for x in self.workers)
+        idle = [x for x in self.workers if x.slices and x.busy_since is None and x.spec.memory]
+        spent = [x for x in idle if has_answer and not x.spec.share]
+        settled = [x for x in idle if not x.is_on_trial and x not in spent]
+        if not chosen.slices and not self._incumbent.budget.allows(chosen.spec.memory):
+            return spent + settled
+        return spent + [
+            worker
+            for worker in settled
+            if has_answer
+            and worker.delivered_at is None
+            and not worker.bounds
+            and worker.spec.memory > _WORTH_FREEING
+            and worker.spec.share < _OUTSIDER_PART * favourite
+        ]
 
     def _can_pay_back(self, worker: Worker, share: float) -> bool:
         if self._incumbent.best is None and share >= 1:
@@ -136,8 +169,14 @@ class Portfolio:
                 return False
             worker, share = choice
             began = worker.busy_since = time.monotonic()
+            until = _REST_FACTOR * self._earned.elapsed
+            given_up = [other.rest(until) for other in self._to_rest(worker)]
+        for slices in filter(None, given_up):
+            slices.close()
         before, bound = incumbent.best, incumbent.lower_bound
         done = advance(worker, worker.spec.function, incumbent)
+        if given_up or done.is_preparation or worker.rounds % _ROUNDS_PER_RELEASE == 0:
+            release_freed_memory()
         with self._turn:
             best, seconds = incumbent.best, time.monotonic() - began
             is_ours = best is not None and best.engine == worker.context.name
@@ -168,5 +207,5 @@ def advance(worker: Worker, function: str, incumbent: Incumbent) -> Slice:
         if not incumbent.stopped.is_set():
             cause = "ran out of memory" if isinstance(error, MemoryError) else f"failed ({error!r})"
             incumbent.warn(f"the {worker.spec.name} engine {cause}; going on without it")
-    worker.finished = True
+    worker.finished, worker.slices = True, None
     return Slice(0, 0)

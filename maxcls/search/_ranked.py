@@ -20,7 +20,7 @@ from ..presolve._questions import Rankable, rankable
 from ..problem._foreign import freeze
 from ..problem._protocols import FrozenProblem
 from ._incumbent import Answer, CheckError
-from ._machine import planned_memory
+from ._memory import planned_memory
 from ._oracle import Alarm, Clock, OutOfTimeError, as_clauses, by_portfolio
 from ._result import Result, Status, result_of
 

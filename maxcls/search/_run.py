@@ -11,6 +11,7 @@ from queue import Empty
 from typing import Any, Protocol
 
 from ..native._address_space import CapError, room_kept_for_later
+from ..native._allocator import release_freed_memory
 from ..native._background import is_cold
 from ..native._cancellation import Cancelled, cancel_on
 from ..options._options import Options
@@ -21,6 +22,7 @@ from ._result import EngineSummary, Improvement, Result, Status, result_of
 from ._track import Stages, Task
 
 _TICK_SECONDS = 0.1
+_LONG_STEP_SECONDS = 0.01
 
 
 class Observer(Protocol):
@@ -132,6 +134,7 @@ class Run:
 
     def _prepare(self, task: Task | Callable[[], Task]) -> None:
         loaded = task if isinstance(task, Task) else task()
+        release_freed_memory()
         plan = self.plan = self.plan or Plan(loaded, self.incumbent)
         if not self._follow(plan.quick_stages) or not self._follow(plan.later_stages):
             return
@@ -150,7 +153,8 @@ class Run:
             elif (name := next(steps, None)) is None:
                 return True
             else:
-                seconds = incumbent.seconds() - began
+                if (seconds := incumbent.seconds() - began) > _LONG_STEP_SECONDS:
+                    release_freed_memory()
                 self.longest_stages[name] = max(self.longest_stages.get(name, 0), seconds)
         return False
 

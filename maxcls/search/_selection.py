@@ -14,8 +14,9 @@ from ..presolve._route import Prefixes, RouteRequest
 from ..presolve._routes import routes_of
 from ..problem._errors import UnsupportedError
 from ..problem._protocols import Form, FrozenProblem
+from ._devices import start_devices
 from ._incumbent import Incumbent
-from ._machine import planned_memory, start_devices
+from ._memory import planned_memory
 
 
 def backend_for(options: Options, incumbent: Incumbent) -> str:
@@ -120,12 +121,10 @@ def _leader(specs: list[EngineSpec]) -> EngineSpec | None:
 def admit(
     specs: list[EngineSpec], threads: int, memory: int, incumbent: Incumbent
 ) -> list[EngineSpec]:
-    """Keep the specs that fit, add copies for further threads, and hand out the spare memory."""
-    ranked = sorted(specs, key=lambda spec: (not spec.is_frugal, -spec.share))
+    """Keep the specs that fit alone, and add copies for further threads where all fit together."""
     admitted: list[EngineSpec] = []
-    for spec in ranked:
+    for spec in sorted(specs, key=lambda spec: -spec.share):
         if spec.memory <= memory:
-            memory -= spec.memory
             admitted.append(spec)
             continue
         needed = -(-(spec.memory - memory) >> 20)
@@ -135,7 +134,6 @@ def admit(
         )
     leader = _leader(admitted)
     for _ in range(threads - 1):
-        if leader and leader.memory <= memory:
-            memory -= leader.memory
+        if leader and sum(spec.memory for spec in [*admitted, leader]) <= memory:
             admitted.append(leader)
-    return [spec._replace(memory=spec.memory + memory // len(admitted)) for spec in admitted]
+    return admitted

@@ -6,7 +6,6 @@ is counted in slices.
 """
 
 import bisect
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -25,6 +24,13 @@ _STALLED_REWARD = 3.0
 _NEARNESS_POWER = 16
 # What is left of the starting share of an engine that has neither improved nor promised to.
 _UNPROVEN = 0.5
+# While others improve, an engine's share is halved after this many slices in which it does not,
+# and more where it has taken long to prepare.
+_PATIENCE, _PATIENCE_PER_SETUP = 20.0, 10.0
+# A starting share of 1 is halved after this many such slices in any case, and a larger one sooner.
+_LONGEST_TRUST = 600.0
+# A gain counts by its size, but one lucky jump must not outweigh a steady descent.
+_GAIN_POWER = 0.5
 # Slices of search, after preparing, in which an engine can show what it is worth.
 _SHORTEST_TRIAL = 1.0
 _LONGEST_TRIAL = 3.0
@@ -57,7 +63,12 @@ class Worker:
     last_spent: float = 0.0
     searched: float = 0.0
     """Its time after preparing."""
-    has_delivered: bool = False
+    began_at: float = 0.0
+    delivered_at: float | None = None
+    """Both in its time of search."""
+    rests: int = 0
+    """How often it has given up its state, to start again later."""
+    rests_until: float = 0.0
     credit: float = 0.0
     effort: float = 0.0
     """Its time, weighted as its credit is."""
@@ -73,7 +84,14 @@ class Worker:
     @property
     def is_on_trial(self) -> bool:
         share = self.spec.share or self.spec.early_share
-        return self.searched < min(_SHORTEST_TRIAL + _TRIAL_PER_SHARE * share, _LONGEST_TRIAL)
+        length = min(_SHORTEST_TRIAL + _TRIAL_PER_SHARE * share, _LONGEST_TRIAL) * 4**self.rests
+        return self.searched - self.began_at < length
+
+    def rest(self, until: float) -> Slices | None:
+        """Give up the engine's state, and return what has to be closed for that."""
+        slices, self.slices = self.slices, None
+        self.rests, self.began_at, self.rests_until = self.rests + 1, self.searched, until
+        return slices
 
     def count(self, done: Slice, seconds: float) -> None:
         """End a turn."""
@@ -87,12 +105,12 @@ class Worker:
 class Shares:
     def __init__(self, workers: Sequence[Worker], first_bound: int) -> None:
         self._workers, self._first_bound = workers, first_bound
-        self._elapsed = self._last_progress = 0.0
+        self.elapsed = self._last_progress = 0.0
         self._fewest_broken: int | None = None
         self._has_answer = False
 
     def record(self, worker: Worker, done: Slice, spent: float, delivery: Delivery) -> None:
-        self._elapsed += spent
+        self.elapsed += spent
         worker.spent += spent
         worker.promise = done.promise
         worker.early_promise = done.early_promise
@@ -100,12 +118,13 @@ class Shares:
             return
         worker.searched += spent
         # Late progress is the hard kind, and counts for more.
-        lateness = self._elapsed**2
+        lateness = self.elapsed**2
         worker.effort += spent * lateness
-        worker.has_delivered |= bool(delivery.gain) or done.promise > 1
+        if delivery.gain or done.promise > 1:
+            worker.delivered_at = worker.searched
         if progress := delivery.gain or self._mended(done.broken):
-            worker.credit += math.log(1 + progress) * lateness
-            self._last_progress = self._elapsed
+            worker.credit += progress**_GAIN_POWER * lateness
+            self._last_progress = self.elapsed
         if delivery.bound is not None:
             worker.bounds.append((worker.searched, delivery.bound))
 
@@ -119,17 +138,26 @@ class Shares:
     def share(self, worker: Worker, best_cost: int | None, lower_bound: int) -> float:
         if best_cost is None:
             starting = worker.spec.early_share * worker.early_promise
-            return starting + _EARLY_REWARD * self._earnings(worker)
+            share = starting + _EARLY_REWARD * self._earnings(worker)
+            return share / (1 + worker.spent / worker.spec.early_patience)
         if not self._has_answer:
             self._has_answer = True
             for other in self._workers:
                 other.credit = 0.0
         return (
-            worker.spec.share * worker.promise * (1 if worker.has_delivered else _UNPROVEN)
+            self._starting_share(worker) * worker.promise
             + _REWARD * self._earnings(worker)
             + _PROOF_REWARD * self._closing(worker, best_cost - lower_bound)
-            + _STALLED_REWARD * (1 - self._freshness) * self._nearness(worker, best_cost)
+            + _STALLED_REWARD * (1 - self.freshness) * self._nearness(worker, best_cost)
         )
+
+    def _starting_share(self, worker: Worker) -> float:
+        """Return what is left of it. It shrinks fast while others improve, and slowly otherwise."""
+        idle, share = worker.searched - (worker.delivered_at or 0), worker.spec.share
+        patience = _PATIENCE + _PATIENCE_PER_SETUP * worker.spec.setup
+        outdone = self.freshness**2 * idle / (idle + patience)
+        left = share * (1 - outdone) / (1 + share * idle / _LONGEST_TRUST)
+        return left * (_UNPROVEN if worker.delivered_at is None else 1)
 
     def _earnings(self, worker: Worker) -> float:
         """Return its part in the recent progress, from 0 to 1.
@@ -141,15 +169,16 @@ class Shares:
         rates = {
             other: other.credit / self._effort(other) for other in self._workers if other.credit
         }
-        return self._freshness * rates[worker] / sum(rates.values())
+        return self.freshness * rates[worker] / sum(rates.values())
 
     @property
-    def _freshness(self) -> float:
-        return self._last_progress / self._elapsed if self._elapsed else 1.0
+    def freshness(self) -> float:
+        """1 right after progress, and 1/2 when half of the run has passed without any."""
+        return self._last_progress / self.elapsed if self.elapsed else 1.0
 
     def _effort(self, worker: Worker) -> float:
         """Old credit fades, since it is set against a little effort that grows with the run."""
-        return worker.effort + _FADING * self._elapsed**3
+        return worker.effort + _FADING * self.elapsed**3
 
     def _closing(self, worker: Worker, gap: int) -> float:
         """Return how much of the gap the latter half of its search has closed, from 0 to 1."""

@@ -1,5 +1,6 @@
 """One form of the problem on its way to its workers, in steps that are all short."""
 
+import math
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,9 +8,10 @@ from functools import partial
 
 import numpy as np
 
+from ..engines._common import Common
 from ..engines._engine import Context, EngineSpec
 from ..forms._formula import Formula
-from ..native._address_space import affordable_threads
+from ..native._address_space import CapError, affordable_threads
 from ..native._arrays import Array
 from ..native._background import is_cold
 from ..native._slices import preparing
@@ -19,7 +21,7 @@ from ..presolve._rewrite import is_refuted
 from ..presolve._route import Route
 from ..problem._protocols import FrozenProblem, Reformulation
 from ._incumbent import Incumbent
-from ._machine import memory_for_engines
+from ._memory import planned_memory
 from ._portfolio import advance
 from ._selection import admit, backend_for, part_of, select
 from ._shared_state import FormState
@@ -31,6 +33,9 @@ Stages = Iterator[str]
 _SMALL_PREFIXES = 10_000
 # A form with this many variables for each of the user's consists of encodings.
 _ENCODING_RATIO = 2
+# Literals that passes may go over: in any case, and for each second of the run.
+_ALWAYS_PASSED, _PASSED_PER_SECOND = 8_000_000, 200_000
+_COPIES = 4
 
 
 @dataclass(frozen=True)
@@ -78,6 +83,10 @@ class Track:
         self.shared = FormState(self._incumbent, self._reformulation)
         if not isinstance(formula := self._reformulation.form, Formula):
             return
+        if not self._incumbent.budget.allows(formula.nbytes):
+            raise CapError(
+                f"a second copy of {formula.nbytes >> 20} MB does not fit; see the memory option"
+            )
         self._adopt(reduction := normalised(formula))
         yield "normal form"
         for guess in guesses(reduction.formula) if options.may_guess else ():
@@ -89,6 +98,12 @@ class Track:
             if spec.at_once and not (spec.compiles and is_cold()):
                 self.attempts += self.workers_for([spec])
                 yield from self._attempt(self.attempts[-1], spec.at_once)
+
+    def _affords(self, formula: Formula, seconds: float) -> bool:
+        """Return whether there is time and memory for passes that make copies."""
+        in_time = _PASSED_PER_SECOND * seconds if math.isfinite(seconds) else 0
+        is_quick = len(formula.literals) <= max(_ALWAYS_PASSED, in_time)
+        return is_quick and self._incumbent.budget.allows(_COPIES * formula.nbytes)
 
     def _attempt(self, worker: Worker, function: str) -> Stages:
         while not worker.finished:
@@ -107,7 +122,12 @@ class Track:
 
     def later_stages(self) -> Stages:
         task, options, incumbent = self._task, self._options, self._incumbent
-        if options.presolve and (reduction := self._reduction):
+        reduction = self._reduction
+        if (
+            options.presolve
+            and reduction
+            and self._affords(reduction.formula, incumbent.seconds_left())
+        ):
             keep_models = bool(task.prefixes) or options.solutions > 1
             known = self.shared.best
             for smaller in simplified(reduction, keep_models, known and known.cost):
@@ -122,14 +142,11 @@ class Track:
             options = replace(options, engine="sat")
         specs = select(self.shared.form, options, backend_for(self._options, incumbent))
         specs = part_of(specs, *task.part)
-        memory = memory_for_engines(options, task.instance.nbytes + self.shared.form.nbytes)
-        admitted = admit(
-            specs,
-            affordable_threads(options.num_threads),
-            memory // (1 + self._rivals),
-            incumbent,
-        )
-        self.workers = self.workers_for(list(map(self._weighed, admitted)))
+        memory = incumbent.budget.for_engines(task.instance.nbytes + self.shared.form.nbytes)
+        admitted = admit(specs, affordable_threads(options.num_threads), memory, incumbent)
+        planned = min(memory, planned_memory(options)) // (1 + self._rivals)
+        spare = max(planned - sum(spec.memory for spec in admitted), 0) // max(len(admitted), 1)
+        self.workers = self.workers_for(list(map(self._weighed, admitted)), spare)
         yield "selection"
 
     def _weighed(self, spec: EngineSpec) -> EngineSpec:
@@ -138,12 +155,15 @@ class Track:
         factor = spec.on_encodings if is_encoding and self.route.encodes else 1.0
         return spec.scaled(self._weight * factor)
 
-    def workers_for(self, specs: list[EngineSpec]) -> list[Worker]:
+    def workers_for(self, specs: list[EngineSpec], spare: int = 0) -> list[Worker]:
+        """Each may take `spare` bytes more than it needs."""
         options, shared = self._options, self.shared
         deciding = self._reformulation.deciding if options.solutions > 1 else None
         randoms = np.random.default_rng(options.seed).spawn(len(specs))
-        context = partial(Context, prefixes=self._task.prefixes, deciding=deciding)
+        context = partial(Context, prefixes=self._task.prefixes, deciding=deciding, common=Common())
         return [
-            Worker(spec, context(spec.name, shared.form, options, shared, random, spec.memory))
+            Worker(
+                spec, context(spec.name, shared.form, options, shared, random, spec.memory + spare)
+            )
             for spec, random in zip(specs, randoms, strict=True)
         ]

@@ -41,7 +41,7 @@ from ..relax._relaxation import DIAGRAM_LIMIT
 from ..relax.cpu._network import CpuSimplices
 from ..relax.cpu._relaxation import CpuRelaxation
 from ._incumbent import Incumbent
-from ._machine import available_bytes
+from ._memory import available_bytes
 from ._selection import route_request
 from ._shared_state import FormState
 

@@ -26,6 +26,7 @@ _MOST_SUMS_FOR_LEARNING = 0.7
 _WEIGHT_QUANTILES, _PENALTY_RATIO = (0.25, 0.98), 30
 _SAMPLED_WEIGHTS = 50_000
 _LEAST_IN_SUMS = 0.1
+_LEAST_INDUSTRIAL_LITERALS = 200_000
 # Beyond this, floating point cannot tell two costs apart.
 _MOST_LINEAR_WEIGHT = 2**50
 # Each soft constraint of several literals has a slack that a relaxation hardly has to raise.
@@ -174,6 +175,12 @@ class Traits:
         """Whether it is a graph with fields, on which a flip changes a fair part of all gains."""
         is_dense = self.num_literals >= _LEAST_DENSITY * self.formula.num_variables**2
         return is_dense and self.is_graph and not self.is_cut
+
+    @property
+    def is_industrial(self) -> bool:
+        """Whether it is large, mostly hard and suited to clause learning, as encodings are."""
+        is_large = self.num_literals > _LEAST_INDUSTRIAL_LITERALS
+        return is_large and self.formula.num_hard > self.num_soft and self.suits_clause_learning
 
     @property
     def suits_clause_learning(self) -> bool:

@@ -3,77 +3,102 @@ import itertools
 import numpy as np
 import pytest
 from pysat.solvers import Solver
-from support.clauses import signed, unpacked
+from support.clauses import random_clauses, satisfies, signed, unpacked
 from support.random_problems import sample
+from support.unit_propagation import Checker
 
-import maxcls
-from maxcls.cdcl import _state
-from maxcls.cdcl._clauses import Clauses, literals_of
-from maxcls.cdcl._elimination import Elimination
-from maxcls.cdcl._encoding import encode
-from maxcls.cdcl._solve import FOUND, GAVE_UP, IMPOSSIBLE, Request, solve
+from maxcls.cdcl import _room
+from maxcls.cdcl._encoding import EncodedInstance, encode
+from maxcls.cdcl._search import FOUND, IMPOSSIBLE, UNLIMITED
 from maxcls.cdcl._solver import new_solver
+from maxcls.cdcl._totalizer import more_than, totalizers
+from maxcls.forms._clauses import literals_of, packed
 from maxcls.native._steps import finished
 from maxcls.presolve._presolve import presolve
 
 
-def random_clauses(random, size, count, lengths):
-    return [
-        (2 * random.choice(size, length, replace=False) + random.integers(2, size=length)).tolist()
-        for length in random.choice(lengths, count)
-    ]
+@pytest.fixture(params=["roomy", "cramped"])
+def room(request, monkeypatch):
+    """Without spare room, a solver has to pause and grow all the time."""
+    if request.param == "cramped":
+        monkeypatch.setattr(_room, "_SPARE_ENTRIES", 0)
 
 
-def packed(lists):
-    starts = np.cumsum([0, *map(len, lists)])
-    return Clauses(starts, np.array(list(itertools.chain(*lists)), np.int32))
+def solver_for(clauses, size):
+    return finished(new_solver(EncodedInstance(size, packed(clauses))))
 
 
-def satisfies(model, lists):
-    return all(any(model[x >> 1] == x for x in clause) for clause in lists)
+def solved(solver, assumptions=()):
+    return finished(solver.solve(np.array(assumptions, np.int32)))
 
 
-@pytest.mark.parametrize("space", [1 << 21, 20_000])
-def test_calls_under_assumptions_agree_with_a_peer(space, monkeypatch):
-    monkeypatch.setattr(_state, "_LEARNED_SPACE", space)
+def assert_agrees(solver, peer, clauses, asked):
+    outcome = solved(solver, asked)
+    assert (outcome == FOUND) == peer.solve(signed(asked))
+    if outcome == FOUND:
+        assert satisfies(solver.model(), clauses + [[x] for x in asked])
+    else:
+        assert set(solver.core()) <= set(asked)
+        assert not peer.solve(signed(solver.core()))
+    return outcome
+
+
+def test_calls_under_assumptions_agree_with_a_peer(room):
+    outcomes, reductions = set(), 0
+    for seed in range(8):
+        random, size = np.random.default_rng(seed), 150
+        clauses = random_clauses(random, size, 590, [2] + [3] * 50 + [5])
+        solver, peer = solver_for(clauses, size), Solver("glucose4", map(signed, clauses))
+        asked = []
+        for (literal,) in random_clauses(random, size, 60, [1]):
+            asked = list(dict.fromkeys([*asked[: random.integers(7)], literal]))
+            outcomes.add(assert_agrees(solver, peer, clauses, asked))
+        reductions += solver.counters["reductions"]
+    assert outcomes == {FOUND, IMPOSSIBLE}
+    assert reductions > 8
+
+
+def test_hundreds_of_assumptions_give_true_cores(room):
+    """A jump stops short of undoing them all."""
     outcomes = set()
-    for seed in range(12):
-        random, size = np.random.default_rng(seed), 110
-        lists = random_clauses(random, size, 430, [2] + [3] * 30 + [5])
-        weights = random.integers(9, size=2 * size) * (random.random(2 * size) < 0.1)
-        state = _state.new_state(packed(lists), weights, random.permutation(size))
-        peer, model = Solver("glucose4", list(map(signed, lists))), state.phases.copy()
-        for _ in range(25):
-            assumptions = np.array(random_clauses(random, size, 1, [8])[0], np.int32)
-            for _ in range(500):
-                outcome, cost = solve(state, assumptions, Request(200, 3, save_phases=True), model)
-                if outcome != GAVE_UP:
-                    break
-            assert (outcome == FOUND) == peer.solve(signed(assumptions[:3]))
-            if outcome == FOUND:
-                assert satisfies(model, lists + [[x] for x in assumptions[:3]])
-                assert cost == weights[model ^ 1].sum()
-            outcomes.add(outcome)
+    for seed in range(10):
+        random, size, count = np.random.default_rng(seed), 80, 350
+        rows = random_clauses(random, size, count, [3])
+        clauses = [[*row, 2 * (size + number) + 1] for number, row in enumerate(rows)]
+        solver, peer = solver_for(clauses, size + count), Solver("glucose4", map(signed, clauses))
+        for _ in range(6):
+            asked = 2 * (size + random.permutation(count)[: random.integers(310, count)])
+            outcomes.add(assert_agrees(solver, peer, clauses, asked.tolist()))
     assert outcomes == {FOUND, IMPOSSIBLE}
 
 
-def test_elimination_keeps_what_the_frozen_variables_can_be():
-    size, eliminated = 8, 0
-    models = [literals_of(np.array(v)) for v in itertools.product((False, True), repeat=size)]
-    for seed in range(60):
-        random = np.random.default_rng(seed)
-        lists = random_clauses(random, size, random.integers(25), [1, 2, 2, 2, 3, 3, 3, 3, 4])
-        frozen = random.random(size) < 0.4
-        elimination = Elimination(packed(lists), frozen)
-        finished(elimination.run())
-        left = unpacked(elimination.clauses)
-        extended = [elimination.extended(model) for model in models if satisfies(model, left)]
-        assert all(satisfies(model, lists) for model in extended)
-        assert {model[frozen].tobytes() for model in extended} == {
-            model[frozen].tobytes() for model in models if satisfies(model, lists)
-        }
-        eliminated += (~elimination.remaining).sum()
-    assert eliminated > 100
+def test_all_that_it_learns_follows_by_unit_propagation(room):
+    totals = dict.fromkeys(["reductions", "switches", "rephases", "vivified_at"], 0)
+    for seed in range(3):
+        clauses = random_clauses(np.random.default_rng(seed), 150, 680, [3])
+        solver, checker = solver_for(clauses, 150), Checker(map(signed, clauses))
+        solver.export(UNLIMITED, UNLIMITED)
+        assert solved(solver) == IMPOSSIBLE
+        assert not checker.follows([1])
+        log = unpacked(solver.take_exports())
+        assert len(log) > solver.conflicts, "vivified clauses are in the log too"
+        for clause in map(signed, log):
+            assert checker.follows(clause)
+            checker.add(clause)
+        assert checker.is_refuted
+        totals = {name: total + solver.counters[name] for name, total in totals.items()}
+    assert all(totals.values())
+
+
+def test_a_call_keeps_the_trail_that_it_shares_with_the_one_before():
+    size = 20_000
+    solver = solver_for([[2 * v + 1, 2 * v + 2] for v in range(size - 3)], size)
+    solver.slice_work, works = UNLIMITED // 2, []
+    for asked in ([0, 2 * size - 2], [0, 2 * size - 1], [2 * size - 1, 0]):
+        before = solver.work
+        assert solved(solver, asked) == FOUND
+        works.append(solver.work - before)
+    assert 5 * works[1] < min(works[0], works[2])
 
 
 @pytest.mark.parametrize("scale", [1, 2**52])
@@ -84,44 +109,44 @@ def test_models_and_cores_on_sums_match_enumeration(scale):
         case = sample(seed, kinds, size=9, count=3, hard=1, scale=scale, longest=9)
         formula = presolve(case.formula(), simplify=False).formula
         models = [literals_of(np.array(v)) for v in case.assignments() if case.cost(v) == 0]
-        encoded = finished(encode(formula, formula.weights))
-        solver = finished(new_solver(encoded, np.ones(len(encoded.weights) // 2, bool)))
-        random = np.random.default_rng(seed)
+        solver = finished(new_solver(finished(encode(formula))))
 
         def can_hold(literals, models=models):
             return any((model[literals >> 1] == literals).all() for model in models)
 
-        for restart in (0, 2) * 6:
-            asked = np.array(random_clauses(random, 9, 1, [1, 3, 5])[0], np.int32)
-            outcome, model = finished(
-                solver.attempt(asked, Request(10**6, len(asked), restart=restart))
-            )
+        for asked in map(np.array, random_clauses(np.random.default_rng(seed), 9, 12, [1, 3, 5])):
+            outcome = solved(solver, asked)
             assert (outcome == FOUND) == can_hold(asked)
             if outcome == FOUND:
-                assert can_hold(model.literals[:9]) and set(asked) <= set(model.literals)
+                model = literals_of(solver.model())
+                assert can_hold(model[:9]) and set(asked) <= set(model)
             else:
                 assert set(solver.core()) <= set(asked) and not can_hold(solver.core())
                 cores += len(solver.core()) > 1
     assert cores > 10
 
 
-def test_added_clauses_outlive_reduction_and_a_growing_arena(monkeypatch):
-    monkeypatch.setattr(_state, "_LEARNED_SPACE", 500)
-    random, size = np.random.default_rng(0), 90
-    formula = presolve(maxcls.Problem(1)._freeze().formula(), simplify=False).formula
-    solver = finished(
-        new_solver(finished(encode(formula, formula.weights)), simplify=False, spare=size)
-    )
-    solver.new_variables(size - 1)
-    lists, outcome = [], FOUND
+def test_variables_and_clauses_can_be_added_at_any_time(room):
+    random, solver, clauses = np.random.default_rng(0), solver_for([], 0), []
     with Solver("glucose4") as peer:
-        while outcome == FOUND:
-            lists += (more := random_clauses(random, size, 20, [3]))
-            solver.add(more)
+        while not solver.is_refuted:
+            solver.new_variables(10 * (solver.num_variables < 170))
+            clauses += (more := random_clauses(random, solver.num_variables, 15, [3]))
+            solver.add(packed(more))
             peer.append_formula(map(signed, more))
-            outcome = GAVE_UP
-            while outcome == GAVE_UP:
-                request = Request(300, save_phases=True, restart=50)
-                outcome, model = finished(solver.attempt(np.zeros(0, np.int32), request))
-            assert (outcome == FOUND) == peer.solve()
-            assert outcome != FOUND or satisfies(model.literals, lists)
+            assert_agrees(solver, peer, clauses, [])
+    assert solver.num_variables == 170
+    assert solver.counters["reductions"]
+
+
+def test_totalizers_count_and_share_their_common_inputs():
+    inputs = [[0, 2, 4, 6, 9], [0, 2, 4, 6, 10, 12]]
+    solver, trees = solver_for([], 7), totalizers(inputs)
+    assert set(trees[0].children) & set(trees[1].children)
+    for tree, literals in zip(trees, inputs, strict=True):
+        for count in range(len(literals)):
+            output = more_than(solver, tree, count)
+            for values in itertools.product((False, True), repeat=7):
+                fixed = literals_of(np.array(values)).tolist()
+                is_within = len(set(fixed) & set(literals)) <= count
+                assert (solved(solver, [*fixed, output ^ 1]) == FOUND) == is_within

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from maxcls.options import _cgroups, _options
-from maxcls.search import _machine
+from maxcls.search import _memory
 
 MB = 1 << 20
 V2 = "30 24 0:26 {top} /sys/fs/cgroup rw,nosuid shared:4 - cgroup2 cgroup2 rw\n"
@@ -87,9 +87,9 @@ def test_the_tightest_limit_on_the_way_up_counts(name, tmp_path):
 def test_the_defaults_follow_the_limits(monkeypatch):
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
     monkeypatch.setattr(_options, "cpu_quota", lambda: 2.5)
-    monkeypatch.setattr(_machine, "memory_limit", lambda: 500 * MB)
-    monkeypatch.setattr(_machine, "free_memory", lambda: 100 * MB)
+    monkeypatch.setattr(_memory, "memory_limit", lambda: 500 * MB)
+    monkeypatch.setattr(_memory, "free_memory", lambda: 100 * MB)
     options = _options.Options()
     assert (options.num_threads, _options.Options(threads=8).num_threads) == (3, 8)
-    assert _machine.planned_memory(options) == 400 * MB
-    assert _machine.memory_for_engines(options, 0) == 80 * MB
+    assert _memory.planned_memory(options) == 400 * MB
+    assert _memory.Budget(options).for_engines(0) == 80 * MB

@@ -9,3 +9,14 @@ def unpacked(clauses):
 
 def signed(literals):
     return [int(-(x // 2 + 1) if x & 1 else x // 2 + 1) for x in literals]
+
+
+def random_clauses(random, size, count, lengths):
+    return [
+        (2 * random.choice(size, length, replace=False) + random.integers(2, size=length)).tolist()
+        for length in random.choice(lengths, count)
+    ]
+
+
+def satisfies(model, clauses):
+    return all(any(model[x >> 1] != x & 1 for x in clause) for clause in clauses)

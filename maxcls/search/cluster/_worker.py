@@ -7,7 +7,7 @@ from dataclasses import replace
 from ... import __version__
 from ...options._options import Options, usable_cores
 from .._incumbent import Answer, Bound
-from .._machine import USABLE_PART, planned_memory
+from .._memory import USABLE_PART, planned_memory
 from .._run import Run
 from ._channel import Channel, Report, Standing
 

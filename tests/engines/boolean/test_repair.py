@@ -3,16 +3,23 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from support import medium_problems as medium
 from support.clauses import signed, unpacked
 from support.random_problems import sample
 
 import maxcls
 from maxcls.cdcl._encoding import encode
+from maxcls.cdcl._search import FOUND
+from maxcls.cdcl._solver import new_solver
 from maxcls.engines._engine import Context, Solution
+from maxcls.engines.boolean.repair import _walk
+from maxcls.engines.boolean.repair._moves import GLOBAL, REPERTOIRE
 from maxcls.engines.boolean.repair._search import search
 from maxcls.engines.boolean.repair._streamliners import at_least_ones, streamliners
+from maxcls.forms._formula import Kind
 from maxcls.native._steps import finished
 from maxcls.presolve._presolve import presolve
+from maxcls.problem._foreign import freeze
 
 
 def timetable(lessons, hours):
@@ -26,17 +33,66 @@ def timetable(lessons, hours):
 
 
 def streamliners_of(formula):
-    encoded = finished(encode(formula, formula.weights))
-    return unpacked(
-        finished(streamliners(at_least_ones(formula), encoded, np.random.default_rng(0)))
-    )
+    instance = finished(encode(formula))
+    solver, random = finished(new_solver(instance)), np.random.default_rng(0)
+    return unpacked(finished(streamliners(at_least_ones(instance.sums), solver, random)))
 
 
-def test_a_full_timetable_has_the_habit_of_filling_each_hour():
-    assert sorted(map(signed, streamliners_of(timetable(7, 7)))) == [
+def test_a_full_timetable_has_the_streamliner_of_filling_each_hour():
+    assert sorted(sorted(signed(x)) for x in streamliners_of(timetable(7, 7))) == [
         list(range(hour, 50, 7)) for hour in range(1, 8)
     ]
     assert len(streamliners_of(timetable(2, 7))) < 7
+
+
+def walk_on(formula, kind, monkeypatch):
+    """Return a walk of one kind of move from a first model, or None if there is none."""
+    monkeypatch.setattr(_walk, "REPERTOIRE", [kind._replace(excursion=kind.excursion and 0.02)])
+    monkeypatch.setattr(_walk, "_TURN", 0.02)
+    instance = finished(encode(formula))
+    solver = finished(new_solver(instance))
+    if finished(solver.solve()) != FOUND:
+        return None
+    model, walk = solver.model(), _walk.Walk(solver, instance, np.random.default_rng(0))
+    walk.start_at(model)
+    return walk
+
+
+@pytest.mark.parametrize("kind", REPERTOIRE, ids=range(len(REPERTOIRE)))
+def test_each_kind_of_move_goes_from_model_to_model(kind, monkeypatch):
+    problems = [medium.clauses(seed, 120) for seed in range(6)]
+    formulas = [freeze(problem).formula() for problem in problems]
+    formulas += [
+        sample(seed, size=30, count=40, hard=0.15, longest=9).formula() for seed in range(20)
+    ]
+    gains = 0
+    for formula in (presolve(formula, simplify=False).formula for formula in formulas):
+        if walk := walk_on(formula, kind, monkeypatch):
+            first = walk.best_cost
+            for _ in range(4):
+                finished(walk.take_turn(1))
+                assert formula.cost(walk._position.signs == 0) is not None
+                assert formula.cost(walk.best_model()) is not None
+                if formula.kinds_present == {Kind.CLAUSE}:
+                    assert formula.cost(walk.best_model()) == walk.best_cost
+            gains += walk.best_cost < first
+    assert gains > 10
+
+
+def test_the_work_of_a_local_move_does_not_grow_with_the_problem(monkeypatch):
+    def work_of_a_move(size, kind):
+        formula = presolve(freeze(medium.clauses(1, size)).formula(), simplify=False).formula
+        walk = walk_on(
+            formula.take(~formula.hard | (np.arange(len(formula)) % 2 == 0)), kind, monkeypatch
+        )
+        finished(walk.take_turn(1))
+        before, moves = walk.solver.work, int(walk._tally["moves"])
+        finished(walk._make(kind.move, walk.solver.slices + 0.2))
+        return (walk.solver.work - before) / (walk._tally["moves"] - moves)
+
+    for kind in REPERTOIRE:
+        ratio = work_of_a_move(10_000, kind) / work_of_a_move(500, kind)
+        assert (ratio < 2) == (kind.move.order != GLOBAL)
 
 
 class SharedState(SimpleNamespace):

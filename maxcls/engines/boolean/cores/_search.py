@@ -2,81 +2,54 @@
 
 import numpy as np
 
-from ....cdcl._encoding import encode
-from ....cdcl._solve import FOUND, GAVE_UP, IMPOSSIBLE, Request
-from ....cdcl._solver import Model, Solver, SpareError, new_solver
+from ....cdcl._search import IMPOSSIBLE
+from ....cdcl._solver import new_solver
+from ....forms._clauses import Clauses
 from ....forms._formula import Formula
-from ....native._arrays import Array, summable
-from ....native._slices import Sliced, Slices, gathered, preparing
-from ..._engine import Context, luby
+from ....native._arrays import Array
+from ....native._slices import Sliced, Slices, gathered
+from ..._engine import Context, Solution
+from .._exchange import Exchange
+from .._instances import Variant, is_slow_to_simplify, plain, simplified
 from ._cliques import pay_for_cliques
+from ._extraction import IDLE_DECISIONS, disjoint_cores
 from ._objective import Objective
 
-_RESTART_CONFLICTS = 25
-_CALL_CONFLICTS = 1_000
-_MINIMISING_CONFLICTS = 300
 _EXHAUSTING_CONFLICTS = 1_000
-# Minimising one core may take this many slices, or as many as it took to find.
-_MINIMISING_SLICES = 1.0
-_LARGEST_MINIMISED = 500
-_MOST_TRIMS = 3
-# Beyond this many literals, eliminating variables first delays the first cores too long.
-_MOST_SIMPLIFIED = 1_000_000
-# Spare variables for counters: in any case, and for each soft literal.
-_LEAST_SPARE, _SPARE_PER_SOFT_LITERAL, _MOST_SPARE = 2_000, 40, 1_000_000
 # Slices that a small problem gets before any thread starts.
 _ATTEMPT_SLICES = 1.5
-_LITTLE_COST = 0.01
-_FEW_CORES = 10
-_PROMISE_IF_FEW_CORES = 16.0
 
 
 def search(context: Context[Formula]) -> Slices:
-    prover = _Prover(context)
-    for done in gathered(prover.run(simplify=len(context.form.literals) <= _MOST_SIMPLIFIED)):
-        yield done._replace(bound=prover.report(), promise=_promise(context))
+    is_large = is_slow_to_simplify(context.form)
+    prover = _Prover(context, (yield from (plain if is_large else simplified)(context)))
+    for done in gathered(prover.run()):
+        yield done._replace(bound=prover.report())
 
 
 def attempt(context: Context[Formula]) -> Slices:
-    prover, spent = _Prover(context), 0.0
-    for done in gathered(prover.run(simplify=False)):
+    prover, spent = _Prover(context, (yield from plain(context))), 0.0
+    for done in gathered(prover.run()):
         yield done._replace(rounds=0, bound=prover.report())
         if (spent := spent + done.work) >= _ATTEMPT_SLICES:
             return
 
 
-def _promise(context: Context[Formula]) -> float:
-    """Soft constraints alone that nearly all hold have few cores, and mislead local search."""
-    formula, best = context.form, context.shared.best
-    if formula.num_hard or not formula.soft_weight or best is None:
-        return 1.0
-    is_nearly_satisfied = best.cost - formula.offset < _LITTLE_COST * formula.soft_weight
-    cores_found = (context.shared.lower_bound - formula.offset) * len(formula) / formula.soft_weight
-    return _PROMISE_IF_FEW_CORES if is_nearly_satisfied and cores_found < _FEW_CORES else 1.0
-
-
 class _Prover:
-    def __init__(self, context: Context[Formula]) -> None:
-        self._context = context
+    def __init__(self, context: Context[Formula], variant: Variant) -> None:
+        self._context, self._variant = context, variant
         self._objective: Objective | None = None
-        self._best: Model | None = None
-        self._latest: Model | None = None
-        self._offered: Model | None = None
+        self._followed: Solution | None = None
         self._is_closed = False
         """Whether there is nothing better than the incumbent."""
 
     def report(self) -> int | None:
-        """Offer the best model, and raise the bound.
+        """Raise the bound, and return it.
 
         Hardening cuts off what cannot beat the incumbent, so the bound holds only up to that.
         """
         objective, shared = self._objective, self._context.shared
-        if objective is None:
-            return None
-        if self._best and self._best is not self._offered:
-            self._offered, size = self._best, self._context.form.num_variables
-            self._context.offer(objective.solver.assignment(self._best)[:size])
-        if shared.best is None:
+        if objective is None or shared.best is None:
             if self._is_closed:
                 shared.refute()
             return None
@@ -84,108 +57,77 @@ class _Prover:
         shared.raise_lower_bound(bound)
         return bound
 
-    def run(self, simplify: bool) -> Slices:
-        formula = self._context.form
-        encoded = yield from preparing(encode(formula, summable(formula.weights)))
-        exact, softs = encoded.weights, int(np.count_nonzero(encoded.weights))
-        shift = max(0, formula.soft_weight.bit_length() - 60)
-        rough = np.maximum(exact >> shift, exact > 0).astype(np.int64)
-        spare = min(_LEAST_SPARE + _SPARE_PER_SOFT_LITERAL * softs, _MOST_SPARE)
-        solver = yield from new_solver(
-            encoded._replace(weights=rough), simplify=simplify, spare=spare
-        )
-        self._objective = Objective(solver, exact, formula.offset)
-        solver.state.phases[self._objective.softs >> 1] = self._objective.softs
-        try:
-            yield from pay_for_cliques(self._objective)
-            yield from self._raise_bound(self._objective, solver)
-        except SpareError:
-            return
-
-    def _raise_bound(self, objective: Objective, solver: Solver) -> Slices:
+    def run(self) -> Slices:
+        instance = self._variant.instance
+        solver = yield from new_solver(instance)
+        exchange = Exchange(self._context, self._variant, solver)
+        self._objective = objective = Objective(solver, instance, self._context.form.offset)
+        yield from pay_for_cliques(objective)
         level = _next_level(objective, None)
-        while self._harden(objective):
-            softs, began = objective.softs, solver.slices
+        while self._harden(objective, exchange):
+            exchange.swap_if_due()
+            self._follow_incumbent(objective)
+            softs = objective.update_softs()
             asked = softs[objective.weights[softs] >= level]
             asked = asked[np.argsort(-objective.weights[asked], kind="stable")]
-            if (yield from self._solve(solver, asked)) == IMPOSSIBLE:
-                if not len(core := solver.core()):
-                    break
-                budget = max(_MINIMISING_SLICES, solver.slices - began)
-                objective.pay_for((yield from self._minimised(objective, core, budget)))
-            elif objective.waiting:
-                yield from self._add_counters(objective)
-            elif len(asked) < len(softs):
+            solver.count_work(len(softs))
+            if cores := (yield from disjoint_cores(solver, asked)):
+                objective.pay_for(cores)
+                continue
+            if solver.is_refuted:
+                break
+            self._context.offer(self._variant.assignment(solver.model()))
+            solver.count_work(len(instance.clauses.literals) // 4)
+            if not (yield from _add_counters(objective)):
+                if len(asked) == len(softs):
+                    # Every soft literal holds, so the model costs the bound.
+                    return
                 level = _next_level(objective, level)
-            else:
-                # Every soft literal holds, so the model costs the bound.
-                self._best = self._latest
-                return
         self._is_closed = True
 
-    def _harden(self, objective: Objective) -> bool:
+    def _follow_incumbent(self, objective: Objective) -> None:
+        """Models near the best one are worth offering."""
+        solver, best = objective.solver, self._context.shared.best
+        if best is not self._followed and best:
+            self._followed = best
+            solver.set_phases(self._variant.signs_of(best.assignment))
+            solver.count_work(solver.num_variables // 4)
+
+    def _harden(self, objective: Objective, exchange: Exchange) -> bool:
         """Make units of the soft literals that a better answer needs. Return if one may exist."""
         if (best := self._context.shared.best) is None:
             return True
         if objective.bound >= best.cost:
             return False
-        softs = objective.softs
+        softs = objective.update_softs()
         decisive = softs[objective.weights[softs] >= best.cost - objective.bound]
         if len(decisive):
-            objective.solver.add(decisive[:, None].tolist())
+            exchange.stop_sending()
+            objective.solver.add(_units(decisive))
             objective.weights[decisive] = 0
         return True
 
-    def _solve(self, solver: Solver, asked: Array, conflicts: int | None = None) -> Sliced[int]:
-        outcome, restart, left = GAVE_UP, 0, conflicts
-        while outcome == GAVE_UP and (left is None or left > 0):
-            restart += 1
-            budget = min(left or _CALL_CONFLICTS, _CALL_CONFLICTS)
-            interval = _RESTART_CONFLICTS * luby(restart)
-            request = Request(
-                budget, len(asked), eager=True, greedy=False, save_phases=True, restart=interval
-            )
-            outcome, model = yield from solver.attempt(asked, request)
-            left = left and left - budget
-        if outcome == FOUND:
-            self._latest = model
-            self._best = model if not self._best or model.cost < self._best.cost else self._best
-        return outcome
 
-    def _minimised(self, objective: Objective, core: Array, slices: float) -> Sliced[Array]:
-        """The light soft literals are tried first, which leaves a core that pays more."""
-        solver, last = objective.solver, objective.solver.slices + slices
-        for _ in range(_MOST_TRIMS):
-            if len(core) == 1 or (yield from self._solve(solver, core, 1)) != IMPOSSIBLE:
-                break
-            if not 0 < len(smaller := solver.core()) < len(core):
-                break
-            core = smaller
-        core, needed = core[np.argsort(objective.weights[core], kind="stable")], 0
-        while needed < len(core) and 1 < len(core) <= _LARGEST_MINIMISED and solver.slices < last:
-            rest = np.delete(core, needed)
-            outcome = yield from self._solve(solver, rest[::-1].copy(), _MINIMISING_CONFLICTS)
-            if outcome != IMPOSSIBLE or not len(smaller := solver.core()):
-                needed += 1
-                continue
-            is_kept = np.isin(rest, smaller, kind="table")
-            core, needed = rest[is_kept], int(is_kept[:needed].sum())
-        return core
+def _add_counters(objective: Objective) -> Sliced[bool]:
+    """Give the waiting cores their counters, and return whether there were any.
 
-    def _add_counters(self, objective: Objective) -> Slices:
-        """Often a core loses several soft literals even when nothing else is asked for."""
-        while objective.waiting:
-            soft = objective.add_counter()
-            while soft is not None:
-                asked = np.array([soft], np.int32)
-                if (
-                    yield from self._solve(objective.solver, asked, _EXHAUSTING_CONFLICTS)
-                ) != IMPOSSIBLE:
-                    break
-                soft = objective.pay_for(asked)
+    Often a core loses several soft literals even when nothing else is asked for.
+    """
+    solver, counters = objective.solver, objective.take_waiting()
+    for counter in counters:
+        softs = [objective.add_counter(counter)]
+        while softs:
+            asked = np.array(softs, np.int32)
+            outcome = yield from solver.solve(asked, _EXHAUSTING_CONFLICTS, IDLE_DECISIONS)
+            softs = objective.pay_for(_units(asked)) if outcome == IMPOSSIBLE else []
+    return bool(counters)
+
+
+def _units(literals: Array) -> Clauses:
+    return Clauses(np.arange(len(literals) + 1), literals)
 
 
 def _next_level(objective: Objective, level: int | None) -> int:
     """Return the least weight of the next stratum, which spans a factor of two."""
-    weights = objective.weights[objective.softs]
+    weights = objective.weights[objective.update_softs()]
     return int((weights if level is None else weights[weights < level]).max(initial=1)) // 2 + 1

@@ -7,8 +7,8 @@ from ..._engine import EngineSpec, Setting
 _SHARE = 0.5
 _ON_ENCODINGS = 2.0
 _SHARE_ON_GRAPHS = 0.05
-_MEMORY = Memory(per_literal=100, per_constraint=150, per_variable=400, per_soft_constraint=1_500)
-_LITERALS_PER_SLICE = 600_000
+_MEMORY = Memory(per_literal=10, per_constraint=50, per_variable=130, per_soft_constraint=800)
+_LITERALS_PER_SLICE = 1_000_000
 
 
 def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:

@@ -1,9 +1,12 @@
 """Where `flip` applies: everywhere."""
 
+import math
+
 from ....structure._traits import Memory, Traits
 from ..._engine import EngineSpec, Setting
 
 _EARLY_SHARE = 2.0
+_EARLY_PATIENCE = 10.0
 # On a graph with no hard constraint, a flip costs as much as a sweep's step in sixteen lanes.
 _SHARE_ON_GRAPHS = 0.1
 _SHARE_ON_SUMS = 2.5
@@ -17,9 +20,9 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
     return EngineSpec(
         share=_SHARE_ON_GRAPHS if setting.options.quadratic and traits.is_graph else share,
         early_share=_EARLY_SHARE,
+        early_patience=_EARLY_PATIENCE if traits.is_industrial else math.inf,
         memory=traits.bytes_for(_MEMORY_WITH_SUMS if len(traits.formula.lower) else _MEMORY),
         unit="flips",
         setup=traits.num_literals / _LITERALS_PER_SLICE,
         copies=True,
-        is_frugal=True,
     )

@@ -1,124 +1,191 @@
 """The `repair` engine. How far a walk gets depends much on early luck, so one that stalls ends."""
 
 import itertools
+import math
 
-import numpy as np
-
-from ....cdcl._clauses import literals_of
-from ....cdcl._encoding import EncodedInstance, encode
-from ....cdcl._solver import Model, Solver, new_solver
+from ....cdcl._encoding import encode
+from ....cdcl._solver import new_solver
+from ....forms._clauses import joined
 from ....forms._formula import Formula
 from ....native._arrays import Array
 from ....native._slices import Sliced, Slices, gathered, preparing
-from ..._engine import Context, luby
+from ..._engine import Context, Solution, luby
+from .._exchange import Exchange
+from .._instances import LITERALS_PER_SIMPLIFYING, Variant, is_slow_to_simplify, plain, simplified
+from ._start import HEAVY_FIRST, ORDERS, completed, fresh_model
 from ._streamliners import at_least_ones, streamliners
 from ._walk import Walk
 
 # A walk has stalled after this many slices without a gain, if it got so far in fewer.
 _LEAST_STALL = 60
-_FIRST_MODEL_SLICES = 10
-_FIRST_ANSWER_SLICES = 3
+# A walk is left behind if it still costs this many times the best answer after these slices. Then
+# there is no fresh one until the solver's work has grown by the last factor.
+_FAR_BEHIND, _CATCHING_UP, _BACKING_OFF = 2, 10, 3
+_STALLED, _BEHIND, _EXHAUSTED = range(3)
+# A large formula is simplified only after walks that took this many times as long.
+_WALK_PER_SIMPLIFYING = 4
+# Slices for a model in one order of the variables: at first, and for each million literals.
+_FRESH_SLICES, _FRESH_SLICES_PER_MILLION = 3, 2
+# Having an answer checked takes a slice for this many literals. A walk searches far longer.
+_CHECKED_LITERALS_PER_SLICE = 5_000_000
+_SEARCH_PER_CHECK = 10
 
 
 def search(context: Context[Formula]) -> Slices:
-    walks = _Walks(context)
-    for done in gathered(walks.run()):
-        walks.offer()
-        yield done
+    return gathered(_search(context))
 
 
-def _model_by(solver: Solver, order: Array, slices: float) -> Sliced[Model | None]:
-    all_false = literals_of(np.zeros(len(solver.state.phases), bool))
-    return solver.any_model(order, all_false, slices)
+def _search(context: Context[Formula]) -> Slices:
+    yield from _first_answer(context)
+    if context.shared.best is None or not context.form.soft_weight:
+        return
+    if is_slow_to_simplify(context.form):
+        walker = yield from _new_walker(context, (yield from plain(context)))
+        least = _WALK_PER_SIMPLIFYING * len(context.form.literals) / LITERALS_PER_SIMPLIFYING
+        if not (yield from _walks(walker, None, least)):
+            return
+        del walker
+    variant = yield from simplified(context)
+    whole = yield from _new_walker(context, variant)
+    guesses = at_least_ones(variant.instance.sums)
+    guesses = yield from streamliners(guesses, whole.solver, context.random)
+    narrow = None
+    if len(guesses.lengths):
+        narrowed = variant.instance._replace(clauses=joined([variant.instance.clauses, guesses]))
+        narrow = yield from _new_walker(context, variant._replace(instance=narrowed))
+        narrow.exchange.stop_sending()
+    yield from _walks(whole, narrow, math.inf)
 
 
-class _Walks:
-    def __init__(self, context: Context[Formula]) -> None:
-        self.context = context
-        self.walk: Walk | None = None
-        self.offered: Model | None = None
-        self.seen = context.shared.best
+def _walks(whole: "_Walker", narrow: "_Walker | None", slices: float) -> Sliced[bool]:
+    """Start walks until `whole` has had its slices, and return whether there is more to gain.
 
-    def run(self) -> Sliced[None]:
-        formula, shared = self.context.form, self.context.shared
-        encoded = yield from preparing(encode(formula, formula.search_weights))
-        if shared.best is None:
-            yield from self._first_answer(encoded)
-        guesses = at_least_ones(formula)
-        if len(guesses.lengths):
-            guesses = yield from streamliners(guesses, encoded, self.context.random)
-        narrow = whole = None
-        if len(guesses.lengths):
-            narrow = yield from new_solver(
-                encoded._replace(clauses=encoded.clauses.joined(guesses))
-            )
-        for attempt in itertools.count():
-            # Two walks start afresh. The third takes up the best answer, free of any streamliner.
-            afresh, depth = attempt % 3 < 2, luby(attempt // 3 + 1)
-            if narrow and afresh:
-                if (yield from self._walk_in(narrow, afresh, depth)):
-                    narrow = None
-                continue
-            whole = whole or (yield from new_solver(encoded))
-            if (yield from self._walk_in(whole, afresh, depth)):
-                if whole.is_refuted:
-                    shared.refute()
-                return
+    Two walks start afresh. The third takes up the best answer, free of any streamliner. Where a
+    fresh walk has no time to catch up, the next ones are left out.
+    """
+    next_fresh = 0.0
+    for attempt in itertools.count():
+        depth, walker = luby(attempt // 3 + 1), narrow or whole
+        if whole.solver.slices >= slices:
+            break
+        if attempt % 3 == 2:
+            if (yield from whole.walk(depth, afresh=False)) == _EXHAUSTED:
+                return False
+        elif whole.solver.slices >= next_fresh:
+            ending = yield from walker.walk(depth, afresh=True)
+            if ending == _EXHAUSTED and walker is whole:
+                return False
+            narrow = None if ending == _EXHAUSTED else narrow
+            if ending == _BEHIND:
+                next_fresh = _BACKING_OFF * (whole.solver.slices + _LEAST_STALL)
+    return True
 
-    def _first_answer(self, encoded: EncodedInstance) -> Sliced[None]:
-        """Most hard clauses are easy, and give a model sooner than they could be simplified."""
-        solver = yield from new_solver(encoded, simplify=False)
-        model = yield from self._fresh_model(solver, _FIRST_ANSWER_SLICES)
-        if model is None and not solver.is_refuted:
-            # An encoding numbers its decisions before what follows from them, and low values first.
-            model = yield from _model_by(solver, np.sort(solver.variables), _FIRST_ANSWER_SLICES)
-        if model:
-            self.context.offer(solver.assignment(model)[: self.context.form.num_variables])
-            self.seen = self.context.shared.best
 
-    def _fresh_model(self, solver: Solver, slices: float) -> Sliced[Model | None]:
-        """Decide the heaviest soft literals first, and all else in a random order."""
-        weights = np.maximum(solver.state.weights[::2], solver.state.weights[1::2])
-        shuffled = self.context.random.permutation(solver.variables)
-        order = shuffled[np.argsort(-weights[shuffled], kind="stable")]
-        return _model_by(solver, order, slices)
+def _fresh_slices(formula: Formula) -> float:
+    return _FRESH_SLICES + _FRESH_SLICES_PER_MILLION * len(formula.literals) / 1e6
 
-    def offer(self) -> None:
-        """Offer the walk's best model, once."""
-        walk, shared = self.walk, self.context.shared
-        if walk and walk.best is not self.offered:
-            self.offered, is_seen = walk.best, self.seen is shared.best
-            assignment = walk.solver.assignment(walk.best)
-            self.context.offer(assignment[: self.context.form.num_variables])
-            if is_seen or (shared.best and shared.best.engine == self.context.name):
-                self.seen = shared.best
 
-    def _walk_in(self, solver: Solver, afresh: bool, depth: int) -> Sliced[bool]:
-        """Walk until it stalls. Return whether the solver has nothing more to give."""
-        shared, began = self.context.shared, solver.slices
-        start = yield from self._start(solver, afresh)
+def _first_answer(context: Context[Formula]) -> Slices:
+    """Satisfy the hard constraints. Luck counts for much, so the orders take ever longer turns."""
+    formula, shared = context.form, context.shared
+    if shared.best:
+        return
+    instance = yield from preparing(encode(formula, only_hard=True))
+    solver = yield from new_solver(instance)
+    for attempt in itertools.count():
+        turn, order = divmod(attempt, len(ORDERS))
+        slices = _fresh_slices(formula) * 2**turn
+        steps = fresh_model(solver, instance, (order + 1) % len(ORDERS), context.random, slices)
+        try:
+            while not shared.best:
+                yield next(steps)
+        except StopIteration as end:
+            if end.value is not None:
+                context.offer(end.value[: formula.num_variables])
+        if solver.is_refuted:
+            shared.refute()
+        if shared.best or solver.is_refuted:
+            return
+
+
+def _new_walker(context: Context[Formula], variant: Variant) -> Sliced["_Walker"]:
+    solver = yield from new_solver(variant.instance)
+    return _Walker(context, variant, Walk(solver, variant.instance, context.random))
+
+
+class _Walker:
+    """Walks in one solver, and keeps in touch with the other engines."""
+
+    def __init__(self, context: Context[Formula], variant: Variant, walk: Walk) -> None:
+        self.solver, self.exchange = walk.solver, Exchange(context, variant, walk.solver)
+        self._context, self._variant, self._walk = context, variant, walk
+        self._seen: Solution | None = None
+        self._offered_cost: int | None = None
+        self._next_offer = 0.0
+
+    def walk(self, depth: int, afresh: bool) -> Sliced[int]:
+        """Walk until that is of no more use, and return why."""
+        solver, walk, began = self.solver, self._walk, self.solver.slices
+        start = yield from self._start(afresh)
         if start is None:
-            return solver.is_refuted
-        self.offer()
-        self.walk = walk = Walk(solver, start, self.context.random, depth)
-        gained, lowest = solver.slices, start.cost
-        while solver.slices - gained <= max(_LEAST_STALL, gained - began):
-            if (best := shared.best) and best is not self.seen:
-                self.seen = best
-                model = yield from solver.model_near(best.assignment)
-                if model and model.cost < walk.best.cost:
-                    walk.go_to(model)
-            if not (yield from walk.step()):
-                return True
-            if walk.best.cost < lowest:
-                gained, lowest = solver.slices, walk.best.cost
-        return False
+            return _EXHAUSTED if solver.is_refuted else _BEHIND
+        walk.start_at(start)
+        gained, lowest, self._offered_cost = solver.slices, walk.best_cost, None
+        catch_up = solver.slices + _CATCHING_UP * depth
+        ending = None
+        while ending is None:
+            if solver.slices >= self._next_offer:
+                self._offer()
+                yield from self._follow_others()
+            self.exchange.swap_if_due()
+            if not (yield from walk.take_turn(depth)):
+                ending = _EXHAUSTED
+            elif walk.best_cost < lowest:
+                gained, lowest = solver.slices, walk.best_cost
+                ending = _BEHIND if gained > catch_up and self._is_far_behind() else None
+            elif solver.slices - gained > max(_LEAST_STALL, gained - began):
+                ending = _STALLED
+        self._offer()
+        return ending
 
-    def _start(self, solver: Solver, afresh: bool) -> Sliced[Model | None]:
-        shared, model = self.context.shared, None
-        if afresh or shared.best is None:
-            model = yield from self._fresh_model(solver, _FIRST_MODEL_SLICES)
-        if model is None and shared.best:
-            self.seen = shared.best
-            model = yield from solver.model_near(shared.best.assignment)
-        return model
+    def _is_far_behind(self) -> bool:
+        best = self._context.shared.best
+        return bool(
+            best and not self._walk.may_beat(_FAR_BEHIND * (best.cost - self._context.form.offset))
+        )
+
+    def _start(self, afresh: bool) -> Sliced[Array | None]:
+        context = self._context
+        is_first, self._seen = self._seen is None, context.shared.best
+        assert self._seen
+        if not afresh:
+            return (yield from self._model_of(self._seen))
+        slices = _fresh_slices(context.form) * (1 if is_first else 3)
+        return (
+            yield from fresh_model(
+                self.solver, self._variant.instance, HEAVY_FIRST, context.random, slices
+            )
+        )
+
+    def _model_of(self, solution: Solution) -> Sliced[Array | None]:
+        signs = self._variant.signs_of(solution.assignment)
+        return completed(self.solver, self._variant.instance, signs)
+
+    def _offer(self) -> None:
+        walk, context = self._walk, self._context
+        checking = len(context.form.literals) / _CHECKED_LITERALS_PER_SLICE
+        self._next_offer = self.solver.slices + max(1.0, _SEARCH_PER_CHECK * checking)
+        if walk.best_cost != self._offered_cost:
+            self._offered_cost, best = walk.best_cost, context.shared.best
+            if best is None or walk.may_beat(best.cost - context.form.offset):
+                context.offer(assignment := self._variant.assignment(walk.best_model()))
+                if (best := context.shared.best) and best.assignment is assignment:
+                    self._seen = best
+
+    def _follow_others(self) -> Slices:
+        """Go to a new best answer of another engine."""
+        best = self._context.shared.best
+        if best and best is not self._seen:
+            self._seen, own = best, self._walk.best_model()
+            model = yield from self._model_of(best)
+            self._walk.start_at(own if model is None else model)

@@ -5,7 +5,8 @@ from ....structure._traits import Memory, Traits
 from ..._engine import EngineSpec, Setting
 
 _SHARE = 1.5
-_EARLY_SHARE = 3.0
+_SHARE_IF_INDUSTRIAL = 3.0
+_EARLY_SHARE = 4.0
 _SHARE_ON_SUMS = 1.0
 # It can leave mere satisfying to `sat`.
 _ON_ENCODINGS = 1.0, 3.0
@@ -13,12 +14,12 @@ _ON_ENCODINGS = 1.0, 3.0
 _SHARE_IF_ALL_SOFT = 0.2
 _SHARE_ON_GRAPHS = 0.03
 _MEMORY = Memory(
-    per_literal=100,
-    per_constraint=150,
-    per_variable=400,
-    per_soft_constraint=400,
+    per_literal=24,
+    per_constraint=70,
+    per_variable=200,
+    per_soft_constraint=260,
 )
-_LITERALS_PER_SLICE = 400_000
+_LITERALS_PER_SLICE = 3_000_000
 
 
 def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
@@ -32,7 +33,7 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
     if not setting.is_named and not traits.formula.num_hard:
         share = _SHARE_ON_GRAPHS if traits.is_quadratic else _SHARE_IF_ALL_SOFT
     return EngineSpec(
-        share=share,
+        share=_SHARE_IF_INDUSTRIAL if traits.is_industrial else share,
         early_share=_EARLY_SHARE * share / _SHARE,
         on_encodings=_ON_ENCODINGS[traits.num_soft > 0],
         memory=traits.bytes_for(_MEMORY),

@@ -7,11 +7,10 @@ streamliner is a guess, so it serves the search and never a proof.
 
 import numpy as np
 
-from ....cdcl._clauses import Clauses, coded, literals_of
-from ....cdcl._encoding import EncodedInstance
-from ....cdcl._solve import GAVE_UP, Request
-from ....cdcl._solver import new_solver
-from ....forms._formula import Formula, Kind
+from ....cdcl._encoding import Sums
+from ....cdcl._search import FOUND, IMPOSSIBLE
+from ....cdcl._solver import Solver
+from ....forms._clauses import Clauses, literals_of
 from ....native._arrays import Array, row_sums
 from ....native._slices import Sliced
 
@@ -19,34 +18,27 @@ _SAMPLES = 10
 _MOST_SLICES = 20
 
 
-def at_least_ones(formula: Formula) -> Clauses:
+def at_least_ones(sums: Sums) -> Clauses:
     """Return for each hard at-most-one the clause that one of its members is true."""
-    lower, upper = formula.bounds()
-    lengths = formula.lengths
-    is_group = (formula.kinds == Kind.COUNT) & (lower == lengths - 1) & (upper == lengths)
-    groups = coded(formula.take(formula.hard & is_group))
-    return Clauses(groups.starts, groups.literals ^ 1)
+    is_group = (sums.rooms == 1) & (sums.sizes[sums.starts[:-1]] == 1)
+    return Clauses(sums.starts, sums.literals ^ 1).take(is_group)
 
 
-def streamliners(
-    guesses: Clauses, encoded: EncodedInstance, random: np.random.Generator
-) -> Sliced[Clauses]:
+def streamliners(guesses: Clauses, solver: Solver, random: np.random.Generator) -> Sliced[Clauses]:
     """Return the guesses that hold in some random models, and that the solver cannot see itself."""
-    size = len(encoded.weights) // 2
-    frozen = np.zeros(size, bool)
-    frozen[guesses.literals >> 1] = True
-    solver = yield from new_solver(encoded._replace(weights=0 * encoded.weights), frozen)
-    for _ in range(_SAMPLES):
-        order, phases = random.permutation(solver.variables), literals_of(random.random(size) < 0.5)
-        model = yield from solver.any_model(order, phases, _MOST_SLICES - solver.slices)
-        guesses = guesses.take(_hold(guesses, model.literals) if model else guesses.lengths < 0)
-        if not len(guesses.lengths):
-            return guesses
-    is_news = np.ones(len(guesses.lengths), bool)
+    is_news, last = np.zeros(len(guesses.lengths), bool), solver.slices + _MOST_SLICES
     for number, negation in enumerate(np.split(guesses.literals ^ 1, guesses.starts[1:-1])):
-        outcome, _ = yield from solver.attempt(negation, Request(1, required=len(negation)))
-        is_news[number] = outcome == GAVE_UP
-    return guesses.take(is_news)
+        if len(negation) and solver.slices < last:
+            is_news[number] = (yield from solver.solve(negation, 1, 0)) != IMPOSSIBLE
+    guesses, last = guesses.take(is_news), solver.slices + _MOST_SLICES
+    for _ in range(_SAMPLES):
+        if len(guesses.lengths):
+            solver.set_order(random.permutation(solver.num_variables))
+            solver.set_phases(random.integers(2, size=solver.num_variables, dtype=np.uint8))
+            solver.stay_in_mode(is_stable=True)
+            is_found = (yield from solver.solve(slices=last - solver.slices)) == FOUND
+            guesses = guesses.take(_hold(guesses, literals_of(solver.model())) & is_found)
+    return guesses
 
 
 def _hold(clauses: Clauses, model: Array) -> Array:

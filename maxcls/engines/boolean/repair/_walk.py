@@ -1,97 +1,116 @@
-"""A walk from model to model.
-
-A move requires one falsified soft literal, and assumes a share of the satisfied ones. The solver
-branches towards the current model under a small budget of conflicts. With nothing assumed this is
-Polosat, and with most it is neighbourhood search. A slightly worse model is accepted too, as in
-annealing.
-"""
+"""A walk from model to model, which gives most of its work to the kinds of move that gain most."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ....cdcl._solve import ANY_COST, FOUND, Request
-from ....cdcl._solver import Model, Solver
+from ....cdcl._encoding import EncodedInstance
+from ....cdcl._search import IMPOSSIBLE
+from ....cdcl._solver import Solver
 from ....native._arrays import Array
 from ....native._slices import Sliced
+from ..._engine import luby
+from ._gains import mark_wanted, take_all_gains
+from ._moves import GLOBAL, REPERTOIRE, Kind, Move
+from ._position import new_position, place_at, return_if_worse
+from ._step import make_moves
 
-# A move that made all the recent improvements gets this share of the work on top of its own.
+# Slices for which a kind of move has the walk to itself.
+_TURN = 0.1
+_STAGES = 8
+# The starting shares of local moves grow with the number of variables.
+_VARIABLES_PER_FAVOUR, _MOST_FAVOUR = 10_000, 5
+# A kind that made all the recent gains gets this many times the work of all starting shares.
 _REWARD = 3.0
+# What is left of a gain, and of the work that it took, after a later gain.
+_FADING = 0.9
+# After this many slices without a gain, half of the reward is left.
+_PATIENCE = 20.0
 
 
 @dataclass
-class Move:
-    share: float
-    conflicts: int
-    released: float
-    """The chance that a satisfied soft literal as heavy as the required one is not assumed."""
-    heat: float
-    """The mean worsening that it accepts, in typical weights of a falsified soft literal."""
-    heavy_first: bool = False
-    """Whether it aims at the heavy soft literals, and holds on to those most firmly."""
-    eager: bool = False
-    used: float = 0.0
-    credit: float = 0.0
-
-
-def repertoire() -> list[Move]:
-    return [
-        Move(share=2, conflicts=200, released=0.2, heat=0.3, heavy_first=True),
-        Move(share=0.4, conflicts=50, released=0, heat=0.5),
-        Move(share=0.12, conflicts=1_000, released=0.5, heat=0, eager=True),
-        Move(share=0.06, conflicts=1_000, released=1, heat=0, eager=True),
-    ]
+class _Record:
+    kind: Kind
+    due: float = 0.0
+    gain: float = 0.0
+    slices: float = _TURN
+    turns: int = 0
 
 
 class Walk:
     def __init__(
-        self, solver: Solver, start: Model, random: np.random.Generator, depth: int
+        self, solver: Solver, instance: EncodedInstance, random: np.random.Generator
     ) -> None:
-        """Each move gets `depth` times its budget of conflicts."""
-        self.solver, self.random, self.depth, self.moves = solver, random, depth, repertoire()
-        self.softs = np.flatnonzero(solver.state.weights).astype(np.int32)
-        self.weights = solver.state.weights[self.softs].astype(float)
-        self.failures = np.zeros(len(self.softs))
-        self.best = start
-        self.go_to(start)
+        self.solver = solver
+        self._position = new_position(instance, solver.state, random)
+        mark_wanted(solver.state, self._position)
+        self._tally = self._position.tally[0]
+        self._is_exact = int(instance.weights.sum()) == self._position.weights.sum()
+        self._since_gain = 0.0
+        favour = min(max(1, instance.num_variables / _VARIABLES_PER_FAVOUR), _MOST_FAVOUR)
+        kinds = [
+            x if x.move.order == GLOBAL else x._replace(share=favour * x.share) for x in REPERTOIRE
+        ]
+        self._records = [_Record(kind, due=kind.excursion / kind.share) for kind in kinds]
 
-    def go_to(self, model: Model) -> None:
-        self.current = model
-        self.solver.state.phases[:] = model.literals
-        self.satisfied = model.literals[self.softs >> 1] == self.softs
-        if model.cost < self.best.cost:
-            self.best = model
+    @property
+    def best_cost(self) -> int:
+        """In the walk's own weights."""
+        return int(self._tally["best_cost"])
 
-    def step(self) -> Sliced[bool]:
-        """Try one move. Return False if every falsified soft literal is known to be impossible."""
-        solver, random = self.solver, self.random
-        falsified = np.flatnonzero(~self.satisfied & (solver.state.values[self.softs] >= 0))
-        if not len(falsified):
-            return False
-        move, began = min(self.moves, key=lambda move: move.used), solver.slices
-        weights = self.weights[falsified]
-        appeal = weights**3 / (1 + self.failures[falsified]) if move.heavy_first else weights
-        soft = falsified[np.argmax(appeal / random.standard_exponential(len(falsified)))]
-        typical = np.exp(np.log(weights).mean())
-        most_cost = self.current.cost + int(move.heat * typical * random.standard_exponential())
-        limit = ANY_COST if move.eager else min(most_cost, ANY_COST)
-        request = Request(move.conflicts * self.depth, 1, limit, move.eager)
-        assumptions = self.softs[np.append(soft, self._held(move, self.weights[soft]))]
-        outcome, model = yield from solver.attempt(assumptions, request)
-        self.failures[soft] += 1
-        if outcome == FOUND and model.cost <= most_cost:
-            self.failures[soft] = 0
-            if model.cost < self.best.cost:
-                for other in self.moves:
-                    other.credit = 0.8 * other.credit + 0.2 * (other is move)
-            self.go_to(model)
-        move.used += (solver.slices - began) / (move.share + _REWARD * move.credit)
+    def may_beat(self, cost: int) -> bool:
+        return not self._is_exact or self.best_cost < cost
+
+    def best_model(self) -> Array:
+        return self._position.best == 0
+
+    def start_at(self, model: Array) -> None:
+        """Forget where the walk has been. The model must be the solver's."""
+        self.solver.stay_in_mode(is_stable=False)
+        place_at(self._position, model)
+        take_all_gains(self.solver.state, self._position)
+
+    def take_turn(self, depth: int) -> Sliced[bool]:
+        """Make moves of one kind, with `depth` times their conflicts.
+
+        Return False if every falsified soft literal is known to be impossible.
+        """
+        record = min(self._records, key=lambda record: record.due)
+        move, began, cost = record.kind.move, self.solver.slices, self.best_cost
+        move, record.turns = move._replace(conflicts=depth * move.conflicts), record.turns + 1
+        if record.kind.excursion:
+            has_more = yield from self._excursion(move, record.kind.excursion * luby(record.turns))
+        else:
+            has_more = yield from self._make(move, began + _TURN)
+        self._account(record, self.solver.slices - began, cost - self.best_cost)
+        return has_more
+
+    def _excursion(self, move: Move, slices: float) -> Sliced[bool]:
+        signs, cost, began = self._position.signs.copy(), self._tally["cost"], self.solver.slices
+        for stage in range(1, _STAGES + 1):
+            cooler = move._replace(heat=move.heat * (1 - stage / _STAGES))
+            if not (yield from self._make(cooler, began + slices * stage / _STAGES)):
+                return False
+        return_if_worse(self._position, signs, cost)
         return True
 
-    def _held(self, move: Move, insisted: float) -> Array:
-        satisfied = self.random.permutation(np.flatnonzero(self.satisfied))
-        weights = self.weights[satisfied]
-        released = move.released ** (weights / insisted) if move.heavy_first else move.released
-        is_held = self.random.random(len(satisfied)) >= released
-        held = satisfied[is_held]
-        return held[np.argsort(-weights[is_held], kind="stable")] if move.heavy_first else held
+    def _make(self, move: Move, until: float) -> Sliced[bool]:
+        enough = int(until * self.solver.slice_work)
+        return (
+            yield from self.solver.run(
+                lambda state, pause: make_moves(state, self._position, move, enough, pause)
+            )
+        ) != IMPOSSIBLE
+
+    def _account(self, record: _Record, slices: float, gain: int) -> None:
+        for other in self._records if gain else ():
+            other.gain, other.slices = _FADING * other.gain, _FADING * other.slices
+        record.gain, record.slices = record.gain + gain, record.slices + slices
+        rates = [other.gain / (other.slices + _TURN) for other in self._records]
+        earned = record.gain and record.gain / (record.slices + _TURN) / sum(rates)
+        reward = _REWARD * sum(x.kind.share for x in self._records) * self._freshness(gain, slices)
+        record.due += slices / (record.kind.share + reward * earned)
+
+    def _freshness(self, gain: int, slices: float) -> float:
+        self._since_gain = 0.0 if gain else self._since_gain + slices
+        return _PATIENCE / (_PATIENCE + self._since_gain)

@@ -8,6 +8,7 @@ from ....native._arrays import Array
 
 READY = b"maxcls is ready\n"
 """The first thing that the process writes."""
+GLUCOSE, KISSAT = "glucose41", "kissat404"
 
 
 class Job(NamedTuple):
@@ -15,6 +16,8 @@ class Job(NamedTuple):
     """Hard constraints only."""
     deciding: Array | None
     """If given, one model is wanted for each way to set these variables."""
+    whole_solver: str | None = None
+    """If given, PySAT's name of a solver that runs in one call, so that only a signal pauses it."""
 
 
 @dataclass

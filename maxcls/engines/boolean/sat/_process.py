@@ -16,8 +16,10 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from ....native._python import start_child
+from ....native._slices import SLICE_SECONDS
 from ._messages import READY, Job, Report
 
+CAN_PAUSE = os.name == "posix"
 _END = object()
 _PATIENCE_SECONDS = 0.1
 _MOST_STARTING_SECONDS = 20.0
@@ -35,7 +37,7 @@ class Process:
             self._child = start_child(f"{__package__}._child", stderr=subprocess.PIPE)
         except (OSError, RuntimeError) as error:
             raise StartError(f"the SAT process did not start: {error}") from None
-        self._can_pause = can_pause and os.name == "posix"
+        self._can_pause = can_pause and CAN_PAUSE
         self._requests: SimpleQueue[object] = SimpleQueue()
         self._replies: SimpleQueue[Any] = SimpleQueue()
         self._errors: deque[bytes] = deque(maxlen=_KEPT_ERROR_LINES)
@@ -86,7 +88,7 @@ class Process:
             seconds = seconds and seconds - _PATIENCE_SECONDS
             if self._can_pause:
                 self._child.send_signal(signal.SIGSTOP)
-                yield Report(work=1.0, is_loading=is_loading)
+                yield Report(work=_PATIENCE_SECONDS / SLICE_SECONDS, is_loading=is_loading)
                 self._child.send_signal(signal.SIGCONT)
         return None
 

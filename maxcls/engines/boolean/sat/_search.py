@@ -1,20 +1,41 @@
-"""The `sat` engine as the portfolio sees them."""
+"""The `sat` engine: the solvers of PySAT, on the hard constraints."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from itertools import cycle
 
 from ....forms._formula import Formula
 from ....native._slices import Slice, Slices
 from ..._engine import Context
-from ._messages import Job, Report
-from ._process import Process, StartError
+from ._messages import GLUCOSE, KISSAT, Job, Report
+from ._process import CAN_PAUSE, Process, StartError
 
 # Slices that a small problem gets in place, before any process starts.
 _ATTEMPT_SLICES = 1.0
+# Slices that Glucose has before Kissat starts: in any case, and one for this many literals.
+_HEAD_START, _LITERALS_PER_HEAD_START = 4, 150_000
+# Kissat's turns for each of Glucose's after that.
+_KISSAT_TURNS = 3
 
 
 def warm_start(context: Context[Formula]) -> Slices:
     """Find one feasible point, or prove that there is none."""
-    return _drive(context, _reports(context, _job(context, wants_all=False)), until_feasible=True)
+    job = _job(context, wants_all=False)
+    is_whole = CAN_PAUSE and not context.options.repeatable
+    reports = _in_turns(context, job) if is_whole else _reports(context, job)
+    return _drive(context, reports, until_feasible=True)
+
+
+def _in_turns(context: Context[Formula], job: Job) -> Iterator[Report]:
+    """Glucose is the quicker to find an easy model, and Kissat the stronger on hard formulas."""
+    glucose, kissat = (_reports(context, job._replace(whole_solver=x)) for x in (GLUCOSE, KISSAT))
+    with closing(glucose), closing(kissat):
+        searched = 0.0
+        while searched < _HEAD_START + len(job.formula.literals) / _LITERALS_PER_HEAD_START:
+            yield (report := next(glucose))
+            searched += 0 if report.is_loading else report.work
+        for solver in cycle([kissat] * _KISSAT_TURNS + [glucose]):
+            yield next(solver)
 
 
 def enumerate_models(context: Context[Formula]) -> Slices:
@@ -54,7 +75,7 @@ def _drive(
             return
 
 
-def _reports(context: Context[Formula], job: Job) -> Iterator[Report]:
+def _reports(context: Context[Formula], job: Job) -> Generator[Report, None, None]:
     """Work in a child process, or where none will start, in this one."""
     try:
         with Process(can_pause=not context.options.repeatable) as process:
@@ -65,7 +86,7 @@ def _reports(context: Context[Formula], job: Job) -> Iterator[Report]:
             f"{error}; the {context.name} engine works in this process instead, "
             "where it can hold up the others"
         )
-        yield from _in_place(job)
+        yield from _in_place(job._replace(whole_solver=None))
 
 
 def _in_place(job: Job) -> Iterator[Report]:

@@ -1,7 +1,8 @@
-"""CaDiCaL on one job, a slice at a time."""
+"""One of PySAT's solvers on one job: CaDiCaL a slice at a time, or another in one call."""
 
-import itertools
+from collections import deque
 from collections.abc import Iterator
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -10,20 +11,36 @@ from pysat.solvers import Solver
 
 from ....forms._formula import Formula
 from ....presolve._clausify import clause_pieces
-from ._messages import Job, Report
+from ._messages import KISSAT, Job, Report
 
 _SLICE_PROPAGATIONS = 400_000
 _PROPAGATIONS_PER_CONFLICT = 50
 _WORK_PER_MODEL = 0.01
 _CONFLICTS_PER_CALL = 1_000
-_SLICE_LITERALS = 100_000
-_CLAUSES_AT_ONCE = 10_000
+_SLICE_LITERALS = 250_000
 
 
 def reports(job: Job) -> Iterator[Report]:
     """Find a model, or one after another. The last report says that it is `finished`."""
+    return _whole(job.whole_solver, job.formula) if job.whole_solver else _in_slices(job)
+
+
+def _whole(name: str, formula: Formula) -> Iterator[Report]:
+    """The solver is not freed, since that takes long and its process is about to end."""
+    solver = getattr(pysolvers, f"{name}_new")()
+    yield from _load(name, solver, formula)
+    yield Report()
+    assumptions, catches_sigint = [()] * (name != KISSAT), 0
+    if not getattr(pysolvers, f"{name}_solve")(solver, *assumptions, catches_sigint):
+        yield Report(refuted=True, finished=True)
+        return
+    model = getattr(pysolvers, f"{name}_model")(solver)[: formula.num_variables]
+    yield Report([np.array(model, np.int32) > 0], finished=True)
+
+
+def _in_slices(job: Job) -> Iterator[Report]:
     with Solver("cadical195") as solver:
-        yield from _load(solver, job.formula)
+        yield from _load("cadical195", solver.solver.cadical, job.formula)
         report, has_model, spent = Report(), False, (0, 0)
         while not report.finished:
             solver.conf_budget(_CONFLICTS_PER_CALL)
@@ -59,18 +76,15 @@ def _solve_limited(solver: Any) -> bool | None:
     return solver.solver.status
 
 
-def _load(solver: Any, formula: Formula) -> Iterator[Report]:
-    size, literals = formula.num_variables, 0
+def _load(name: str, solver: Any, formula: Formula) -> Iterator[Report]:
+    """PySAT takes a clause at a time. They reach it without a step of the interpreter."""
+    add, size, literals = getattr(pysolvers, f"{name}_add_cl"), formula.num_variables, 0
     for piece in clause_pieces(formula):
-        size = piece.num_variables
-        for first in range(0, len(piece), _CLAUSES_AT_ONCE):
-            part = piece.between(first, min(first + _CLAUSES_AT_ONCE, len(piece)))
-            listed = part.literals.tolist()
-            solver.append_formula(
-                [listed[a:b] for a, b in itertools.pairwise(part.starts.tolist())]
-            )
-            if (literals := literals + len(listed)) >= _SLICE_LITERALS:
-                yield Report(work=literals / _SLICE_LITERALS, is_loading=True)
-                literals = 0
+        size, entries, starts = piece.num_variables, piece.literals.tolist(), piece.starts.data
+        clauses = map(entries.__getitem__, map(slice, starts, starts[1:]))
+        deque(map(add, repeat(solver), clauses), maxlen=0)
+        if (literals := literals + len(piece.literals)) >= _SLICE_LITERALS:
+            yield Report(work=literals / _SLICE_LITERALS, is_loading=True)
+            literals = 0
     # A model covers only the variables that the solver has heard of.
-    solver.add_clause([size + 1])
+    add(solver, [size + 1])

@@ -3,14 +3,14 @@
 from ....structure._traits import Memory, Traits
 from ..._engine import EngineSpec, Setting
 
-_EARLY_SHARE = 4.0
-_FACTOR_ON_SUMS = 0.4
-_ON_ENCODINGS = 8.0
+_EARLY_SHARE = 8.0
+_FACTOR_ON_SUMS = 0.2
+_ON_ENCODINGS = 4.0
 # Beyond this, sums are better left to the solver that takes them as they are.
 _MOST_ENCODED = 10_000_000
 _MEMORY = Memory(per_literal=40, per_constraint=150, per_encoded_literal=90)
 _VARIABLE_MEMORY = Memory(per_variable=300)
-_LITERALS_PER_SLICE = 100_000
+_LITERALS_PER_SLICE = 200_000
 _SLICES_TO_START = 3
 _ATTEMPT = "_search:attempt"
 # All the models of this many variables fit into an attempt.

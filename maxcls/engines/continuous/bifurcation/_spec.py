@@ -19,10 +19,9 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
     return EngineSpec(
         function="_cpu:search" if is_on_cpu else "_jax:search",
         share=_SHARES[not traits.formula.num_hard],
-        early_share=_EARLY_SHARE,
+        early_share=0.0 if traits.is_industrial else _EARLY_SHARE,
         memory=traits.bytes_for(_MEMORY),
         setup=setup * (_SETUP_WITH_BOUNDS if len(traits.formula.lower) else 1),
         copies=is_on_cpu,
-        is_frugal=True,
         wants_first_model=True,
     )

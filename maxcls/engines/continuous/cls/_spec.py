@@ -21,7 +21,7 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
     return EngineSpec(
         function="_cpu:search" if setting.backend == "cpu" else "_jax:search",
         share=_SHARE,
-        early_share=_EARLY_SHARE,
+        early_share=0.0 if traits.is_industrial else _EARLY_SHARE,
         memory=traits.bytes_for(_MEMORY),
         unit="descents",
         setup=traits.num_literals / _LITERALS_PER_SLICE,

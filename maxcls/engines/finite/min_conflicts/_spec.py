@@ -15,5 +15,4 @@ def for_network(network: Network, setting: Setting) -> EngineSpec | str:
         early_share=_EARLY_SHARE,
         memory=_MEMORY.for_network(network),
         copies=True,
-        is_frugal=True,
     )

@@ -17,5 +17,4 @@ def for_dataflow(dataflow: Dataflow, setting: Setting) -> EngineSpec | str:
         memory=_COPIES_IN_MEMORY * dataflow.nbytes,
         unit="moves",
         copies=True,
-        is_frugal=True,
     )

@@ -14,4 +14,4 @@ def for_network(network: Network, setting: Setting) -> EngineSpec | str:
     if not 0 < work < MOST_ELIMINATION and not setting.is_named:
         return "there are no sums modulo 2, or too many to eliminate"
     memory = _MEMORY.for_network(network)
-    return EngineSpec(share=_SHARE, early_share=_EARLY_SHARE, memory=memory, is_frugal=True)
+    return EngineSpec(share=_SHARE, early_share=_EARLY_SHARE, memory=memory)

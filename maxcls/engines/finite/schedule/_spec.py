@@ -16,5 +16,4 @@ def for_project(project: Project, setting: Setting) -> EngineSpec | str:
         memory=_COPIES_IN_MEMORY * project.nbytes,
         unit="schedules",
         copies=True,
-        is_frugal=True,
     )

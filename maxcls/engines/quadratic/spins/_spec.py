@@ -25,6 +25,5 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
         unit="sweeps",
         setup=setup * (_SETUP_WITH_BOUNDS if len(traits.formula.lower) else 1),
         copies=True,
-        is_frugal=True,
         wants_first_model=True,
     )

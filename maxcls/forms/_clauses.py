@@ -1,11 +1,13 @@
 """Plain clauses for kernels: variable v, from 0, has the literals 2v and 2v + 1 (not v)."""
 
+from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from ..forms._formula import Formula
 from ..native._arrays import Array, starts_of
+from ._formula import Formula
 
 
 class Clauses(NamedTuple):
@@ -21,16 +23,25 @@ class Clauses(NamedTuple):
         literals = self.literals[: self.starts[-1]][np.repeat(mask, lengths)]
         return Clauses(starts_of(lengths[mask]), literals)
 
-    def joined(self, other: "Clauses") -> "Clauses":
-        return Clauses(
-            np.concatenate([self.starts, self.starts[-1] + other.starts[1:]]),
-            np.concatenate([self.literals, other.literals]),
-        )
+
+def packed(clauses: Sequence[Sequence[int]]) -> Clauses:
+    literals = np.fromiter(chain.from_iterable(clauses), np.int32)
+    return Clauses(starts_of(list(map(len, clauses))), literals)
+
+
+def joined(parts: Sequence[Clauses]) -> Clauses:
+    starts = np.zeros(1 + sum(len(part.starts) - 1 for part in parts), np.int64)
+    first = 0
+    for part in parts:
+        last = first + len(part.starts) - 1
+        np.add(part.starts[1:], starts[first], out=starts[first + 1 : last + 1])
+        first = last
+    return Clauses(starts, np.concatenate([part.literals for part in parts]))
 
 
 def coded(formula: Formula) -> Clauses:
     literals = 2 * abs(formula.literals) - 2 + (formula.literals < 0)
-    return Clauses(formula.starts, literals.astype(np.int32))
+    return Clauses(formula.starts, literals.astype(np.int32, copy=False))
 
 
 def literals_of(assignment: Array) -> Array:

@@ -1,0 +1,150 @@
+"""Finding disjoint cores in one pass over the assumptions, and making them small."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....cdcl._search import (
+    FOUND,
+    GAVE_UP,
+    IMPOSSIBLE,
+    PAUSED,
+    UNLIMITED,
+    Limits,
+    reuse_trail,
+    search,
+)
+from ....cdcl._solver import Solver
+from ....cdcl._state import State
+from ....forms._clauses import Clauses
+from ....native._arrays import Array, starts_of
+from ....native._kernel import as_int, inline, kernel
+from ....native._slices import Sliced
+from ....native._sorting import sort_by_size
+
+# After its first core a pass may go on for this much: for each assumption, and each further core.
+_WORK_PER_ASSUMPTION, _WORK_PER_CORE = 100, 5_000
+# Leaving out one literal is given up after these conflicts, or these decisions without one.
+_MINIMISING_CONFLICTS = 300
+IDLE_DECISIONS = 300
+# Slices for minimising: for a core, and for all of a pass. They get as many again as the pass took.
+_SLICES_PER_CORE, _SLICES_PER_PASS = 1.0, 10.0
+
+_TALLY = np.dtype(
+    [(x, np.int64) for x in ("count", "last_work", "current", "needed", "last_conflict")]
+)
+
+
+class _Cores(NamedTuple):
+    tally: Array
+    starts: Array
+    lengths: Array
+    literals: Array
+    """Each core in the order of the assumptions."""
+    is_taken: Array  # [variable]
+
+
+def disjoint_cores(solver: Solver, softs: Array) -> Sliced[Clauses | None]:
+    """Return cores among the soft literals, of which the last ones are left out most readily.
+
+    Return None if the solver has found a model with all of them, or has no model at all.
+    """
+    starts, lengths = np.zeros(len(softs) + 1, np.int64), np.zeros(len(softs), np.int64)
+    is_taken, assumptions = np.zeros(solver.num_variables, bool), softs.copy()
+    cores = _Cores(np.zeros(1, _TALLY), starts, lengths, np.zeros_like(softs), is_taken)
+    began = solver.slices
+    yield from solver.run(lambda state, pause: _extract(state, assumptions, cores, pause))
+    if solver.is_refuted or not (count := int(cores.tally[0]["count"])):
+        return None
+    slices = min(_SLICES_PER_CORE * count, _SLICES_PER_PASS) + solver.slices - began
+    allowance = int(slices * solver.slice_work / count)
+    cores.tally["last_work"] = solver.work + allowance
+    yield from solver.run(lambda state, pause: _minimise(state, cores, allowance, pause))
+    packed = starts_of(lengths[:count])
+    places = np.repeat(starts[:count] - packed[:-1], lengths[:count]) + np.arange(packed[-1])
+    return None if solver.is_refuted else Clauses(packed, cores.literals[places])
+
+
+@kernel
+def _extract(state: State, assumptions: Array, cores: _Cores, pause: int) -> int:
+    """An assumption that fails is replaced by its negation, so that the trail can stay."""
+    counters, tally = state.counters[0], cores.tally[0]
+    reuse_trail(state, assumptions)
+    while not tally.count or counters.work < tally.last_work:
+        work = min(pause, tally.last_work) if tally.count else pause
+        outcome = search(
+            state, assumptions, Limits(work, UNLIMITED, 0 if tally.count else UNLIMITED)
+        )
+        if outcome != IMPOSSIBLE or counters.is_refuted:
+            return outcome
+        if not tally.count:
+            tally.last_work = counters.work + _WORK_PER_ASSUMPTION * len(assumptions)
+        _keep_if_disjoint(state, cores)
+        cores.is_taken[assumptions[counters.level] >> 1] = True
+        assumptions[counters.level] ^= 1
+    return GAVE_UP
+
+
+@inline
+def _keep_if_disjoint(state: State, cores: _Cores) -> None:
+    tally, length = cores.tally[0], state.counters[0].length
+    core = state.learned[:length]
+    for place in range(length):
+        if cores.is_taken[core[place] >> 1]:
+            return
+        state.stack[place] = state.variables[core[place] >> 1].level if place else UNLIMITED
+    sort_by_size(state.stack, core, as_int(0), length)
+    first = cores.starts[tally.count]
+    for place in range(length):
+        cores.literals[first + place], cores.is_taken[core[place] >> 1] = core[place], True
+    cores.lengths[tally.count], cores.starts[tally.count + 1] = length, first + length
+    tally.count += 1
+    tally.last_work += _WORK_PER_CORE
+
+
+@kernel
+def _minimise(state: State, cores: _Cores, allowance: int, pause: int) -> int:
+    """The first `needed` literals of the current core stay. The last one is left out on trial."""
+    counters, tally = state.counters[0], cores.tally[0]
+    while tally.current < tally.count and not counters.is_refuted:
+        first, length = cores.starts[tally.current], cores.lengths[tally.current]
+        if length == 1 or tally.needed == length or counters.work >= tally.last_work:
+            tally.current, tally.needed, tally.last_conflict = tally.current + 1, 0, 0
+            tally.last_work = counters.work + allowance
+            continue
+        core = cores.literals[first : first + length]
+        tally.last_conflict = tally.last_conflict or counters.conflicts + _MINIMISING_CONFLICTS
+        reuse_trail(state, core[:-1])
+        limits = Limits(min(pause, tally.last_work), tally.last_conflict, IDLE_DECISIONS)
+        outcome = search(state, core[:-1], limits)
+        if outcome == PAUSED:
+            if counters.work < tally.last_work:
+                return PAUSED
+            continue
+        tally.last_conflict = 0
+        if outcome == IMPOSSIBLE:
+            cores.lengths[tally.current] = _shrink(state, cores, core)
+        else:
+            last = core[-1]
+            for place in range(length - 1, tally.needed, -1):
+                core[place] = core[place - 1]
+            core[tally.needed] = last
+            tally.needed += 1
+    return FOUND
+
+
+@inline
+def _shrink(state: State, cores: _Cores, core: Array) -> int:
+    """Keep the literals that are in the solver's core, in their order, and return their number."""
+    tally, smaller = cores.tally[0], state.learned[: state.counters[0].length]
+    for literal in smaller:
+        state.marks[literal >> 1] = 1
+    kept, needed = 0, tally.needed
+    for place in range(len(core)):
+        core[kept] = core[place]
+        is_kept = state.marks[core[place] >> 1] != 0
+        tally.needed -= place < needed and not is_kept
+        kept += is_kept
+    for literal in smaller:
+        state.marks[literal >> 1] = 0
+    return kept

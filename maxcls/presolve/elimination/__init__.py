@@ -1,0 +1,1 @@
+"""Variable elimination and subsumption on plain clauses, with the way back."""
