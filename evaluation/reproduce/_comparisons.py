@@ -75,6 +75,18 @@ def anytime(bench: Workbench) -> Report:
     )
 
 
+def large(bench: Workbench) -> Report:
+    """Large industrial MaxSAT: the score in a minute and in a sixth of that, and two threads."""
+    timeout, tables = bench.limit(60, 60), []
+    for threads, seconds in ((1, timeout), (1, timeout / 6), (2, timeout / 2)):
+        name = f"auto, {seconds:g} s" + ", 2 threads" * (threads > 1)
+        own = replace(bench, jobs=max(bench.jobs // threads, 1), only=())
+        runs = _runs(own, [ours(name, threads=threads)], seconds, f"logs-{threads}-{seconds:g}")
+        tables.append(_scored(runs, seconds).table)
+    caption = "Mean of (best known + 1) / (cost + 1), as whole processes."
+    return Report(pandas.concat(tables, ignore_index=True), caption)
+
+
 def pb(bench: Workbench) -> Report:
     """Pseudo-Boolean optimisation, beside CP-SAT, SCIP and RC2. Products are left out."""
     timeout = bench.limit(10, 60)

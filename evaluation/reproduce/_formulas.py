@@ -1,8 +1,8 @@
-"""Formulas of several families that take a SAT solver about a second."""
+"""Formulas of several families that take a SAT solver up to some seconds."""
 
 import random
 from collections.abc import Iterator, Sequence
-from itertools import combinations, count, permutations, product
+from itertools import combinations, count, product
 
 Cnf = list[list[int]]
 
@@ -113,16 +113,6 @@ def _latin_square(size: int, given: float, seed: int) -> Cnf:
     return clauses
 
 
-def _ordering(size: int) -> Cnf:
-    """Say that a finite order has no least element."""
-    less = {pair: number for number, pair in enumerate(permutations(range(size), 2), 1)}
-    return [
-        *([-less[a, b], -less[b, a]] for a, b in combinations(range(size), 2)),
-        *([-less[a, b], -less[b, c], less[a, c]] for a, b, c in permutations(range(size), 3)),
-        *([less[a, b] for a in range(size) if a != b] for b in range(size)),
-    ]
-
-
 def formulas() -> Iterator[tuple[str, Cnf]]:
     for seed in range(4):
         yield f"random 3-SAT, 230 variables, seed {seed}", _random(230, seed)
@@ -135,8 +125,7 @@ def formulas() -> Iterator[tuple[str, Cnf]]:
     for seed in range(3):
         yield f"4-colouring, seed {seed}", _colouring(140, 590, 4, seed)
     yield "pigeons in 8 holes", _pigeons(8)
-    for size, first, second in ((114, 3, 11), (96, 3, 10), (73, 4, 6)):
+    for size, first, second in ((97, 3, 10), (96, 3, 10), (73, 4, 6)):
         yield f"van der Waerden {first}, {second} on {size}", _progressions(size, first, second)
     for seed in range(2):
         yield f"Latin square of 33, seed {seed}", _latin_square(33, 0.58, seed)
-    yield "ordering of 40", _ordering(40)

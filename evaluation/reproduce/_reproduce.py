@@ -22,6 +22,7 @@ TABLES: dict[str, Callable[[Workbench], Report]] = {
         _published.scheduling,
         _published.coloring,
         _comparisons.anytime,
+        _comparisons.large,
         _comparisons.pb,
         _comparisons.ablation,
         _comparisons.proofs,

@@ -2,7 +2,7 @@
 
 Focused mode takes the value that a variable had last. Stable mode takes that of its target, the
 longest trail without a conflict. Now and then all phases are replaced, by those of the best such
-trail, by the original ones or by their opposites. A forced variable always takes its original phase.
+trail, by the original ones or by their opposites. A forced variable keeps its original phase.
 """
 
 from ..native._kernel import as_index, inline, routine

@@ -102,6 +102,19 @@ def _learn(state: State, conflict: int) -> None:
         note_trail(state)
     level = analyse(state, conflict)
     note_glue(state)
-    bump(state, counters.num_analysed)
+    bump(state, _unassumed_first(state))
     retreat(state, level)
     assert_learned(state)
+
+
+@inline
+def _unassumed_first(state: State) -> int:
+    """Keep in `marked` the variables above the assumptions, and return their number.
+
+    An assumption that was bumped would be decided first, to the same value, once it is left out.
+    """
+    counters, count = state.counters[0], 0
+    for variable in state.marked[: counters.num_analysed]:
+        state.marked[count] = variable
+        count += state.variables[variable].level > counters.assumed
+    return count

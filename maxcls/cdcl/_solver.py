@@ -105,6 +105,10 @@ class Solver:
         """After FOUND: whether each variable is true."""
         return self.state.values[: 2 * self.num_variables : 2] > 0
 
+    def scores(self) -> Array:
+        """Return each variable's priority in stable mode."""
+        return self.state.heap.scores[: self.num_variables]
+
     def core(self) -> Array:
         """After IMPOSSIBLE: assumptions that cannot all hold. It is empty if nothing can."""
         return self.state.learned[: self.counters["length"]].copy()

@@ -16,7 +16,8 @@ def reproduce(
             metavar="TABLE",
             help="From the papers: maxcut, parity, cardinality, gradient, restarts, gradsat, "
             "sharing, scheduling, coloring. "
-            "Our own: anytime, pb, ablation, proofs, cluster, gset, qubo, xcsp, runtime.",
+            "Our own: large, anytime, pb, ablation, proofs, cluster, cdcl, gset, qubo, xcsp, "
+            "runtime.",
         ),
     ],
     profile: Annotated[

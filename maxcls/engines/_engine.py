@@ -106,6 +106,8 @@ class EngineSpec(NamedTuple):
     unit: str = "steps"
     setup: float = 0.0
     """Slices that it needs to prepare. The cheap engines have their trials first."""
+    long_trial: float = 0.0
+    """Slices by which its trial is longer than usual."""
     copies: bool = False
     """Whether further threads may run further copies."""
     at_once: str | None = None

@@ -71,8 +71,7 @@ class Options:
     memory: int | None = _option(
         None,
         int,
-        "Megabytes to plan for; by default 3,500, more for a problem that needs it, and less "
-        "where a container or the machine has less.",
+        "Megabytes to stay within; by default most of what the machine or container has free.",
         "Limits",
         least=1,
     )

@@ -11,14 +11,16 @@ from ..native._kernel import portable_kernel
 from ._propagation import propagated
 
 # On a larger formula a conflict-driven engine has a model about as soon, and is sure of it.
-_MOST_PROPAGATED = 3_000_000
+_MOST_LITERALS = 3_000_000
 
 
 def guesses(formula: Formula) -> Iterator[Array]:
     """Yield each variable at its cheaper value, and then as far as the hard constraints allow."""
+    if formula.num_hard and len(formula.literals) > _MOST_LITERALS:
+        return
     leanings = leanings_of(formula)
     yield leanings > 0
-    if formula.num_hard and len(formula.literals) <= _MOST_PROPAGATED:
+    if formula.num_hard:
         order = np.argsort(-abs(leanings), kind="stable")
         yield propagated(formula, np.where(leanings[order] > 0, order + 1, -order - 1))[1:] > 0
 

@@ -46,7 +46,8 @@ class Budget:
         """Return the most that engines may take beside a problem."""
         if self._limit is None:
             return int(USABLE_PART * available_bytes())
-        return int(min(max(self._limit - problem_bytes, 0), USABLE_PART * unmapped_bytes()))
+        room = min(self._limit - problem_bytes, max(self._room(self._limit), _NEGLIGIBLE_BYTES))
+        return int(min(max(room, 0), USABLE_PART * unmapped_bytes()))
 
     def allows(self, needed: int) -> bool:
         """Return whether this much more fits beside what the run holds now."""
@@ -54,5 +55,8 @@ class Budget:
             return True
         if self._limit is None:
             return needed <= USABLE_PART * available_bytes()
-        interpreter = min(_INTERPRETER_BYTES, _INTERPRETER_PART * self._limit)
-        return needed <= self._limit - interpreter - (_resident_bytes() - self._before)
+        return needed <= self._room(self._limit)
+
+    def _room(self, limit: int) -> float:
+        interpreter = min(_INTERPRETER_BYTES, _INTERPRETER_PART * limit)
+        return limit - interpreter - (_resident_bytes() - self._before)

@@ -98,14 +98,14 @@ class Portfolio:
         wanted = wanted or dict.fromkeys(alive, _LEAST_SHARE)
         running = {worker: share for worker, share in wanted.items() if not worker.is_on_trial}
         waiting = [worker for worker in wanted if worker.is_on_trial]
-        waiting.sort(key=lambda x: (x.slices is None, (1 + x.spec.setup) / wanted[x]))
+        waiting.sort(key=lambda x: (not x.has_begun, (1 + x.spec.setup) / wanted[x]))
         on_trial: list[Worker] = []
         for worker in waiting:
             is_needed = (
                 len(running) + len(on_trial) < self._options.num_threads and not worker.rests
             )
             is_due = is_needed or not (running or on_trial) or self._is_due(worker, wanted[worker])
-            if len(on_trial) < self._options.num_threads and (worker.slices or is_due):
+            if len(on_trial) < self._options.num_threads and (worker.has_begun or is_due):
                 on_trial.append(worker)
         least = _TRIAL_PART * sum(running.values())
         return running | {worker: max(wanted[worker], least) for worker in on_trial}

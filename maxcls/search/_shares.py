@@ -14,11 +14,15 @@ from ..engines._engine import Context, EngineSpec
 from ..native._slices import Slice, Slices
 
 # What the engine that improves fastest gets on top, while improvements are recent.
-_REWARD = 6.0
+_REWARD = 7.0
+# Gains count in full if they are well above one in this many of the gap, and else by this factor.
+_SIGNIFICANT_PARTS, _INSIGNIFICANT = 100, 0.4
 # Coming closer to a first answer is weaker evidence, and the SAT engines cannot show it at all.
 _EARLY_REWARD = 2.0
 # What an engine gets on top if its bound would close the gap by going on as it has.
 _PROOF_REWARD = 6.0
+# It gets half of that if it would take this many times as long again.
+_HORIZON = 2
 # What it gets on top for a bound near the best cost, once that has stopped falling.
 _STALLED_REWARD = 3.0
 _NEARNESS_POWER = 16
@@ -65,7 +69,8 @@ class Worker:
     """Its time after preparing."""
     began_at: float = 0.0
     delivered_at: float | None = None
-    """Both in its time of search."""
+    progressed_at: float = 0.0
+    """These three are in its time of search."""
     rests: int = 0
     """How often it has given up its state, to start again later."""
     rests_until: float = 0.0
@@ -82,10 +87,14 @@ class Worker:
     rounds: int = 0
 
     @property
+    def has_begun(self) -> bool:
+        return bool(self.spent and self.slices)
+
+    @property
     def is_on_trial(self) -> bool:
         share = self.spec.share or self.spec.early_share
         length = min(_SHORTEST_TRIAL + _TRIAL_PER_SHARE * share, _LONGEST_TRIAL) * 4**self.rests
-        return self.searched - self.began_at < length
+        return self.searched - self.began_at < length + self.spec.long_trial
 
     def rest(self, until: float) -> Slices | None:
         """Give up the engine's state, and return what has to be closed for that."""
@@ -108,6 +117,8 @@ class Shares:
         self.elapsed = self._last_progress = 0.0
         self._fewest_broken: int | None = None
         self._has_answer = False
+        self._gains = [(0.0, 0)]
+        """The sum of all gains by each time."""
 
     def record(self, worker: Worker, done: Slice, spent: float, delivery: Delivery) -> None:
         self.elapsed += spent
@@ -124,7 +135,9 @@ class Shares:
             worker.delivered_at = worker.searched
         if progress := delivery.gain or self._mended(done.broken):
             worker.credit += progress**_GAIN_POWER * lateness
-            self._last_progress = self.elapsed
+            self._last_progress, worker.progressed_at = self.elapsed, worker.searched
+        if delivery.gain:
+            self._gains.append((self.elapsed, self._gains[-1][1] + delivery.gain))
         if delivery.bound is not None:
             worker.bounds.append((worker.searched, delivery.bound))
 
@@ -146,7 +159,7 @@ class Shares:
                 other.credit = 0.0
         return (
             self._starting_share(worker) * worker.promise
-            + _REWARD * self._earnings(worker)
+            + _REWARD * self._earnings(worker) * self._significance(best_cost - lower_bound)
             + _PROOF_REWARD * self._closing(worker, best_cost - lower_bound)
             + _STALLED_REWARD * (1 - self.freshness) * self._nearness(worker, best_cost)
         )
@@ -159,6 +172,13 @@ class Shares:
         left = share * (1 - outdone) / (1 + share * idle / _LONGEST_TRUST)
         return left * (_UNPROVEN if worker.delivered_at is None else 1)
 
+    def _significance(self, gap: int) -> float:
+        """Return 1 if the latter half of the run has gained much beside the gap that is left."""
+        earlier = bisect.bisect(self._gains, self.elapsed / 2, key=lambda entry: entry[0]) - 1
+        recent = self._gains[-1][1] - self._gains[earlier][1]
+        weight = _SIGNIFICANT_PARTS * recent
+        return _INSIGNIFICANT + (1 - _INSIGNIFICANT) * (weight / (weight + max(gap, 1)))
+
     def _earnings(self, worker: Worker) -> float:
         """Return its part in the recent progress, from 0 to 1.
 
@@ -166,19 +186,21 @@ class Shares:
         """
         if not worker.credit:
             return 0.0
-        rates = {
-            other: other.credit / self._effort(other) for other in self._workers if other.credit
-        }
-        return self.freshness * rates[worker] / sum(rates.values())
+        rates = {other: self._rate(other) for other in self._workers if other.credit}
+        return self.freshness * self._recency(worker) * rates[worker] / sum(rates.values())
+
+    def _rate(self, worker: Worker) -> float:
+        """Old credit fades, since it is set against a little effort that grows with the run."""
+        return self._recency(worker) * worker.credit / (worker.effort + _FADING * self.elapsed**3)
+
+    def _recency(self, worker: Worker) -> float:
+        """Return 1 right after its own last progress, and less the longer it searches in vain."""
+        return (worker.progressed_at + _PATIENCE) / (worker.searched + _PATIENCE)
 
     @property
     def freshness(self) -> float:
         """1 right after progress, and 1/2 when half of the run has passed without any."""
         return self._last_progress / self.elapsed if self.elapsed else 1.0
-
-    def _effort(self, worker: Worker) -> float:
-        """Old credit fades, since it is set against a little effort that grows with the run."""
-        return worker.effort + _FADING * self.elapsed**3
 
     def _closing(self, worker: Worker, gap: int) -> float:
         """Return how much of the gap the latter half of its search has closed, from 0 to 1."""
@@ -188,7 +210,7 @@ class Shares:
         rise = worker.bounds[-1][1] - (
             worker.bounds[earlier - 1][1] if earlier else self._first_bound
         )
-        return rise / (rise + max(gap, 1))
+        return _HORIZON * rise / (_HORIZON * rise + max(gap, 1))
 
     def _nearness(self, worker: Worker, best_cost: int) -> float:
         """Return 1 if its bound is one step from a proof, and about 0 unless it is close."""

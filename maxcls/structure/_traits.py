@@ -178,9 +178,14 @@ class Traits:
 
     @property
     def is_industrial(self) -> bool:
-        """Whether it is large, mostly hard and suited to clause learning, as encodings are."""
+        """Whether it is large and mostly hard clauses, as encodings are."""
         is_large = self.num_literals > _LEAST_INDUSTRIAL_LITERALS
-        return is_large and self.formula.num_hard > self.num_soft and self.suits_clause_learning
+        return (
+            is_large
+            and self.formula.num_hard > self.num_soft
+            and not self.has_sums
+            and not self.is_led_by_xors
+        )
 
     @property
     def suits_clause_learning(self) -> bool:

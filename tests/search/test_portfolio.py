@@ -5,6 +5,7 @@ import sys
 import threading
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 from pysat.examples.rc2 import RC2
@@ -45,33 +46,52 @@ def slow_to_start(shared, name):
     return itertools.chain([Slice(is_preparation=True)] * 20, idle(shared, name))
 
 
-def turns_of(scripts, cost=10**9, seconds_left=1e9, turns=300, **specs):
-    """Return the name of the engine that has each turn."""
+def improving_for(turns, gain):
+    def script(shared, name):
+        for _ in range(turns):
+            shared.best = Solution(shared.best.cost - gain, None, name)
+            yield Slice()
+        yield from idle(shared, name)
+
+    return script
+
+
+def turns_of(scripts, cost=10**9, seconds_left=1e9, turns=300, room=None, **specs):
+    """Return the name of the engine that has each turn. An engine that starts again adds a "+"."""
     shared = SimpleNamespace(
         best=cost and Solution(cost, None, "start"),
         lower_bound=0,
         stopped=threading.Event(),
         seconds_left=lambda: seconds_left,
+        budget=SimpleNamespace(allows=lambda needed: room is None or needed + held() <= room),
     )
     order, workers = [], []
 
-    def logged(name):
+    def held():
+        return sum(worker.spec.memory for worker in workers if worker.slices)
+
+    def logged(context):
+        name = context.name
+        order.extend("+" * (name in order))
         for done in scripts[name](shared, name):
+            assert room is None or held() <= room
             order.append(name)
             yield done
 
     for name in scripts:
-        spec = EngineSpec(name, "", **specs.get(name, {}))
-        workers.append(Worker(spec, SimpleNamespace(name=name), logged(name)))
+        spec = EngineSpec(name, "scripted:search", **specs.get(name, {}))
+        workers.append(Worker(spec, SimpleNamespace(name=name)))
     portfolio = Portfolio(workers, shared, make_options({"max_rounds": 10**9, "threads": 1}), None)
-    for _ in range(turns):
-        portfolio._take_turn(lambda worker: True)
+    with patch.dict(sys.modules, scripted=SimpleNamespace(search=logged)):
+        for _ in range(turns):
+            portfolio._take_turn(lambda worker: True)
     return order
 
 
 def test_shares_start_as_declared():
     order = turns_of({"a": idle, "b": idle}, b={"share": 3})
-    assert order.count("b") == pytest.approx(225, abs=6)
+    assert order[:48].count("b") == pytest.approx(36, abs=3)
+    assert order[200:].count("b") < 70, "a large share that delivers nothing wears off"
 
 
 @pytest.mark.parametrize(
@@ -93,6 +113,30 @@ def test_every_engine_has_an_early_trial_and_the_cheap_ones_first():
 def test_a_long_setup_does_not_hold_up_the_last_seconds(seconds_left, cost, runs):
     order = turns_of({"a": idle, "b": slow_to_start}, cost, seconds_left, b={"setup": 20})
     assert ("b" in order) == runs
+
+
+def test_an_engine_that_gains_nothing_falls_to_almost_no_share_and_returns_in_a_stall():
+    order = turns_of({"a": improving_for(400, 10**6), "b": idle}, turns=1_500)
+    assert order[200:400].count("b") < 10
+    assert order[1_400:].count("b") > 20
+
+
+def test_a_gain_counts_by_its_size():
+    order = turns_of({"a": improving_for(300, 1), "b": improving_for(300, 10**6)})
+    assert order.count("b") > 4 * order.count("a")
+
+
+def test_an_outsider_frees_its_memory_after_its_trial_and_starts_again_in_a_stall():
+    scripts = {"a": improving_for(200, 10**6), "b": idle}
+    order = turns_of(scripts, turns=600, b={"share": 0.1, "memory": 1 << 30})
+    assert "b" in order[:20] and "b" not in order[20:200]
+    assert order[order.index("+") + 1] == "b"
+
+
+def test_engines_that_do_not_fit_together_take_turns():
+    order = turns_of({"a": idle, "b": idle}, room=100, a={"memory": 70}, b={"memory": 70})
+    assert {"a", "b"} <= set(order[order.index("+") :])
+    assert order.count("+") < 10, "each stay is longer than the one before"
 
 
 def test_a_small_problem_starts_no_thread_and_no_process(monkeypatch):

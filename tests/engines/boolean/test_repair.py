@@ -13,7 +13,7 @@ from maxcls.cdcl._search import FOUND
 from maxcls.cdcl._solver import new_solver
 from maxcls.engines._engine import Context, Solution
 from maxcls.engines.boolean.repair import _walk
-from maxcls.engines.boolean.repair._moves import GLOBAL, REPERTOIRE
+from maxcls.engines.boolean.repair._moves import GLOBAL, REPERTOIRE, Move
 from maxcls.engines.boolean.repair._search import search
 from maxcls.engines.boolean.repair._streamliners import at_least_ones, streamliners
 from maxcls.forms._formula import Kind
@@ -90,7 +90,7 @@ def test_the_work_of_a_local_move_does_not_grow_with_the_problem(monkeypatch):
         finished(walk._make(kind.move, walk.solver.slices + 0.2))
         return (walk.solver.work - before) / (walk._tally["moves"] - moves)
 
-    for kind in REPERTOIRE:
+    for kind in (kind for kind in REPERTOIRE if isinstance(kind.move, Move)):
         ratio = work_of_a_move(10_000, kind) / work_of_a_move(500, kind)
         assert (ratio < 2) == (kind.move.order != GLOBAL)
 

@@ -12,7 +12,7 @@ from ..._engine import Context, Solution
 from .._exchange import Exchange
 from .._instances import Variant, is_slow_to_simplify, plain, simplified
 from ._cliques import pay_for_cliques
-from ._extraction import IDLE_DECISIONS, disjoint_cores
+from ._extraction import EFFORT, disjoint_cores
 from ._objective import Objective
 
 _EXHAUSTING_CONFLICTS = 1_000
@@ -118,7 +118,7 @@ def _add_counters(objective: Objective) -> Sliced[bool]:
         softs = [objective.add_counter(counter)]
         while softs:
             asked = np.array(softs, np.int32)
-            outcome = yield from solver.solve(asked, _EXHAUSTING_CONFLICTS, IDLE_DECISIONS)
+            outcome = yield from solver.solve(asked, _EXHAUSTING_CONFLICTS, EFFORT.idle_decisions)
             softs = objective.pay_for(_units(asked)) if outcome == IMPOSSIBLE else []
     return bool(counters)
 

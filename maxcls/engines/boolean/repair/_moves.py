@@ -25,8 +25,16 @@ class Move(NamedTuple):
     """Whether a local move decides variables to stay, and leaves the changes to propagation."""
 
 
+class Bulk(NamedTuple):
+    """A move of `_bulk.py`."""
+
+    conflicts: int
+    is_stable: bool
+    """Whether it searches in stable mode, and decides every soft literal true."""
+
+
 class Kind(NamedTuple):
-    move: Move
+    move: Move | Bulk
     share: float
     """Of the work, before it has gained anything."""
     excursion: float = 0.0
@@ -41,6 +49,8 @@ REPERTOIRE = [
     Kind(Move(GLOBAL, conflicts=1_000, released=0.5, heat=0.0, eager=True), share=0.12),
     Kind(Move(GLOBAL, conflicts=1_000, released=0.9, heat=0.0, eager=True), share=0.12),
     Kind(Move(GLOBAL, conflicts=1_000, released=1.0, heat=0.0, eager=True), share=0.06),
+    Kind(Bulk(conflicts=1_000, is_stable=False), share=0.12),
+    Kind(Bulk(conflicts=1_000, is_stable=True), share=0.12),
     Kind(Move(BY_CONFLICTS, 30, released=0.5, heat=0.2, noise=0.05, keeps=True), 0.15, 0.2),
     Kind(Move(BY_DEGREE, 30, released=0.5, heat=0.2, keeps=True), 0.15, 0.2),
     Kind(Move(BY_NUMBER, 10, released=0.5, heat=0.2, noise=0.02, slack=2.0), 0.1, 0.2),

@@ -148,11 +148,16 @@ def place_at(position: Position, model: Array) -> None:
 
 
 @kernel
-def return_if_worse(position: Position, signs: Array, cost: int) -> None:
-    """Between moves, go back to an earlier model that has this cost."""
-    for variable in range(len(signs) if position.tally[0].cost > cost else 0):
+def take_if_within(position: Position, signs: Array, margin: int) -> None:
+    """Between moves, go to another model of the solver if it costs at most `margin` more."""
+    tally, cost = position.tally[0], 0
+    for soft in position.softs:
+        cost += position.weights[soft] * (signs[soft >> 1] != soft & 1)
+    for variable in range(len(signs) if cost <= tally.cost + margin else 0):
         if signs[variable] != position.signs[variable]:
             flip(position, 2 * variable + signs[variable])
+    if tally.cost < tally.best_cost:
+        keep_best(position)
 
 
 @inline

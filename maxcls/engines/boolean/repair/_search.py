@@ -3,6 +3,8 @@
 import itertools
 import math
 
+import numpy as np
+
 from ....cdcl._encoding import encode
 from ....cdcl._solver import new_solver
 from ....forms._clauses import joined
@@ -12,7 +14,7 @@ from ....native._slices import Sliced, Slices, gathered, preparing
 from ..._engine import Context, Solution, luby
 from .._exchange import Exchange
 from .._instances import LITERALS_PER_SIMPLIFYING, Variant, is_slow_to_simplify, plain, simplified
-from ._start import HEAVY_FIRST, ORDERS, completed, fresh_model
+from ._start import FIRST_STARTS, FRESH_STARTS, completed, fresh_model, order_for_walk
 from ._streamliners import at_least_ones, streamliners
 from ._walk import Walk
 
@@ -25,7 +27,9 @@ _STALLED, _BEHIND, _EXHAUSTED = range(3)
 # A large formula is simplified only after walks that took this many times as long.
 _WALK_PER_SIMPLIFYING = 4
 # Slices for a model in one order of the variables: at first, and for each million literals.
-_FRESH_SLICES, _FRESH_SLICES_PER_MILLION = 3, 2
+_FRESH_SLICES, _FRESH_SLICES_PER_MILLION = 3, 4
+# Later it gets this part of the solver's work so far.
+_FRESH_PART = 0.3
 # Having an answer checked takes a slice for this many literals. A walk searches far longer.
 _CHECKED_LITERALS_PER_SLICE = 5_000_000
 _SEARCH_PER_CHECK = 10
@@ -93,9 +97,9 @@ def _first_answer(context: Context[Formula]) -> Slices:
     instance = yield from preparing(encode(formula, only_hard=True))
     solver = yield from new_solver(instance)
     for attempt in itertools.count():
-        turn, order = divmod(attempt, len(ORDERS))
+        turn, start = divmod(attempt, len(FIRST_STARTS))
         slices = _fresh_slices(formula) * 2**turn
-        steps = fresh_model(solver, instance, (order + 1) % len(ORDERS), context.random, slices)
+        steps = fresh_model(solver, instance, FIRST_STARTS[start], context.random, slices)
         try:
             while not shared.best:
                 yield next(steps)
@@ -121,7 +125,7 @@ class _Walker:
         self._context, self._variant, self._walk = context, variant, walk
         self._seen: Solution | None = None
         self._offered_cost: int | None = None
-        self._next_offer = 0.0
+        self._next_offer, self._starts = 0.0, itertools.cycle(FRESH_STARTS)
 
     def walk(self, depth: int, afresh: bool) -> Sliced[int]:
         """Walk until that is of no more use, and return why."""
@@ -155,17 +159,16 @@ class _Walker:
         )
 
     def _start(self, afresh: bool) -> Sliced[Array | None]:
-        context = self._context
-        is_first, self._seen = self._seen is None, context.shared.best
+        context, solver, instance = self._context, self.solver, self._variant.instance
+        self._seen = context.shared.best
         assert self._seen
         if not afresh:
+            solver.set_order(np.arange(solver.num_variables))
             return (yield from self._model_of(self._seen))
-        slices = _fresh_slices(context.form) * (1 if is_first else 3)
-        return (
-            yield from fresh_model(
-                self.solver, self._variant.instance, HEAVY_FIRST, context.random, slices
-            )
-        )
+        slices = max(_fresh_slices(context.form), _FRESH_PART * solver.slices)
+        model = yield from fresh_model(solver, instance, next(self._starts), context.random, slices)
+        order_for_walk(solver, is_rising=context.random.random() < 0.5)
+        return model
 
     def _model_of(self, solution: Solution) -> Sliced[Array | None]:
         signs = self._variant.signs_of(solution.assignment)

@@ -20,6 +20,8 @@ _MEMORY = Memory(
     per_soft_constraint=260,
 )
 _LITERALS_PER_SLICE = 3_000_000
+# In a slice. The trial lasts for one way down to a model without conflicts.
+_LITERALS_PER_DESCENT = 500_000
 
 
 def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
@@ -39,5 +41,6 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
         memory=traits.bytes_for(_MEMORY),
         unit="conflicts",
         setup=traits.num_literals / _LITERALS_PER_SLICE,
+        long_trial=traits.num_literals / _LITERALS_PER_DESCENT,
         copies=True,
     )

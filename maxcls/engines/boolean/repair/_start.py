@@ -1,43 +1,73 @@
 """The models that walks start from."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....cdcl._encoding import EncodedInstance
 from ....cdcl._search import FOUND
-from ....cdcl._solver import Solver
+from ....cdcl._solver import NO_LITERALS, Solver
 from ....native._arrays import Array
 from ....native._slices import Sliced
 
-HEAVY_FIRST, RISING, FALLING = ORDERS = range(3)
-"""Heavy soft literals and then all else at random; by rising numbers, since an encoding numbers its
-decisions before what follows from them; and by falling numbers."""
+# Heavy soft literals and then all else at random; by rising numbers, since an encoding numbers its
+# decisions before what follows from them; and by falling numbers.
+HEAVY_FIRST, RISING, FALLING = range(3)
+# Variables that were in no conflict have far lower scores, which only keep their order.
+_LEAST_SCORE = 1e-100
+
+
+class Start(NamedTuple):
+    order: int
+    is_stable: bool = True
+    is_greedy: bool = False
+    """Whether soft literals are decided true throughout, which gives a better model if it ends."""
+
+
+FIRST_STARTS = (Start(RISING), Start(FALLING), Start(HEAVY_FIRST), Start(RISING, is_stable=False))
+FRESH_STARTS = (
+    Start(HEAVY_FIRST, is_greedy=True),
+    Start(HEAVY_FIRST, is_stable=False, is_greedy=True),
+    Start(HEAVY_FIRST),
+)
 
 
 def fresh_model(
     solver: Solver,
     instance: EncodedInstance,
-    order: int,
+    start: Start,
     random: np.random.Generator,
     slices: float,
 ) -> Sliced[Array | None]:
     """Search from scratch, with the soft literals true and all other variables false."""
     variables = np.arange(solver.num_variables, dtype=np.int32)
-    if order == HEAVY_FIRST:
+    if start.order == HEAVY_FIRST:
         weights, variables = np.zeros(len(variables)), random.permutation(variables)
         weights[instance.softs >> 1] = instance.weights
         softs = variables[weights[variables] > 0]
         heavy_first = softs[np.argsort(-weights[softs], kind="stable")]
         variables = np.concatenate([heavy_first, variables[weights[variables] == 0]])
-    solver.set_order(variables[::-1] if order == FALLING else variables)
+    solver.set_order(variables[::-1] if start.order == FALLING else variables)
     solver.set_phases(_preferred_signs(instance))
-    solver.force_phases(instance.softs)
-    solver.stay_in_mode(is_stable=True)
+    solver.force_phases(instance.softs if start.is_greedy else NO_LITERALS)
+    solver.stay_in_mode(start.is_stable)
     return solver.model() if (yield from solver.solve(slices=slices)) == FOUND else None
+
+
+def order_for_walk(solver: Solver, is_rising: bool) -> None:
+    """Put first the variables of the last search's conflicts, then the rest rising or as drawn."""
+    if not solver.counters["is_stable"]:
+        return
+    scores = solver.scores()
+    drawn = np.argsort(-scores, kind="stable")
+    active = int(np.count_nonzero(scores >= _LEAST_SCORE))
+    solver.set_order(np.append(drawn[:active], np.sort(drawn[active:])) if is_rising else drawn)
 
 
 def completed(solver: Solver, instance: EncodedInstance, signs: Array) -> Sliced[Array | None]:
     """Return a model whose first variables have these signs, unless a streamliner forbids that."""
     solver.set_phases(_preferred_signs(instance))
+    solver.stay_in_mode(is_stable=False)
     assumptions = 2 * np.arange(len(signs), dtype=np.int32) + signs
     return solver.model() if (yield from solver.solve(assumptions)) == FOUND else None
 

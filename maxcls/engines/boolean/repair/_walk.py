@@ -10,14 +10,17 @@ from ....cdcl._solver import Solver
 from ....native._arrays import Array
 from ....native._slices import Sliced
 from ..._engine import luby
+from ._bulk import BulkMoves
 from ._gains import mark_wanted, take_all_gains
-from ._moves import GLOBAL, REPERTOIRE, Kind, Move
-from ._position import new_position, place_at, return_if_worse
+from ._moves import REPERTOIRE, Bulk, Kind, Move
+from ._position import new_position, place_at, take_if_within
 from ._step import make_moves
 
 # Slices for which a kind of move has the walk to itself.
 _TURN = 0.1
 _STAGES = 8
+# Conflicts times variables in a slice, since a conflict of a global move undoes much of the trail.
+_UNDONE_PER_SLICE = 50_000_000
 # The starting shares of local moves grow with the number of variables.
 _VARIABLES_PER_FAVOUR, _MOST_FAVOUR = 10_000, 5
 # A kind that made all the recent gains gets this many times the work of all starting shares.
@@ -26,6 +29,8 @@ _REWARD = 3.0
 _FADING = 0.9
 # After this many slices without a gain, half of the reward is left.
 _PATIENCE = 20.0
+# After these slices and these moves without an accepted one, half of a starting share is left.
+_SLICES_IN_VAIN, _MOVES_IN_VAIN = 3.0, 100
 
 
 @dataclass
@@ -35,6 +40,16 @@ class _Record:
     gain: float = 0.0
     slices: float = _TURN
     turns: int = 0
+    slices_in_vain: float = 0.0
+    moves_in_vain: int = 0
+    """Both since a move of it was last accepted."""
+
+
+def _first_turn(kind: Kind, instance: EncodedInstance) -> float:
+    """Return the slices that a kind has to wait for, since a turn of it may take that long."""
+    if isinstance(kind.move, Move) and kind.move.eager:
+        return kind.move.conflicts * instance.num_variables / _UNDONE_PER_SLICE
+    return kind.excursion
 
 
 class Walk:
@@ -47,11 +62,12 @@ class Walk:
         self._tally = self._position.tally[0]
         self._is_exact = int(instance.weights.sum()) == self._position.weights.sum()
         self._since_gain = 0.0
+        self._bulk = BulkMoves(solver, self._position, random)
         favour = min(max(1, instance.num_variables / _VARIABLES_PER_FAVOUR), _MOST_FAVOUR)
-        kinds = [
-            x if x.move.order == GLOBAL else x._replace(share=favour * x.share) for x in REPERTOIRE
+        kinds = [x._replace(share=favour * x.share) if x.excursion else x for x in REPERTOIRE]
+        self._records = [
+            _Record(kind, due=_first_turn(kind, instance) / kind.share) for kind in kinds
         ]
-        self._records = [_Record(kind, due=kind.excursion / kind.share) for kind in kinds]
 
     @property
     def best_cost(self) -> int:
@@ -77,21 +93,35 @@ class Walk:
         """
         record = min(self._records, key=lambda record: record.due)
         move, began, cost = record.kind.move, self.solver.slices, self.best_cost
+        accepted, moves = int(self._tally["accepted"]), int(self._tally["moves"])
         move, record.turns = move._replace(conflicts=depth * move.conflicts), record.turns + 1
-        if record.kind.excursion:
+        if isinstance(move, Bulk):
+            has_more = yield from self._bulk_move(move)
+        elif record.kind.excursion:
             has_more = yield from self._excursion(move, record.kind.excursion * luby(record.turns))
         else:
             has_more = yield from self._make(move, began + _TURN)
-        self._account(record, self.solver.slices - began, cost - self.best_cost)
+        slices = self.solver.slices - began
+        record.slices_in_vain += slices
+        record.moves_in_vain += max(int(self._tally["moves"]) - moves, 1)
+        if self._tally["accepted"] > accepted:
+            record.slices_in_vain = record.moves_in_vain = 0
+        self._account(record, slices, cost - self.best_cost)
         return has_more
 
+    def _bulk_move(self, move: Bulk) -> Sliced[bool]:
+        if (signs := (yield from self._bulk.attempt(move))) is not None:
+            take_if_within(self._position, signs, 0)
+            self._tally["accepted"] += 1
+        return not self.solver.is_refuted
+
     def _excursion(self, move: Move, slices: float) -> Sliced[bool]:
-        signs, cost, began = self._position.signs.copy(), self._tally["cost"], self.solver.slices
+        signs, began = self._position.signs.copy(), self.solver.slices
         for stage in range(1, _STAGES + 1):
             cooler = move._replace(heat=move.heat * (1 - stage / _STAGES))
             if not (yield from self._make(cooler, began + slices * stage / _STAGES)):
                 return False
-        return_if_worse(self._position, signs, cost)
+        take_if_within(self._position, signs, -1)
         return True
 
     def _make(self, move: Move, until: float) -> Sliced[bool]:
@@ -108,9 +138,12 @@ class Walk:
         record.gain, record.slices = record.gain + gain, record.slices + slices
         rates = [other.gain / (other.slices + _TURN) for other in self._records]
         earned = record.gain and record.gain / (record.slices + _TURN) / sum(rates)
-        reward = _REWARD * sum(x.kind.share for x in self._records) * self._freshness(gain, slices)
-        record.due += slices / (record.kind.share + reward * earned)
-
-    def _freshness(self, gain: int, slices: float) -> float:
         self._since_gain = 0.0 if gain else self._since_gain + slices
-        return _PATIENCE / (_PATIENCE + self._since_gain)
+        freshness = _PATIENCE / (_PATIENCE + self._since_gain)
+        reward = _REWARD * sum(x.kind.share for x in self._records) * freshness
+        # In a stall the starting shares draw together, but for kinds that cannot move at all.
+        in_vain = min(
+            record.slices_in_vain / _SLICES_IN_VAIN, record.moves_in_vain / _MOVES_IN_VAIN
+        )
+        share = record.kind.share ** ((1 + freshness) / 2) / (1 + in_vain)
+        record.due += slices / (share + reward * earned)

@@ -1,1 +1,1 @@
-"""First models, refutations and all models with CaDiCaL, in a child process."""
+"""First models, refutations and all models by PySAT's solvers, in child processes."""

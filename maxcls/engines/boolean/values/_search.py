@@ -6,11 +6,12 @@ share a constraint; the cost itself stays exact.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ....forms._formula import Formula
+from ....forms._formula import Formula, Kind
 from ....native._arrays import Array
 from ....native._kernel import inline, kernel
 from ....native._random import random_below
@@ -31,10 +32,13 @@ from .._scores import (
     score,
     structure_of,
 )
+from ._pairs import Pairs, cluster, count_stakes, gain_of, move_stakes, pairs_of, ties_between
 
 _SLICE_WORK = 10_000_000
 _NO_COST = 2**62
 _NOISE_SIZE = 1 << 14
+# Between two offers, which keeps checking them to a small part of the time.
+_WORK_PER_CHECKED_LITERAL = 10
 # A run starts where the losses that moves accept, in temperatures, have their first peak. The
 # number of moves would mislead, since those between equal values never stop.
 # A peak is over when they have fallen to this part of it.
@@ -49,6 +53,10 @@ _PROBING_SWEEPS = 4
 _STAGES = 60
 _FIRST_SWEEPS, _GROWTH = 5, 1.5
 _REHEATINGS = 4
+# Clusters get this many times the moves of the reheating that follows them.
+_CLUSTER_EFFORT = 4
+_CLUSTER_SIZES, _CLUSTER_STAGES, _CLUSTER_SWEEPS = (8, 40), 12, 12
+_LEAST_CLUSTER_HEAT = 10
 # What a violated hard constraint gains in a sweep, in temperatures.
 _HARD_STEP = 0.05
 # What is left of its share while it has no model of its own.
@@ -57,7 +65,9 @@ _IDLE = 0.2
 
 class _Choices(NamedTuple):
     groups: Groups
+    pairs: Pairs
     holders: Array  # [group]: its true literal
+    moving: Array  # the groups that a sweep goes through
     singles: Array  # the variables in no group
     noise: Array  # Gumbel variates: the best of gain + temperature x noise is a heat bath's draw
     climbed: Array  # [1]: the sum of the losses that moves have accepted
@@ -69,49 +79,73 @@ def search(context: Context[Formula]) -> Slices:
 
 def _runs(context: Context[Formula]) -> Slices:
     formula, groups = context.form, groups_of(context.form)
-    is_left = np.ones(len(formula), bool)
+    formula = replace(formula, weights=formula.search_weights)
+    is_pair = ~formula.hard & (formula.lengths == 2) & (formula.kinds == Kind.CLAUSE)
+    is_left = ~is_pair
     is_left[groups.rows] = False
-    rest = formula.take(is_left)
+    pairs = pairs_of(formula.take(is_pair))
     yield preparation(len(formula.literals))
-    annealer = _Annealer(context, rest, groups)
+    annealer = _Annealer(context, formula.take(is_left), groups, pairs)
     yield preparation(len(formula.literals))
-    ends = yield from annealer.temperatures()
+    ends, ties = (yield from annealer.temperatures()), ties_between(groups, pairs)
     lengths = growing_lengths(context.shared, _FIRST_SWEEPS, _GROWTH, least=1)
     # Weights of very different sizes freeze at different temperatures, the light ones last.
     for cooling in coolings(context.random, ends, lengths, _REHEATINGS, _HEAT_POWER):
         if cooling.is_reheating:
+            annealer.offer()
             if not (best := context.shared.best):
                 continue
             annealer.adopt(best.assignment)
+            if ties is not None:
+                yield from annealer.cool_clusters(ties, ends, cooling.length)
         yield from annealer.cool(cooling)
 
 
 class _Annealer:
-    def __init__(self, context: Context[Formula], formula: Formula, groups: Groups) -> None:
+    def __init__(
+        self, context: Context[Formula], formula: Formula, groups: Groups, pairs: Pairs
+    ) -> None:
         self._context, self._formula, random = context, formula, context.random
         self._structure = structure_of(formula)
         self._state = new_state(formula, self._structure, random)
         self._counters = self._state.counters[0]
         self._counters["best_cost"] = self._counters["fewest_broken"] = _NO_COST
         self._work = slice_work(_SLICE_WORK, len(formula.literals))
+        self._offered, self._next_offer = _NO_COST, 0
         is_single = np.arange(formula.num_variables + 1) > 0
         is_single[np.abs(groups.literals)] = False
         holders = groups.literals[groups.starts[:-1] + random.integers(np.diff(groups.starts))]
         self._state.values[np.abs(groups.literals)] = groups.literals < 0
         self._state.values[np.abs(holders)] = holders > 0
         noise = random.gumbel(size=_NOISE_SIZE).astype(np.float32)
-        self._choices = _Choices(groups, holders, np.flatnonzero(is_single), noise, np.zeros(1))
+        self._choices = _Choices(
+            groups,
+            pairs,
+            holders,
+            np.arange(len(holders)),
+            np.flatnonzero(is_single),
+            noise,
+            np.zeros(1),
+        )
 
     def restart(self, temperature: float) -> None:
         weights = self._state.constraints["weight"]
         weights[:] = np.where(self._formula.hard, temperature, self._formula.search_weights)
         self._counters["pressure"] = 1
         rebuild(self._structure, self._state)
+        self._counters["cost"] += count_stakes(self._choices.pairs, self._state.values)
 
     def adopt(self, model: Array) -> None:
         literals = self._choices.groups.literals
         self._state.values[1:] = model
         self._choices.holders[:] = literals[model[np.abs(literals) - 1] == (literals > 0)]
+
+    def offer(self) -> None:
+        best, own = self._context.shared.best, int(self._counters["best_cost"])
+        if own < self._offered and (best is None or own + self._formula.offset < best.cost):
+            checking = _WORK_PER_CHECKED_LITERAL * len(self._context.form.literals)
+            self._offered, self._next_offer = own, int(self._counters["work"]) + checking
+            self._context.offer(self._state.best[1:].astype(bool))
 
     def cool(self, cooling: Cooling) -> Slices:
         self.restart(cooling.hot)
@@ -120,10 +154,34 @@ class _Annealer:
         for temperature, length in zip(temperatures, lengths / lengths.mean(), strict=True):
             yield from self.sweep(float(temperature), math.ceil(cooling.length * length))
 
+    def cool_clusters(self, ties: Array, ends: tuple[float, float], sweeps: float) -> Slices:
+        """Anneal one cluster of groups after another, and undo each that ends worse.
+
+        A whole cooling gets each part of a large problem right only by luck, and never all at once.
+        """
+        whole, counters, random = self._choices, self._counters, self._context.random
+        (hot, cold), left = ends, _CLUSTER_EFFORT * sweeps * len(ties)
+        self.restart(cold)
+        while left > 0:
+            moving = cluster(ties, min(int(random.integers(*_CLUSTER_SIZES)), len(ties)), random)
+            self._choices = whole._replace(moving=moving, singles=whole.singles[:0])
+            before, cost = whole.holders[moving], int(counters["cost"])
+            # What is left to gain is mostly in weights near the cost of an average group.
+            typical = max(cost / len(ties), cold)
+            start = typical * max(hot / typical, _LEAST_CLUSTER_HEAT) ** random.random()
+            for temperature in np.geomspace(start, typical / 4, _CLUSTER_STAGES).tolist():
+                yield from self.sweep(temperature, _CLUSTER_SWEEPS)
+            yield from self.sweep(cold / 4, _CLUSTER_SWEEPS)
+            is_worse = counters["cost"] > cost or counters["violated"][HARD] > 0
+            _put_back(self._structure, self._state, self._choices, before[: len(moving) * is_worse])
+            left -= len(moving) * _CLUSTER_STAGES * _CLUSTER_SWEEPS
+        self._choices = whole
+
     def temperatures(self) -> Sliced[tuple[float, float]]:
         """Cool quickly from the heaviest weight, and see where freezing starts and ends."""
-        temperature = float(max(self._formula.search_weights.max(initial=0), 1))
-        lightest = self._formula.search_weights[~self._formula.hard].min(initial=2**62)
+        whole = self._context.form
+        temperature = float(max(whole.search_weights.max(initial=0), 1))
+        lightest = whole.search_weights[~whole.hard].min(initial=2**62)
         self.restart(temperature / 10)
         hot, peak, is_past_peak = temperature, 0.0, False
         for _ in range(_MOST_PROBES):
@@ -142,18 +200,17 @@ class _Annealer:
         """Return the part of the groups that move in a sweep."""
         counters, flips, left = self._counters, int(self._counters["flips"]), sweeps
         while left:
-            work, cost, before = (int(counters[name]) for name in ("work", "best_cost", "flips"))
+            work, before = int(counters["work"]), int(counters["flips"])
             left -= _sweep(
                 self._structure, self._state, self._choices, temperature, left, work + self._work
             )
-            best, own = self._context.shared.best, int(counters["best_cost"])
-            if own < cost and (best is None or own + self._formula.offset < best.cost):
-                self._context.offer(self._state.best[1:].astype(bool))
+            if counters["work"] >= self._next_offer:
+                self.offer()
             yield Slice(
                 (int(counters["work"]) - work + 2_000) / self._work,
                 steps=int(counters["flips"]) - before,
                 broken=int(counters["fewest_broken"]),
-                promise=_IDLE if own == _NO_COST else 1.0,
+                promise=_IDLE if counters["best_cost"] == _NO_COST else 1.0,
             )
         return (int(counters["flips"]) - flips) / (2 * sweeps * len(self._choices.holders))
 
@@ -165,35 +222,58 @@ def _sweep(
     """Make sweeps until the counters reach `work`, and return their number."""
     counters, starts, noise = state.counters[0], choices.groups.starts, choices.noise
     for number in range(1, most + 1):
-        for group in range(len(choices.holders)):
+        for group in choices.moving:
             holder, place = choices.holders[group], random_below(state.random, _NOISE_SIZE)
             best, highest = holder, -np.inf
             for literal in choices.groups.literals[starts[group] : starts[group + 1]]:
-                gain = (
-                    -score(state, abs(holder)) if literal == holder else score(state, abs(literal))
-                )
+                gain = _gain(state, choices, abs(literal)) * (-1 if literal == holder else 1)
                 place = (place + 1) & (_NOISE_SIZE - 1)
                 if gain + temperature * noise[place] > highest:
                     best, highest = literal, gain + temperature * noise[place]
+            counters.work += (starts[group + 1] - starts[group]) // 2
             if best != holder:
                 choices.holders[group] = best
-                choices.climbed[0] -= min(score(state, abs(holder)) + score(state, abs(best)), 0)
+                gain = _gain(state, choices, abs(holder)) + _gain(state, choices, abs(best))
+                choices.climbed[0] -= min(gain, 0)
                 for variable in (abs(holder), abs(best)):
-                    flip(structure, state, variable)
-                    note_flip(state, variable)
+                    _flip(structure, state, choices, variable)
                 _review(state)
         for variable in choices.singles:
             place = random_below(state.random, _NOISE_SIZE - 1)
-            if score(state, variable) > temperature * (noise[place] - noise[place + 1]):
-                flip(structure, state, variable)
-                note_flip(state, variable)
+            if _gain(state, choices, variable) > temperature * (noise[place] - noise[place + 1]):
+                _flip(structure, state, choices, variable)
                 _review(state)
         for place in range(counters.violated[HARD]):
             add_weight(structure, state, state.violated[HARD, place], _HARD_STEP * temperature)
-        counters.work += len(state.values) // 2 + 1
+        counters.work += len(choices.singles) // 2 + 1
         if counters.work >= work:
             return number
     return most
+
+
+@kernel
+def _put_back(structure: Structure, state: State, choices: _Choices, holders: Array) -> None:
+    """Give the first moving groups these values."""
+    for place in range(len(holders)):
+        group = choices.moving[place]
+        if choices.holders[group] != holders[place]:
+            for variable in (abs(choices.holders[group]), abs(holders[place])):
+                _flip(structure, state, choices, variable)
+            choices.holders[group] = holders[place]
+
+
+@inline
+def _gain(state: State, choices: _Choices, variable: int) -> float:
+    return score(state, variable) + gain_of(choices.pairs, state.values, variable)
+
+
+@inline
+def _flip(structure: Structure, state: State, choices: _Choices, variable: int) -> None:
+    counters = state.counters[0]
+    counters.cost -= gain_of(choices.pairs, state.values, variable)
+    counters.work += move_stakes(choices.pairs, state.values, variable)
+    flip(structure, state, variable)
+    note_flip(state, variable)
 
 
 @inline

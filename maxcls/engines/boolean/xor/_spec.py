@@ -10,6 +10,7 @@ _EARLY_FACTOR = 3
 _MEMORY = Memory(per_literal=60, per_constraint=100, per_variable=60)
 _CELLS_PER_BYTE = 2
 _CELLS_PER_SLICE = 30_000_000
+_LITERALS_PER_SLICE = 100_000
 
 
 def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
@@ -22,6 +23,6 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
         early_share=0.0 if traits.is_industrial else _EARLY_FACTOR * share,
         memory=rows * columns // _CELLS_PER_BYTE + traits.bytes_for(_MEMORY),
         unit="moves",
-        setup=rows * columns / _CELLS_PER_SLICE,
+        setup=rows * columns / _CELLS_PER_SLICE + traits.num_literals / _LITERALS_PER_SLICE,
         copies=True,
     )
