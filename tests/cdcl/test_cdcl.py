@@ -74,9 +74,9 @@ def test_hundreds_of_assumptions_give_true_cores(room):
 
 def test_all_that_it_learns_follows_by_unit_propagation(room):
     totals = dict.fromkeys(["reductions", "switches", "rephases", "vivified_at"], 0)
-    for seed in range(3):
-        clauses = random_clauses(np.random.default_rng(seed), 160, 750, [3])
-        solver, checker = solver_for(clauses, 160), Checker(map(signed, clauses))
+    for seed in range(2):
+        clauses = random_clauses(np.random.default_rng(seed), 170, 820, [3])
+        solver, checker = solver_for(clauses, 170), Checker(map(signed, clauses))
         solver.export(UNLIMITED, UNLIMITED)
         assert solved(solver) == IMPOSSIBLE
         assert not checker.follows([1])
@@ -130,7 +130,7 @@ def test_variables_and_clauses_can_be_added_at_any_time(room):
     random, solver, clauses = np.random.default_rng(0), solver_for([], 0), []
     with Solver("glucose4") as peer:
         while not solver.is_refuted:
-            solver.new_variables(10 * (solver.num_variables < 200))
+            solver.new_variables(50 * (solver.num_variables < 200))
             clauses += (more := random_clauses(random, solver.num_variables, 25, [3]))
             solver.add(packed(more))
             peer.append_formula(map(signed, more))

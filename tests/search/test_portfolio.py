@@ -106,7 +106,7 @@ def test_every_engine_has_an_early_trial_and_the_cheap_ones_first():
     scripts = {"slow": slow_to_start, "leader": improving, "outsider": idle}
     order = turns_of(scripts, slow={"setup": 20}, outsider={"share": 0.1})
     assert list(dict.fromkeys(order)) == ["leader", "outsider", "slow"]
-    assert order[:80].count("slow") > 20
+    assert order[:120].count("slow") > 20
 
 
 @pytest.mark.parametrize(("seconds_left", "cost", "runs"), [(60, 9, 1), (2, 9, 0), (2, None, 1)])

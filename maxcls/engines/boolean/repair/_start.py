@@ -7,6 +7,7 @@ import numpy as np
 from ....cdcl._encoding import EncodedInstance
 from ....cdcl._search import FOUND
 from ....cdcl._solver import NO_LITERALS, Solver
+from ....forms._formula import Formula
 from ....native._arrays import Array
 from ....native._slices import Sliced
 
@@ -15,6 +16,7 @@ from ....native._slices import Sliced
 HEAVY_FIRST, RISING, FALLING = range(3)
 # Variables that were in no conflict have far lower scores, which only keep their order.
 _LEAST_SCORE = 1e-100
+_LEAST_SLICES, _LITERALS_PER_SLICE = 3, 250_000
 
 
 class Start(NamedTuple):
@@ -30,6 +32,11 @@ FRESH_STARTS = (
     Start(HEAVY_FIRST, is_stable=False, is_greedy=True),
     Start(HEAVY_FIRST),
 )
+
+
+def fresh_slices(formula: Formula) -> float:
+    """Return what one try at a model gets at first."""
+    return _LEAST_SLICES + len(formula.literals) / _LITERALS_PER_SLICE
 
 
 def fresh_model(

@@ -18,7 +18,8 @@ from ._step import make_moves
 
 # Slices for which a kind of move has the walk to itself.
 _TURN = 0.1
-_STAGES = 8
+# An excursion cools in stages. Its gains are offered only at its end, which limits its growth.
+_STAGES, _LONGEST_EXCURSION = 8, 8
 # Conflicts times variables in a slice, since a conflict of a global move undoes much of the trail.
 _UNDONE_PER_SLICE = 50_000_000
 # The starting shares of local moves grow with the number of variables.
@@ -98,7 +99,9 @@ class Walk:
         if isinstance(move, Bulk):
             has_more = yield from self._bulk_move(move)
         elif record.kind.excursion:
-            has_more = yield from self._excursion(move, record.kind.excursion * luby(record.turns))
+            has_more = yield from self._excursion(
+                move, record.kind.excursion * min(luby(record.turns), _LONGEST_EXCURSION)
+            )
         else:
             has_more = yield from self._make(move, began + _TURN)
         slices = self.solver.slices - began
