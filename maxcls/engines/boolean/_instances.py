@@ -13,9 +13,8 @@ from ...native._steps import Steps
 from ...presolve.elimination._elimination import Elimination, eliminated
 from .._engine import Context
 
-LITERALS_PER_SIMPLIFYING = 200_000
-"""For each slice."""
-_MOST_SLICES_UP_FRONT = 5
+# On larger encodings elimination takes seconds, and was measured to leave about as many literals.
+_MOST_SIMPLIFIED = 1_000_000
 
 
 class Variant(NamedTuple):
@@ -35,17 +34,16 @@ class Variant(NamedTuple):
         return (~assignment[kept[: np.searchsorted(kept, len(assignment))]]).view(np.uint8)
 
 
-def is_slow_to_simplify(formula: Formula) -> bool:
-    return len(formula.literals) > _MOST_SLICES_UP_FRONT * LITERALS_PER_SIMPLIFYING
-
-
 def plain(context: Context[Formula]) -> Sliced[Variant]:
     return context.common.once(plain, lambda: preparing(_plain(context.form)))
 
 
-def simplified(context: Context[Formula]) -> Sliced[Variant]:
+def prepared(context: Context[Formula]) -> Sliced[Variant]:
+    """Return the encoding, simplified where that pays."""
     whole = yield from plain(context)
-    return (yield from context.common.once(simplified, partial(preparing, _simplified(whole))))
+    if len(context.form.literals) > _MOST_SIMPLIFIED:
+        return whole
+    return (yield from context.common.once(prepared, partial(preparing, _simplified(whole))))
 
 
 def _plain(formula: Formula) -> Steps[Variant]:

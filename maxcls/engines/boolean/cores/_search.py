@@ -10,7 +10,7 @@ from ....native._arrays import Array
 from ....native._slices import Sliced, Slices, gathered
 from ..._engine import Context, Solution
 from .._exchange import Exchange
-from .._instances import Variant, is_slow_to_simplify, plain, simplified
+from .._instances import Variant, plain, prepared
 from ._cliques import pay_for_cliques
 from ._extraction import EFFORT, disjoint_cores
 from ._objective import Objective
@@ -21,8 +21,7 @@ _ATTEMPT_SLICES = 1.5
 
 
 def search(context: Context[Formula]) -> Slices:
-    is_large = is_slow_to_simplify(context.form)
-    prover = _Prover(context, (yield from (plain if is_large else simplified)(context)))
+    prover = _Prover(context, (yield from prepared(context)))
     for done in gathered(prover.run()):
         yield done._replace(bound=prover.report())
 

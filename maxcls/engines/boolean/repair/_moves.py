@@ -42,18 +42,21 @@ class Kind(NamedTuple):
     that ends worse than it began is undone."""
 
 
-_ANY = 1e9
+_FLIPPING = Move(BY_DEGREE, conflicts=10, released=1.0, heat=0.2, slack=1e9)
+_LOOSE = Move(GLOBAL, conflicts=1_000, released=0.9, heat=0.0, eager=True)
 REPERTOIRE = [
     Kind(Move(GLOBAL, conflicts=200, released=0.2, heat=0.3, heavy_first=True), share=2),
     Kind(Move(GLOBAL, conflicts=50, released=0.0, heat=0.5), share=0.4),
     Kind(Move(GLOBAL, conflicts=1_000, released=0.5, heat=0.0, eager=True), share=0.12),
-    Kind(Move(GLOBAL, conflicts=1_000, released=0.9, heat=0.0, eager=True), share=0.12),
+    Kind(_LOOSE, share=0.12),
     Kind(Move(GLOBAL, conflicts=1_000, released=1.0, heat=0.0, eager=True), share=0.06),
     Kind(Bulk(conflicts=1_000, is_stable=False), share=0.12),
     Kind(Bulk(conflicts=1_000, is_stable=True), share=0.12),
     Kind(Move(BY_CONFLICTS, 30, released=0.5, heat=0.2, noise=0.05, keeps=True), 0.15, 0.2),
     Kind(Move(BY_DEGREE, 30, released=0.5, heat=0.2, keeps=True), 0.15, 0.2),
     Kind(Move(BY_NUMBER, 10, released=0.5, heat=0.2, noise=0.02, slack=2.0), 0.1, 0.2),
-    Kind(Move(BY_DEGREE, 10, released=1.0, heat=0.2, slack=_ANY), 0.1, 0.2),
-    Kind(Move(BY_DEGREE, 10, released=1.0, heat=2.0, slack=_ANY), 0.15, 3.0),
+    Kind(_FLIPPING, 0.1, 0.2),
+    Kind(_FLIPPING._replace(heat=2.0), 0.15, 3.0),
 ]
+OPENINGS = (None, _FLIPPING, None, _LOOSE)
+"""Fresh walks take these in turn for as long as they gain, to reach different optima."""

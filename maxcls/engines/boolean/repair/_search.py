@@ -1,21 +1,18 @@
 """The `repair` engine. How far a walk gets depends much on early luck, so one that stalls ends."""
 
 import itertools
-import math
 
 from ....cdcl._encoding import encode
 from ....cdcl._solver import new_solver
 from ....forms._clauses import joined
 from ....forms._formula import Formula
-from ....native._slices import Sliced, Slices, gathered, preparing
+from ....native._slices import Slices, gathered, preparing
 from ..._engine import Context, luby
-from .._instances import LITERALS_PER_SIMPLIFYING, is_slow_to_simplify, plain, simplified
+from .._instances import prepared
 from ._start import FIRST_STARTS, fresh_model, fresh_slices
 from ._streamliners import at_least_ones, streamliners
 from ._walker import BEHIND, EXHAUSTED, LEAST_STALL, Walker, new_walker
 
-# A large formula is simplified only after walks that took this many times as long.
-_WALK_PER_SIMPLIFYING = 4
 # After a fresh walk that was left behind, the next waits until the work has grown by this factor.
 _BACKING_OFF = 3
 
@@ -28,13 +25,7 @@ def _search(context: Context[Formula]) -> Slices:
     yield from _first_answer(context)
     if context.shared.best is None or not context.form.soft_weight:
         return
-    if is_slow_to_simplify(context.form):
-        walker = yield from new_walker(context, (yield from plain(context)))
-        least = _WALK_PER_SIMPLIFYING * len(context.form.literals) / LITERALS_PER_SIMPLIFYING
-        if not (yield from _walks(walker, None, least)):
-            return
-        del walker
-    variant = yield from simplified(context)
+    variant = yield from prepared(context)
     whole = yield from new_walker(context, variant)
     guesses = at_least_ones(variant.instance.sums)
     guesses = yield from streamliners(guesses, whole.solver, context.random)
@@ -43,11 +34,11 @@ def _search(context: Context[Formula]) -> Slices:
         narrowed = variant.instance._replace(clauses=joined([variant.instance.clauses, guesses]))
         narrow = yield from new_walker(context, variant._replace(instance=narrowed))
         narrow.exchange.stop_sending()
-    yield from _walks(whole, narrow, math.inf)
+    yield from _walks(whole, narrow)
 
 
-def _walks(whole: Walker, narrow: Walker | None, slices: float) -> Sliced[bool]:
-    """Start walks until `whole` has had its slices, and return whether there is more to gain.
+def _walks(whole: Walker, narrow: Walker | None) -> Slices:
+    """Start one walk after another, until there is nothing more to gain.
 
     Two walks start afresh. The third takes up the best answer, free of any streamliner. Where a
     fresh walk has no time to catch up, the next ones are left out.
@@ -55,19 +46,16 @@ def _walks(whole: Walker, narrow: Walker | None, slices: float) -> Sliced[bool]:
     next_fresh = 0.0
     for attempt in itertools.count():
         depth, walker = luby(attempt // 3 + 1), narrow or whole
-        if whole.solver.slices >= slices:
-            break
         if attempt % 3 == 2:
             if (yield from whole.walk(depth, afresh=False)) == EXHAUSTED:
-                return False
+                return
         elif whole.solver.slices >= next_fresh:
             ending = yield from walker.walk(depth, afresh=True)
             if ending == EXHAUSTED and walker is whole:
-                return False
+                return
             narrow = None if ending == EXHAUSTED else narrow
             if ending == BEHIND:
                 next_fresh = _BACKING_OFF * (whole.solver.slices + LEAST_STALL)
-    return True
 
 
 def _first_answer(context: Context[Formula]) -> Slices:

@@ -18,6 +18,8 @@ from ._step import make_moves
 
 # Slices for which a kind of move has the walk to itself.
 _TURN = 0.1
+# An opening ends after moves that could have had this many conflicts have gained nothing.
+_OPENING_CONFLICTS = 3_000
 # An excursion cools in stages. Its gains are offered only at its end, which limits its growth.
 _STAGES, _LONGEST_EXCURSION = 8, 8
 # Conflicts times variables in a slice, since a conflict of a global move undoes much of the trail.
@@ -86,6 +88,14 @@ class Walk:
         self.solver.stay_in_mode(is_stable=False)
         place_at(self._position, model)
         take_all_gains(self.solver.state, self._position)
+
+    def descend(self, move: Move) -> Sliced[bool]:
+        """Make a few moves, and return whether they have gained."""
+        cost, last = self.best_cost, self._tally["moves"] + _OPENING_CONFLICTS // move.conflicts
+        while self.best_cost == cost and self._tally["moves"] < last:
+            if not (yield from self._make(move, self.solver.slices + _TURN)):
+                break
+        return self.best_cost < cost
 
     def take_turn(self, depth: int) -> Sliced[bool]:
         """Make moves of one kind, with `depth` times their conflicts.

@@ -11,6 +11,7 @@ from ....native._slices import Sliced, Slices
 from ..._engine import Context, Solution
 from .._exchange import Exchange
 from .._instances import Variant
+from ._moves import OPENINGS
 from ._start import FRESH_STARTS, completed, fresh_model, fresh_slices, order_for_walk
 from ._walk import Walk
 
@@ -21,6 +22,7 @@ LEAST_STALL = 60
 _FAR_BEHIND, _CATCHING_UP = 2, 10
 # A fresh model may take this part of the solver's work so far.
 _FRESH_PART = 0.3
+_LONGEST_OPENING = 100
 # Having an answer checked takes a slice for this many literals. A walk searches far longer.
 _CHECKED_LITERALS_PER_SLICE = 5_000_000
 _SEARCH_PER_CHECK = 10
@@ -38,6 +40,7 @@ class Walker:
         self._seen: Solution | None = None
         self._offered_cost: int | None = None
         self._next_offer, self._starts = 0.0, itertools.cycle(FRESH_STARTS)
+        self._openings = itertools.cycle(OPENINGS)
 
     def walk(self, depth: int, afresh: bool) -> Sliced[int]:
         """Walk until that is of no more use, and return why."""
@@ -46,7 +49,15 @@ class Walker:
         if start is None:
             return EXHAUSTED if solver.is_refuted else BEHIND
         walk.start_at(start)
-        gained, lowest, self._offered_cost = solver.slices, walk.best_cost, None
+        self._offered_cost, opening = None, next(self._openings) if afresh else None
+        while (
+            opening
+            and (yield from walk.descend(opening))
+            and solver.slices < began + _LONGEST_OPENING
+        ):
+            if solver.slices >= self._next_offer:
+                self._offer()
+        gained, lowest = solver.slices, walk.best_cost
         catch_up = solver.slices + _CATCHING_UP * depth
         ending = None
         while ending is None:
