@@ -56,7 +56,7 @@ REPERTOIRE = [
     Kind(Move(BY_DEGREE, 30, released=0.5, heat=0.2, keeps=True), 0.15, 0.2),
     Kind(Move(BY_NUMBER, 10, released=0.5, heat=0.2, noise=0.02, slack=2.0), 0.1, 0.2),
     Kind(_FLIPPING, 0.1, 0.2),
-    Kind(_FLIPPING._replace(heat=2.0), 0.15, 3.0),
+    Kind(_FLIPPING._replace(heat=1.2), 0.15, 3.0),
 ]
 OPENINGS = (None, _FLIPPING, None, _LOOSE)
 """Fresh walks take these in turn for as long as they gain, to reach different optima."""

@@ -20,7 +20,7 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
     share = _LEADING_SHARE if traits.is_led_by_xors else _SIDE_SHARE
     return EngineSpec(
         share=share,
-        early_share=0.0 if traits.is_industrial else _EARLY_FACTOR * share,
+        early_share=0.0 if traits.is_industrial and not setting.is_named else _EARLY_FACTOR * share,
         memory=rows * columns // _CELLS_PER_BYTE + traits.bytes_for(_MEMORY),
         unit="moves",
         setup=rows * columns / _CELLS_PER_SLICE + traits.num_literals / _LITERALS_PER_SLICE,

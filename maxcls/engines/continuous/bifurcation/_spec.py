@@ -5,6 +5,7 @@ from ..._engine import EngineSpec, Setting
 
 # Shares with and without hard constraints, which annealing can only treat as penalties.
 _SHARES = 0.06, 1.5
+_SHARE_IF_INDUSTRIAL = 0.001
 _EARLY_SHARE = 0.2
 _MEMORY = Memory(per_constraint=8, per_variable=110)
 _LITERALS_PER_SLICE = 400_000
@@ -16,10 +17,11 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
     if traits.anneals_as_spins(options) and "bifurcation" not in options.selection.words:
         return "spins anneals quadratic problems"
     setup = traits.num_literals / _LITERALS_PER_SLICE
+    is_outclassed = traits.is_industrial and not setting.is_named
     return EngineSpec(
         function="_cpu:search" if is_on_cpu else "_jax:search",
-        share=_SHARES[not traits.formula.num_hard],
-        early_share=0.0 if traits.is_industrial else _EARLY_SHARE,
+        share=_SHARE_IF_INDUSTRIAL if is_outclassed else _SHARES[not traits.formula.num_hard],
+        early_share=0.0 if is_outclassed else _EARLY_SHARE,
         memory=traits.bytes_for(_MEMORY),
         setup=setup * (_SETUP_WITH_BOUNDS if len(traits.formula.lower) else 1),
         copies=is_on_cpu,

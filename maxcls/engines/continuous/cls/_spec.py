@@ -7,10 +7,10 @@ from ....structure._traits import Memory, Traits
 from ..._engine import EngineSpec, Setting
 
 # On a CPU it seldom leads, so it has to earn more by results.
-_SHARE = 0.04
+_SHARE, _SHARE_IF_INDUSTRIAL = 0.04, 0.002
 _EARLY_SHARE = 0.1
 _MEMORY = Memory(per_constraint=12, per_variable=56)
-_LITERALS_PER_SLICE = 500_000
+_LITERALS_PER_SLICE = 100_000
 _SHARE_ON_NETWORKS = 0.3
 _MEMORY_ON_NETWORKS = Memory(per_literal=24, per_constraint=60, per_variable=516)
 _TERMS_PER_SLICE = 100_000
@@ -20,8 +20,8 @@ _UNROLLED_PER_SLICE = 500
 def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
     return EngineSpec(
         function="_cpu:search" if setting.backend == "cpu" else "_jax:search",
-        share=_SHARE,
-        early_share=0.0 if traits.is_industrial else _EARLY_SHARE,
+        share=_SHARE_IF_INDUSTRIAL if traits.is_industrial and not setting.is_named else _SHARE,
+        early_share=0.0 if traits.is_industrial and not setting.is_named else _EARLY_SHARE,
         memory=traits.bytes_for(_MEMORY),
         unit="descents",
         setup=traits.num_literals / _LITERALS_PER_SLICE,
