@@ -18,8 +18,11 @@ from ._search import PAUSED, UNLIMITED, Limits, solve
 from ._state import NONE, State
 
 NO_LITERALS = np.zeros(0, np.int32)
-_SLICE_WORK = 20_000_000
+_SLICE_WORK = 13_000_000
+# Watches reach few of the literals, so the cache holds this many times as large a problem.
+_CACHED_FACTOR = 4
 _WORK_PER_CALL = 20_000
+_EARLY_REDUCTIONS = 2
 
 
 def new_solver(instance: EncodedInstance) -> Sliced["Solver"]:
@@ -34,7 +37,7 @@ def new_solver(instance: EncodedInstance) -> Sliced["Solver"]:
 class Solver:
     def __init__(self, state: State, size: int) -> None:
         self.state, self.counters = state, state.counters[0]
-        self.slice_work = slice_work(_SLICE_WORK, size)
+        self.slice_work = slice_work(_SLICE_WORK, size // _CACHED_FACTOR)
         self._unreported = 0
 
     @property
@@ -137,6 +140,10 @@ class Solver:
     def stay_in_mode(self, is_stable: bool) -> None:
         """Stable mode is for finding models, and focused mode for refuting."""
         stay_in_mode(self.state, is_stable)
+
+    def forget_soon(self) -> None:
+        """Keep reductions as frequent as at the start, where old clauses are of little use."""
+        self.counters["reductions"] = min(int(self.counters["reductions"]), _EARLY_REDUCTIONS)
 
     def set_order(self, variables: Array) -> None:
         """Start afresh in focused mode, with all the variables in this order."""

@@ -14,7 +14,7 @@ from ._trail import assign, uses_of
 def visit_sums(state: State, falsified: int) -> int:
     """Return a false clause, or NONE. Every slack is brought up to date in either case."""
     terms, sizes, broken = state.sums.terms, state.sums.sizes, as_int(NONE)
-    uses = state.sums.uses[uses_of(state, falsified)]
+    uses = state.sums.uses[uses_of(state.sums, falsified)]
     work = 3 * len(uses)
     for use in uses:
         row = state.sums.rows[use.sum]

@@ -2,7 +2,7 @@
 
 from ..native._heap import push
 from ..native._kernel import as_index, as_int, inline, routine
-from ._state import NONE, State
+from ._state import NONE, State, SumState
 
 
 @inline
@@ -58,7 +58,7 @@ def backtrack(state: State, level: int) -> None:
         counters.cursor = cursor
     if len(state.sums.rows):
         for literal in state.trail[start : max(counters.summed, start)]:
-            for use in state.sums.uses[uses_of(state, literal ^ 1)]:
+            for use in state.sums.uses[uses_of(state.sums, literal ^ 1)]:
                 row = state.sums.rows[use.sum]
                 row.slack += use.size
                 row.scanned = row.start
@@ -75,7 +75,7 @@ def retreat(state: State, level: int) -> None:
 
 
 @inline
-def uses_of(state: State, literal: int) -> slice:
+def uses_of(sums: SumState, literal: int) -> slice:
     """Return where `uses` has the sums that a literal is a term of."""
-    starts, last = state.sums.use_starts, len(state.sums.use_starts) - 1
+    starts, last = sums.use_starts, len(sums.use_starts) - 1
     return slice(starts[min(literal, last)], starts[min(literal + 1, last)])

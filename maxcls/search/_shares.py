@@ -28,6 +28,7 @@ _STALLED_REWARD = 3.0
 _NEARNESS_POWER = 16
 # What is left of the starting share of an engine that has neither improved nor promised to.
 _UNPROVEN = 0.5
+_CONVINCING = 2.0
 # While others improve, an engine's share is halved after this many slices in which it does not,
 # and more where it has taken long to prepare.
 _PATIENCE, _PATIENCE_PER_SETUP = 20.0, 10.0
@@ -131,7 +132,7 @@ class Shares:
         # Late progress is the hard kind, and counts for more.
         lateness = self.elapsed**2
         worker.effort += spent * lateness
-        if delivery.gain or done.promise > 1:
+        if delivery.gain or done.promise >= _CONVINCING:
             worker.delivered_at = worker.searched
         if progress := delivery.gain or self._mended(done.broken):
             worker.credit += progress**_GAIN_POWER * lateness

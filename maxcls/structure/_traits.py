@@ -176,16 +176,17 @@ class Traits:
         is_dense = self.num_literals >= _LEAST_DENSITY * self.formula.num_variables**2
         return is_dense and self.is_graph and not self.is_cut
 
+    @cached_property
+    def is_encoding(self) -> bool:
+        """Whether it is mostly hard clauses, some of them binary, as an encoder writes them."""
+        formula = self.formula
+        if formula.num_hard <= self.num_soft or self.has_sums or self.is_led_by_xors:
+            return False
+        return bool((formula.hard & (formula.lengths == 2)).any())
+
     @property
     def is_industrial(self) -> bool:
-        """Whether it is large and mostly hard clauses, as encodings are."""
-        is_large = self.num_literals > _LEAST_INDUSTRIAL_LITERALS
-        return (
-            is_large
-            and self.formula.num_hard > self.num_soft
-            and not self.has_sums
-            and not self.is_led_by_xors
-        )
+        return self.num_literals > _LEAST_INDUSTRIAL_LITERALS and self.is_encoding
 
     @property
     def suits_clause_learning(self) -> bool:

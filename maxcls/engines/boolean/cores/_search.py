@@ -18,12 +18,27 @@ from ._objective import Objective
 _EXHAUSTING_CONFLICTS = 1_000
 # Slices that a small problem gets before any thread starts.
 _ATTEMPT_SLICES = 1.5
+# With no gap its share starts this much higher, and with a gap of one in so many parts of the
+# weight half as much. That is over after these slices.
+_PROMISE, _PARTS, _HOPEFUL_SLICES = 10.0, 500, 50
 
 
 def search(context: Context[Formula]) -> Slices:
     prover = _Prover(context, (yield from prepared(context)))
+    spent = 0.0
     for done in gathered(prover.run()):
-        yield done._replace(bound=prover.report())
+        spent += done.work
+        yield done._replace(bound=prover.report(), promise=_promise(context, spent))
+
+
+def _promise(context: Context[Formula], spent: float) -> float:
+    """Cores close a gap quickly if it is a small part of the weight. That is worth a short try."""
+    shared = context.shared
+    if shared.best is None:
+        return 1.0
+    weight, gap = context.form.soft_weight, shared.best.cost - shared.lower_bound
+    nearness = weight / (weight + _PARTS * gap)
+    return 1 + _PROMISE * nearness * max(1 - spent / _HOPEFUL_SLICES, 0)
 
 
 def attempt(context: Context[Formula]) -> Slices:

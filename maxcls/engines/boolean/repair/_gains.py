@@ -54,7 +54,7 @@ def take_gains(state: State, position: Position, count: int) -> int:
             other = _only_other_support(state, position, as_index(clause), literal)
             if other != NONE:
                 count = _take_if_free(state, position, other ^ 1, count)
-        for use in state.sums.uses[uses_of(state, literal)]:
+        for use in state.sums.uses[uses_of(state.sums, literal)]:
             row = state.sums.rows[use.sum]
             # The guard of a soft sum is its largest term.
             count = _take_if_free(state, position, as_index(state.sums.terms[row.start]) ^ 1, count)
@@ -99,6 +99,10 @@ def _is_free(state: State, position: Position, literal: int) -> bool:
     counters.work += 8
     if state.values[literal] < 0:
         return False
+    for use in state.sums.uses[uses_of(state.sums, literal ^ 1)]:
+        counters.work += 2
+        if use.size > position.slacks[use.sum]:
+            return False
     for entry in state.watches[own.start : own.start + own.length]:
         counters.work += 1
         if entry.reason < 0 and not is_true(position, as_index(entry.blocker)):
@@ -110,14 +114,5 @@ def _is_free(state: State, position: Position, literal: int) -> bool:
             if other != literal ^ 1 and is_true(position, as_index(other)):
                 break
         else:
-            return False
-    for use in state.sums.uses[uses_of(state, literal ^ 1)]:
-        row = state.sums.rows[use.sum]
-        room = row.room - use.size
-        for place in range(row.start, row.end):
-            if not is_true(position, as_index(state.sums.terms[place])):
-                room -= state.sums.sizes[place]
-        counters.work += row.end - row.start
-        if room < 0:
             return False
     return True

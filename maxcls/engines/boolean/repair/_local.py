@@ -22,13 +22,15 @@ from ....native._random import hashed_fraction
 from ._moves import BY_CONFLICTS, BY_DEGREE, BY_NUMBER, Move
 from ._position import Position, clauses_with, is_true
 
+_MOST_COMPARED, _COMPARED_IF_LONG = 400, 8
+
 
 @routine
 def note_flip(state: State, position: Position, move: Move, literal: int) -> None:
     """List what a literal that differs from the current model has broken."""
     for clause in position.occurrences[clauses_with(position, literal ^ 1)]:
         _list_if_broken(state, position, move, as_index(clause))
-    for use in state.sums.uses[uses_of(state, literal ^ 1)]:
+    for use in state.sums.uses[uses_of(state.sums, literal ^ 1)]:
         _list_if_broken(state, position, move, sum_reason(use.sum))
 
 
@@ -83,23 +85,29 @@ def _remedy(state: State, position: Position, move: Move, constraint: int) -> tu
             if _holds(state, position, as_index(literals[place])):
                 counters.work += 5 + place
                 return NONE, 0.0
+    elif position.slacks[source_of(constraint)] >= 0:
+        counters.work += 3
+        return NONE, 0.0
     else:
         row = state.sums.rows[source_of(constraint)]
-        literals, room = state.sums.terms[row.start : row.end], row.room
-        for place in range(row.start, row.end):
-            if not _holds(state, position, as_index(state.sums.terms[place])):
-                room -= state.sums.sizes[place]
-        counters.work += 5 + len(literals)
-        if room >= 0:
-            return NONE, 0.0
-    best, extreme, sign = as_int(NONE), -math.inf, 1 if move.keeps else -1
-    for literal in literals:
-        if not state.values[literal] and not is_true(position, as_index(literal)):
-            firmness = sign * _firmness(state, position, move, as_index(literal))
+        literals = state.sums.terms[row.start : row.end]
+    # Of a long constraint only some literals are compared, from a place that the move draws.
+    is_long = len(literals) > _MOST_COMPARED
+    keeps = move.keeps and not is_long
+    drawn = hashed_fraction(position.tally[0].salt + counters.assigned) if is_long else 0.0
+    place, left = int(drawn * len(literals)), _COMPARED_IF_LONG if is_long else len(literals)
+    best, extreme, sign = as_int(NONE), -math.inf, 1 if keeps else -1
+    for _ in range(len(literals)):
+        literal, place = as_index(literals[place]), place + 1 if place + 1 < len(literals) else 0
+        counters.work += 1
+        if not state.values[literal] and not is_true(position, literal):
+            firmness = sign * _firmness(state, position, move, literal)
             if firmness > extreme:
-                best, extreme = literal ^ move.keeps, firmness
+                best, extreme = literal ^ keeps, firmness
             counters.work += 4
-    counters.work += len(literals)
+            left -= 1
+            if not left:
+                break
     return best, sign * extreme
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from ....cdcl._encoding import EncodedInstance
 from ....cdcl._reduce import following
-from ....cdcl._state import HEADER, LENGTH, State
+from ....cdcl._state import HEADER, LENGTH, State, SumState
+from ....cdcl._trail import uses_of
 from ....native._arrays import Array
 from ....native._heap import Heap, new_heap
 from ....native._kernel import as_int, inline, kernel
@@ -53,6 +54,9 @@ class Position(NamedTuple):
     occurrence_starts: Array
     occurrences: Array
     """The given clauses of three or more literals that each literal is in."""
+    sums: SumState
+    slacks: Array
+    """[sum]: its room less its false terms, in the current model with the trail laid over it."""
     log_degrees: Array
     is_wanted: Array
     flipped: Array
@@ -90,6 +94,8 @@ def new_position(instance: EncodedInstance, state: State, random: np.random.Gene
         levels=np.zeros(size + 1, _LEVEL),
         occurrence_starts=starts,
         occurrences=occurrences,
+        sums=state.sums,
+        slacks=np.zeros(len(state.sums.rows), np.int64),
         log_degrees=np.log1p(_degrees(instance), dtype=np.float32),
         is_wanted=np.zeros(2 * size, bool),
         flipped=np.zeros(2 * size, np.int32),
@@ -141,6 +147,12 @@ def place_at(position: Position, model: Array) -> None:
     for variable in range(len(position.signs)):
         position.signs[variable] = position.best[variable] = not model[variable]
         position.is_changed[variable] = False
+    for index in range(len(position.slacks)):
+        row = position.sums.rows[index]
+        position.slacks[index] = row.room
+        for place in range(row.start, row.end):
+            if not is_true(position, position.sums.terms[place]):
+                position.slacks[index] -= position.sums.sizes[place]
     for soft in position.softs:
         if not is_true(position, soft):
             _list(position, as_int(soft))
@@ -171,6 +183,7 @@ def flip(position: Position, literal: int) -> None:
     """Make true a literal that is false in the current model."""
     tally, variable = position.tally[0], literal >> 1
     position.signs[variable] ^= 1
+    move_slacks(position, literal)
     if not position.is_changed[variable]:
         position.is_changed[variable], position.changed[tally.num_changed] = True, variable
         tally.num_changed += 1
@@ -179,6 +192,16 @@ def flip(position: Position, literal: int) -> None:
         unlist(position, literal)
     elif position.weights[literal ^ 1]:
         _list(position, literal ^ 1)
+
+
+@inline
+def move_slacks(position: Position, literal: int) -> None:
+    """Count a literal as true in the sums, where it was false."""
+    if len(position.slacks):
+        for use in position.sums.uses[uses_of(position.sums, literal)]:
+            position.slacks[use.sum] += use.size
+        for use in position.sums.uses[uses_of(position.sums, literal ^ 1)]:
+            position.slacks[use.sum] -= use.size
 
 
 @inline

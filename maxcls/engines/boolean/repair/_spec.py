@@ -5,7 +5,7 @@ from ....structure._traits import Memory, Traits
 from ..._engine import EngineSpec, Setting
 
 _SHARE = 1.5
-_SHARE_IF_INDUSTRIAL = 3.0
+_SHARE_IF_ENCODED = 3.0
 _EARLY_SHARE = 4.0
 _SHARE_ON_SUMS = 1.0
 # It can leave mere satisfying to `sat`.
@@ -35,7 +35,7 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
     if not setting.is_named and not traits.formula.num_hard:
         share = _SHARE_ON_GRAPHS if traits.is_quadratic else _SHARE_IF_ALL_SOFT
     return EngineSpec(
-        share=_SHARE_IF_INDUSTRIAL if traits.is_industrial else share,
+        share=_SHARE_IF_ENCODED if traits.is_encoding else share,
         early_share=_EARLY_SHARE * share / _SHARE,
         on_encodings=_ON_ENCODINGS[traits.num_soft > 0],
         memory=traits.bytes_for(_MEMORY),

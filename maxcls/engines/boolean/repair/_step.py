@@ -20,7 +20,7 @@ from ....native._random import random_below, random_fraction
 from ._gains import take_gains
 from ._local import list_again, next_remedy, note_flip
 from ._moves import GLOBAL, Move
-from ._position import Position, flip, is_true, keep_best, unlist
+from ._position import Position, flip, is_true, keep_best, move_slacks, unlist
 
 # Falsified soft literals that a move chooses among.
 _GLOBAL_SAMPLES, _LOCAL_SAMPLES = 300, 3
@@ -167,8 +167,10 @@ def _scan(state: State, position: Position, move: Move) -> None:
         tally.lost += lost
         if not is_true(position, as_index(literal)):
             tally.change += lost - position.weights[literal]
-            if move.order != GLOBAL:
-                note_flip(state, position, move, as_int(literal))
+            move_slacks(position, as_int(literal))
+    for literal in state.trail[tally.scanned : counters.assigned if move.order != GLOBAL else 0]:
+        if not is_true(position, as_index(literal)):
+            note_flip(state, position, move, as_int(literal))
     counters.work += counters.assigned - tally.scanned
     tally.scanned = counters.assigned
 
@@ -201,6 +203,11 @@ def _undo(state: State, position: Position, level: int) -> None:
     counters, tally, saved = state.counters[0], position.tally[0], position.levels[level]
     if counters.level <= level:
         return
+    for literal in state.trail[
+        state.levels[level].start : tally.scanned if len(position.slacks) else 0
+    ]:
+        if not is_true(position, as_index(literal)):
+            move_slacks(position, literal ^ 1)
     backtrack(state, level)
     tally.assumed, tally.lost, tally.change = saved.assumed, saved.lost, saved.change
     tally.scanned, tally.frontier = counters.assigned, min(tally.frontier, level)
@@ -238,10 +245,11 @@ def _end(state: State, position: Position, outcome: int) -> None:
         state.levels[0].start : counters.assigned if outcome == FOUND else 0
     ]:
         if not is_true(position, as_index(literal)):
-            flip(position, as_int(literal))
             position.flipped[count] = literal
             count += 1
     _undo(state, position, as_int(0))
+    for literal in position.flipped[:count]:
+        flip(position, as_int(literal))
     count = take_gains(state, position, count)
     tally.is_moving = False
     if outcome == FOUND and tally.cost <= tally.most_cost:

@@ -67,6 +67,7 @@ class Walk:
         self._since_gain = 0.0
         self._bulk = BulkMoves(solver, self._position, random)
         favour = min(max(1, instance.num_variables / _VARIABLES_PER_FAVOUR), _MOST_FAVOUR)
+        self._evening = (favour - 1) / (_MOST_FAVOUR - 1) / 2
         kinds = [x._replace(share=favour * x.share) if x.excursion else x for x in REPERTOIRE]
         self._records = [
             _Record(kind, due=_first_turn(kind, instance) / kind.share) for kind in kinds
@@ -106,6 +107,8 @@ class Walk:
         move, began, cost = record.kind.move, self.solver.slices, self.best_cost
         accepted, moves = int(self._tally["accepted"]), int(self._tally["moves"])
         move, record.turns = move._replace(conflicts=depth * move.conflicts), record.turns + 1
+        # Most learned clauses are about neighbourhoods that the walk has long left.
+        self.solver.forget_soon()
         if isinstance(move, Bulk):
             has_more = yield from self._bulk_move(move)
         elif record.kind.excursion:
@@ -154,9 +157,9 @@ class Walk:
         self._since_gain = 0.0 if gain else self._since_gain + slices
         freshness = _PATIENCE / (_PATIENCE + self._since_gain)
         reward = _REWARD * sum(x.kind.share for x in self._records) * freshness
-        # In a stall the starting shares draw together, but for kinds that cannot move at all.
+        # In a stall on a large problem the starting shares draw together.
         in_vain = min(
             record.slices_in_vain / _SLICES_IN_VAIN, record.moves_in_vain / _MOVES_IN_VAIN
         )
-        share = record.kind.share ** ((1 + freshness) / 2) / (1 + in_vain)
+        share = record.kind.share ** (1 - self._evening * (1 - freshness)) / (1 + in_vain)
         record.due += slices / (share + reward * earned)

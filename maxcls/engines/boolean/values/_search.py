@@ -53,6 +53,10 @@ _PROBING_SWEEPS = 4
 _STAGES = 60
 _FIRST_SWEEPS, _GROWTH = 5, 1.5
 _REHEATINGS = 4
+# A pair weighs at most one in this many of the best cost.
+_CAPPED_PARTS = 5
+# A cap below this many of the lightest weights would change which answers are good.
+_LEAST_CAP = 1_000
 # Clusters get this many times the moves of the reheating that follows them.
 _CLUSTER_EFFORT = 4
 _CLUSTER_SIZES, _CLUSTER_STAGES, _CLUSTER_SWEEPS = (8, 40), 12, 12
@@ -91,13 +95,16 @@ def _runs(context: Context[Formula]) -> Slices:
     lengths = growing_lengths(context.shared, _FIRST_SWEEPS, _GROWTH, least=1)
     # Weights of very different sizes freeze at different temperatures, the light ones last.
     for cooling in coolings(context.random, ends, lengths, _REHEATINGS, _HEAT_POWER):
+        hottest = annealer.cap_weights()
+        cooling = cooling._replace(hot=max(min(cooling.hot, hottest), 2 * cooling.cold))
         if cooling.is_reheating:
-            annealer.offer()
             if not (best := context.shared.best):
                 continue
             annealer.adopt(best.assignment)
             if ties is not None:
-                yield from annealer.cool_clusters(ties, ends, cooling.length)
+                yield from annealer.cool_clusters(
+                    ties, (min(ends[0], hottest), ends[1]), cooling.length
+                )
         yield from annealer.cool(cooling)
 
 
@@ -112,6 +119,8 @@ class _Annealer:
         self._counters["best_cost"] = self._counters["fewest_broken"] = _NO_COST
         self._work = slice_work(_SLICE_WORK, len(formula.literals))
         self._offered, self._next_offer = _NO_COST, 0
+        self._pair_weights = pairs.weights.copy()
+        self._lightest = int(pairs.weights.min(initial=_NO_COST))
         is_single = np.arange(formula.num_variables + 1) > 0
         is_single[np.abs(groups.literals)] = False
         holders = groups.literals[groups.starts[:-1] + random.integers(np.diff(groups.starts))]
@@ -134,6 +143,20 @@ class _Annealer:
         self._counters["pressure"] = 1
         rebuild(self._structure, self._state)
         self._counters["cost"] += count_stakes(self._choices.pairs, self._state.values)
+
+    def cap_weights(self) -> int:
+        """Cap the weights of the pairs before a restart, and return the cap.
+
+        A weight far above what is left to gain only blocks the way between good states.
+        """
+        self.offer()
+        best, weights = self._context.shared.best, self._choices.pairs.weights
+        cap = max((best.cost - self._formula.offset) // _CAPPED_PARTS, 1) if best else _NO_COST
+        if not self._lightest * _LEAST_CAP <= cap < self._pair_weights.max(initial=0):
+            return _NO_COST
+        np.minimum(self._pair_weights, cap, out=weights)
+        self._counters["best_cost"] = self._offered = _NO_COST
+        return cap
 
     def adopt(self, model: Array) -> None:
         literals = self._choices.groups.literals
