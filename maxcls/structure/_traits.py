@@ -26,6 +26,7 @@ _MOST_SUMS_FOR_LEARNING = 0.7
 _WEIGHT_QUANTILES, _PENALTY_RATIO = (0.25, 0.98), 30
 _SAMPLED_WEIGHTS = 50_000
 _LEAST_IN_SUMS = 0.1
+_QUICK_SUM = 10_000
 _LEAST_INDUSTRIAL_LITERALS = 200_000
 # Beyond this, floating point cannot tell two costs apart.
 _MOST_LINEAR_WEIGHT = 2**50
@@ -175,6 +176,12 @@ class Traits:
         """Whether it is a graph with fields, on which a flip changes a fair part of all gains."""
         is_dense = self.num_literals >= _LEAST_DENSITY * self.formula.num_variables**2
         return is_dense and self.is_graph and not self.is_cut
+
+    @cached_property
+    def conflict_speed(self) -> float:
+        """From 0 to 1. A conflict that involves a sum takes as long as the sum is."""
+        lengths = self.formula.lengths[self.formula.kinds >= Kind.COUNT] if self.has_sums else [0]
+        return _QUICK_SUM / max(int(np.max(lengths)), _QUICK_SUM)
 
     @cached_property
     def is_encoding(self) -> bool:

@@ -19,7 +19,9 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
     if traits.is_large_graph and not setting.is_named:
         return "conflicts do not help on a large graph"
     return EngineSpec(
-        share=_SHARE_ON_GRAPHS if traits.is_graph and not setting.is_named else _SHARE,
+        share=_SHARE_ON_GRAPHS
+        if traits.is_graph and not setting.is_named
+        else _SHARE * traits.conflict_speed,
         early_share=0.0,
         on_encodings=_ON_ENCODINGS,
         memory=traits.bytes_for(_MEMORY),

@@ -23,7 +23,7 @@ class BulkMoves:
         self._num_targets = _FIRST_TARGETS
 
     def attempt(self, move: Bulk) -> Sliced[Array | None]:
-        """Return the signs of a model, if one is found before more is lost than was asked for."""
+        """Return the signs of a model, if one is found that costs no more than the current one."""
         solver, softs, signs = self._solver, self._position.softs, self._position.signs
         softs = softs[solver.state.values[softs] == 0]
         is_held, weights = signs[softs >> 1] == softs & 1, self._position.weights
@@ -35,7 +35,7 @@ class BulkMoves:
         solver.state.signs[softs >> 1] = softs & 1
         solver.force_phases(softs[: len(softs) * move.is_stable])
         solver.stay_in_mode(move.is_stable)
-        gain, last, found = int(weights[targets].sum()), solver.conflicts + move.conflicts, None
+        last, found = solver.conflicts + move.conflicts, None
         for _ in range(_MOST_CORES):
             solver.count_work(len(asked))
             outcome = yield from solver.solve(asked, last - solver.conflicts)
@@ -44,10 +44,12 @@ class BulkMoves:
             if outcome != IMPOSSIBLE or solver.is_refuted:
                 break
             core = solver.core()
-            lightest = core[np.argmin(weights[core])]
-            asked, gain = asked[asked != lightest], gain - int(weights[lightest])
-            if gain <= 0:
-                break
+            asked = asked[asked != core[np.argmin(weights[core])]]
+        if (
+            found is not None
+            and weights[softs] @ (found[softs >> 1] != softs & 1) > weights[falsified].sum()
+        ):
+            found = None
         solver.stay_in_mode(is_stable=False)
         factor = _SHRINKING if found is None else _GROWTH
         self._num_targets = max(min(factor * self._num_targets, len(falsified)), 1)

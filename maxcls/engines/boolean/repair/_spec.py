@@ -35,7 +35,7 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
     if not setting.is_named and not traits.formula.num_hard:
         share = _SHARE_ON_GRAPHS if traits.is_quadratic else _SHARE_IF_ALL_SOFT
     return EngineSpec(
-        share=_SHARE_IF_ENCODED if traits.is_encoding else share,
+        share=_SHARE_IF_ENCODED if traits.is_encoding else share * traits.conflict_speed,
         early_share=_EARLY_SHARE * share / _SHARE,
         on_encodings=_ON_ENCODINGS[traits.num_soft > 0],
         memory=traits.bytes_for(_MEMORY),

@@ -88,7 +88,7 @@ class Walker:
         if not afresh:
             solver.set_order(np.arange(solver.num_variables))
             return (yield from self._model_of(self._seen))
-        slices = max(fresh_slices(context.form), _FRESH_PART * solver.slices)
+        slices = max(fresh_slices(context.form) / 2, _FRESH_PART * solver.slices)
         model = yield from fresh_model(solver, instance, next(self._starts), context.random, slices)
         order_for_walk(solver, is_rising=context.random.random() < 0.5)
         return model
