@@ -180,15 +180,17 @@ class Traits:
     @cached_property
     def conflict_speed(self) -> float:
         """From 0 to 1. A conflict that involves a sum takes as long as the sum is."""
-        lengths = self.formula.lengths[self.formula.kinds >= Kind.COUNT] if self.has_sums else [0]
-        return _QUICK_SUM / max(int(np.max(lengths)), _QUICK_SUM)
+        lengths = self.formula.lengths[self.formula.kinds >= Kind.COUNT]
+        return _QUICK_SUM / max(int(lengths.max(initial=0)), _QUICK_SUM)
 
     @cached_property
     def is_encoding(self) -> bool:
-        """Whether it is mostly hard clauses, some of them binary, as an encoder writes them."""
+        """Whether it is mostly hard, with the binary clauses or XOR chains that encoders write."""
         formula = self.formula
-        if formula.num_hard <= self.num_soft or self.has_sums or self.is_led_by_xors:
+        if formula.num_hard <= self.num_soft or self.has_sums or self.conflict_speed < 1:
             return False
+        if self.is_led_by_xors:
+            return bool(self.num_soft) and 2 * len(self._with_whole_xors) < len(formula)
         return bool((formula.hard & (formula.lengths == 2)).any())
 
     @property
