@@ -44,10 +44,12 @@ def enumerate_models(context: Context[Formula]) -> Slices:
 
 def attempt(context: Context[Formula]) -> Slices:
     spent = 0.0
-    for done in _drive(context, _in_place(_job(context, context.options.solutions > 1))):
-        yield done._replace(rounds=0)
-        if (spent := spent + done.work) >= _ATTEMPT_SLICES:
-            return
+    # Left to the garbage collector, the solver would be freed where Ctrl-C is ignored.
+    with closing(_in_place(_job(context, context.options.solutions > 1))) as reports:
+        for done in _drive(context, reports):
+            yield done._replace(rounds=0)
+            if (spent := spent + done.work) >= _ATTEMPT_SLICES:
+                return
 
 
 def _job(context: Context[Formula], wants_all: bool) -> Job:
@@ -89,7 +91,7 @@ def _reports(context: Context[Formula], job: Job) -> Generator[Report, None, Non
         yield from _in_place(job._replace(whole_solver=None))
 
 
-def _in_place(job: Job) -> Iterator[Report]:
+def _in_place(job: Job) -> Generator[Report, None, None]:
     from ._session import reports
 
     return reports(job)

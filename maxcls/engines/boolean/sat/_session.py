@@ -1,13 +1,12 @@
 """One of PySAT's solvers on one job: CaDiCaL a slice at a time, or another in one call."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator
 from itertools import repeat
 from typing import Any
 
 import numpy as np
 import pysolvers
-from pysat.solvers import Solver
 
 from ....forms._formula import Formula
 from ....presolve._clausify import clause_pieces
@@ -17,66 +16,65 @@ _SLICE_PROPAGATIONS = 400_000
 _PROPAGATIONS_PER_CONFLICT = 50
 _WORK_PER_MODEL = 0.01
 _CONFLICTS_PER_CALL = 1_000
+# In the main thread PySAT would jump out of the solver on SIGINT, and leave the signal blocked.
+_CATCHES_SIGINT = 0
 _SLICE_LITERALS = 250_000
 
 
-def reports(job: Job) -> Iterator[Report]:
+def reports(job: Job) -> Generator[Report, None, None]:
     """Find a model, or one after another. The last report says that it is `finished`."""
     return _whole(job.whole_solver, job.formula) if job.whole_solver else _in_slices(job)
 
 
-def _whole(name: str, formula: Formula) -> Iterator[Report]:
+def _whole(name: str, formula: Formula) -> Generator[Report, None, None]:
     """The solver is not freed, since that takes long and its process is about to end."""
     solver = getattr(pysolvers, f"{name}_new")()
     yield from _load(name, solver, formula)
     yield Report()
-    assumptions, catches_sigint = [()] * (name != KISSAT), 0
-    if not getattr(pysolvers, f"{name}_solve")(solver, *assumptions, catches_sigint):
+    assumptions = [()] * (name != KISSAT)
+    if not getattr(pysolvers, f"{name}_solve")(solver, *assumptions, _CATCHES_SIGINT):
         yield Report(refuted=True, finished=True)
         return
     model = getattr(pysolvers, f"{name}_model")(solver)[: formula.num_variables]
     yield Report([np.array(model, np.int32) > 0], finished=True)
 
 
-def _in_slices(job: Job) -> Iterator[Report]:
-    with Solver("cadical195") as solver:
-        yield from _load("cadical195", solver.solver.cadical, job.formula)
-        report, has_model, spent = Report(), False, (0, 0)
-        while not report.finished:
-            solver.conf_budget(_CONFLICTS_PER_CALL)
-            outcome = _solve_limited(solver)
-            statistics = solver.accum_stats()
-            before, spent = spent, (statistics["propagations"], statistics["conflicts"])
-            conflicts = spent[1] - before[1]
-            work = spent[0] - before[0] + _PROPAGATIONS_PER_CONFLICT * conflicts
-            report.work += work / _SLICE_PROPAGATIONS + _WORK_PER_MODEL
-            report.conflicts += conflicts
-            if outcome:
-                model = solver.get_model()[: job.formula.num_variables]
-                report.assignments.append(np.array(model, np.int32) > 0)
-                has_model, report.finished = True, job.deciding is None
-                if job.deciding is not None:
-                    solver.add_clause([-model[v - 1] for v in job.deciding.tolist()])
-            elif outcome is not None:
-                report.exhausted, report.refuted, report.finished = has_model, not has_model, True
-            if report.work >= 1 and not report.finished:
-                yield report
-                report = Report()
+def _in_slices(job: Job) -> Generator[Report, None, None]:
+    """PySAT's own class is avoided: Ctrl-C in its finaliser is lost, or frees the solver twice."""
+    solver = pysolvers.cadical195_new()
+    try:
+        yield from _load("cadical195", solver, job.formula)
+        yield from _models(solver, job)
+    finally:
+        pysolvers.cadical195_del(solver, None)
+
+
+def _models(solver: Any, job: Job) -> Generator[Report, None, None]:
+    report, has_model, spent = Report(), False, (0, 0)
+    while not report.finished:
+        pysolvers.cadical195_cbudget(solver, _CONFLICTS_PER_CALL)
+        outcome = pysolvers.cadical195_solve_lim(solver, [], _CATCHES_SIGINT)
+        statistics = pysolvers.cadical195_acc_stats(solver)
+        before, spent = spent, (statistics["propagations"], statistics["conflicts"])
+        conflicts = spent[1] - before[1]
+        work = spent[0] - before[0] + _PROPAGATIONS_PER_CONFLICT * conflicts
+        report.work += work / _SLICE_PROPAGATIONS + _WORK_PER_MODEL
+        report.conflicts += conflicts
+        if outcome > 0:
+            model = pysolvers.cadical195_model(solver)[: job.formula.num_variables]
+            report.assignments.append(np.array(model, np.int32) > 0)
+            has_model, report.finished = True, job.deciding is None
+            if job.deciding is not None:
+                pysolvers.cadical195_add_cl(solver, [-model[v - 1] for v in job.deciding.tolist()])
+        elif outcome < 0:
+            report.exhausted, report.refuted, report.finished = has_model, not has_model, True
+        if report.work >= 1 and not report.finished:
+            yield report
+            report = Report()
     yield report
 
 
-def _solve_limited(solver: Any) -> bool | None:
-    """As `solver.solve_limited()`, but SIGINT is left to Python.
-
-    In the main thread PySAT would catch it and jump out of CaDiCaL, which leaves it blocked.
-    """
-    catches_sigint = 0
-    outcome = pysolvers.cadical195_solve_lim(solver.solver.cadical, [], catches_sigint)
-    solver.solver.status = None if outcome == 0 else outcome > 0
-    return solver.solver.status
-
-
-def _load(name: str, solver: Any, formula: Formula) -> Iterator[Report]:
+def _load(name: str, solver: Any, formula: Formula) -> Generator[Report, None, None]:
     """PySAT takes a clause at a time. They reach it without a step of the interpreter."""
     add, size, literals = getattr(pysolvers, f"{name}_add_cl"), formula.num_variables, 0
     for piece in clause_pieces(formula):
