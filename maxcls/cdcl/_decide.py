@@ -2,6 +2,8 @@
 
 In focused mode it is the one that was in a conflict last, from a queue that moves such variables to
 its front. In stable mode it is the one of the highest score, where old conflicts fade slowly.
+Variables that were in no conflict stay out of the heap and follow the queue, since on a large
+formula they are most of all.
 """
 
 from ..native._arrays import Array
@@ -22,7 +24,8 @@ def next_variable(state: State) -> int:
         while heap.items[0] and state.values[2 * heap.items[1]]:
             pop(heap)
             counters.work += 8
-        return as_int(heap.items[1] if heap.items[0] else NONE)
+        if heap.items[0]:
+            return as_int(heap.items[1])
     variable = counters.cursor
     while variable != NONE and state.values[as_index(2 * variable)]:
         variable = as_int(state.queue[as_index(variable)].older)
@@ -32,9 +35,10 @@ def next_variable(state: State) -> int:
 
 @inline
 def priority_of(state: State, variable: int) -> float:
+    stamp = float(state.queue[variable].stamp)
     if state.counters[0].is_stable:
-        return state.heap.scores[variable]
-    return float(state.queue[variable].stamp)
+        return state.heap.scores[variable] or -1 / stamp
+    return stamp
 
 
 @routine
@@ -89,18 +93,13 @@ def enlist(state: State, variables: Array) -> None:
         variable = as_int(variables[place])
         _enqueue(state, variable)
         state.counters[0].cursor = variable
-        if state.counters[0].is_stable:
-            push(state.heap, variable)
 
 
 @inline
 def resume_order(state: State) -> None:
     """Bring the order of the mode that begins up to date with the trail."""
     counters = state.counters[0]
-    counters.cursor = variable = counters.newest
-    while counters.is_stable and variable != NONE:
-        # Variables that no conflict has given a score start in the order of the queue.
-        if not state.heap.scores[variable] and not state.heap.places[variable]:
-            state.heap.scores[variable] = state.queue[variable].stamp / _HIGHEST_SCORE
-        push(state.heap, variable)
-        variable = as_int(state.queue[variable].older)
+    counters.cursor = counters.newest
+    for variable in range(counters.num_variables if counters.is_stable else 0):
+        if state.heap.scores[variable]:
+            push(state.heap, variable)

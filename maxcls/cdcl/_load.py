@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..forms._clauses import Clauses
+from ..forms._clauses import Clauses, unit_clauses
 from ..native._arrays import Array, row_chunks
-from ..native._kernel import as_int, inline, kernel
+from ..native._kernel import as_int, inline, kernel, prefetch_entry
 from ..native._sorting import grouped
 from ..native._steps import Steps
 from ._encoding import EncodedInstance, Sums
@@ -13,6 +13,8 @@ from ._room import empty_state, with_pool
 from ._state import HEADER, NONE, SUM, USE, State, SumState
 from ._trail import assign, retreat
 from ._watches import needs_room, store
+
+_AHEAD = 8
 
 
 def loaded(instance: EncodedInstance) -> Steps[State]:
@@ -34,7 +36,7 @@ def loaded(instance: EncodedInstance) -> Steps[State]:
             yield len(piece.starts)
     state.counters["first_learned"] = state.counters["arena_used"]
     forced = sums.literals[sums.sizes > np.repeat(sums.rooms, np.diff(sums.starts))]
-    _attach(state, Clauses(np.arange(len(forced) + 1), forced), False)
+    _attach(state, unit_clauses(forced), False)
     return state
 
 
@@ -67,9 +69,22 @@ def _attach(state: State, clauses: Clauses, are_binary: bool) -> None:
     for clause in range(len(clauses.starts) - 1):
         literals = clauses.literals[clauses.starts[clause] : clauses.starts[clause + 1]]
         if (len(literals) == 2) == are_binary:
+            _prefetch_lists(state, clauses, clause)
             for place in range(len(literals)):
                 state.learned[place] = literals[place]
             _keep(state, len(literals), as_int(GIVEN))
+
+
+@inline
+def _prefetch_lists(state: State, clauses: Clauses, clause: int) -> None:
+    """Fetch the heads of the lists that a later clause needs, and the ends for a nearer one."""
+    starts, literals, last = clauses.starts, clauses.literals, len(clauses.starts) - 1
+    far, near = starts[min(clause + 2 * _AHEAD, last)], starts[min(clause + _AHEAD, last)]
+    for literal in literals[far : far + 2]:
+        prefetch_entry(state.watch_lists, literal)
+    for literal in literals[near : near + 2]:
+        own = state.watch_lists[literal]
+        prefetch_entry(state.watches, own.start + own.length)
 
 
 @inline

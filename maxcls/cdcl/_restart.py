@@ -5,6 +5,7 @@ mode restarts seldom and steers towards its longest trail, which suits finding a
 """
 
 from ..native._kernel import as_int, inline, kernel, routine
+from ..native._luby import luby
 from ._decide import next_variable, priority_of, resume_order
 from ._state import NONE, State
 from ._trail import retreat
@@ -41,7 +42,7 @@ def restart(state: State) -> None:
     counters, level, variable = state.counters[0], state.counters[0].assumed, next_variable(state)
     counters.restarts += counters.is_stable
     interval = (
-        _STABLE_INTERVAL * _luby(counters.restarts) if counters.is_stable else _FOCUSED_INTERVAL
+        _STABLE_INTERVAL * luby(counters.restarts) if counters.is_stable else _FOCUSED_INTERVAL
     )
     counters.next_restart = counters.conflicts + interval
     if variable == NONE:
@@ -52,17 +53,6 @@ def restart(state: State) -> None:
             break
         level += 1
     retreat(state, level)
-
-
-@inline
-def _luby(index: int) -> int:
-    """Return a term of 1, 1, 2, 1, 1, 2, 4, ..., from index 1."""
-    while (index + 1) & index:
-        full = 1
-        while 2 * full + 1 < index:
-            full = 2 * full + 1
-        index -= full
-    return (index + 1) // 2
 
 
 @inline

@@ -108,9 +108,11 @@ class Solver:
         """After FOUND: whether each variable is true."""
         return self.state.values[: 2 * self.num_variables : 2] > 0
 
-    def scores(self) -> Array:
-        """Return each variable's priority in stable mode."""
-        return self.state.heap.scores[: self.num_variables]
+    def stable_order(self) -> tuple[Array, Array]:
+        """Return the variables that have a score, the highest first, and the rest as queued."""
+        scores, stamps = self.state.heap.scores[: self.num_variables], self.state.queue["stamp"]
+        scored, rest = np.flatnonzero(scores), np.flatnonzero(scores == 0)
+        return scored[np.argsort(-scores[scored], kind="stable")], rest[np.argsort(-stamps[rest])]
 
     def core(self) -> Array:
         """After IMPOSSIBLE: assumptions that cannot all hold. It is empty if nothing can."""

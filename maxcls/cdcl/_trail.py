@@ -47,15 +47,15 @@ def backtrack(state: State, level: int) -> None:
         state.values[as_index(literal)] = state.values[as_index(literal) ^ 1] = 0
     if counters.is_stable:
         for literal in undone:
-            push(state.heap, as_index(literal) >> 1)
-    else:
-        cursor = counters.cursor
-        stamp = 0 if cursor == NONE else queue[cursor].stamp
-        for literal in undone:
-            variable = as_index(literal) >> 1
-            if queue[variable].stamp > stamp:
-                cursor, stamp = variable, queue[variable].stamp
-        counters.cursor = cursor
+            if state.heap.scores[as_index(literal) >> 1]:
+                push(state.heap, as_index(literal) >> 1)
+    cursor = counters.cursor
+    stamp = 0 if cursor == NONE else queue[cursor].stamp
+    for literal in undone:
+        variable = as_index(literal) >> 1
+        if queue[variable].stamp > stamp:
+            cursor, stamp = variable, queue[variable].stamp
+    counters.cursor = cursor
     if len(state.sums.rows):
         for literal in state.trail[start : max(counters.summed, start)]:
             for use in state.sums.uses[uses_of(state.sums, literal ^ 1)]:

@@ -13,7 +13,8 @@ import numpy as np
 
 from ..forms._formula import Formula
 from ..native._arrays import Array
-from ._engine import Context, SharedState, luby
+from ..native._luby import luby
+from ._engine import Context, SharedState
 
 _GROWTH = 3
 _KEEN, _IDLE = 4.0, 0.15

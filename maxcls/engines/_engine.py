@@ -127,10 +127,3 @@ class WarmUp(NamedTuple):
 
     problem: Any
     slices: int = 10
-
-
-def luby(index: int) -> int:
-    """Return a term of 1, 1, 2, 1, 1, 2, 4, ..., from index 1: all-purpose run lengths."""
-    while (index + 1) & index:
-        index -= (1 << index.bit_length() - 1) - 1
-    return (index + 1) // 2

@@ -47,3 +47,7 @@ def coded(formula: Formula) -> Clauses:
 def literals_of(assignment: Array) -> Array:
     """Return the true literal of each variable."""
     return (2 * np.arange(len(assignment)) + ~assignment).astype(np.int32)
+
+
+def unit_clauses(literals: Array) -> Clauses:
+    return Clauses(np.arange(len(literals) + 1), literals)

@@ -258,6 +258,19 @@ def prefetch(typing: Any, array: Any, row: Any) -> Any:
 
 
 @intrinsic
+def prefetch_entry(typing: Any, array: Any, index: Any) -> Any:
+    """Start bringing an entry into the cache. An index beyond the array does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        entry = builder.gep(data, [context.cast(builder, values[1], index, types.intp)])
+        address = builder.bitcast(entry, _VECTOR.as_pointer())
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _INT(0), _INT(3), _INT(1))
+
+    return types.void(array, index), generate
+
+
+@intrinsic
 def count_bits(typing: Any, word: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.ctpop(values[0])

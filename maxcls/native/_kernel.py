@@ -178,6 +178,8 @@ class Intrinsic:
         raise TypeError(f"{self.name} exists only in compiled code")
 
 
+prefetch_entry = Intrinsic("prefetch_entry")
+
 # Casts for use inside kernels. A helper is compiled anew for each integer type, and for each
 # constant, that it is called with.
 as_int: Any = np.int64

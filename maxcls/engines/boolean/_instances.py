@@ -70,6 +70,6 @@ def _simplified(whole: Variant) -> Steps[Variant]:
 
 def renamed(literals: Array, elimination: Elimination) -> Array:
     """Return what literals have become. That of an eliminated variable is negative."""
-    variables, kept = literals >> 1, np.append(elimination.kept, np.int32(-1))
-    places = np.searchsorted(elimination.kept, variables)
-    return np.where(kept[places] == variables, 2 * places + (literals & 1), -1).astype(np.int32)
+    places = np.searchsorted(elimination.kept, literals >> 1)
+    is_kept = np.searchsorted(elimination.kept, literals >> 1, "right") > places
+    return np.where(is_kept, 2 * places + (literals & 1), -1).astype(np.int32)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...forms._formula import Formula, Kind
+from ...forms._formula import MAX_LITERALS, Formula, Kind
 from ...native._arrays import Array, row_sums
 from ...native._cancellation import cancel_flag
 from ...native._kernel import as_int, inline, kernel
@@ -64,6 +64,8 @@ class Structure(NamedTuple):
     list_starts: Array
     occurrences: Array
     changes: Array  # [occurrence]: what a sum gains when the variable turns true; may be empty
+    longest_scored: int
+    """A sum of more terms is left out of the scores."""
     cancelled: Array
 
 
@@ -83,7 +85,7 @@ class State(NamedTuple):
     random: Array
 
 
-def structure_of(formula: Formula) -> Structure:
+def structure_of(formula: Formula, longest_scored: int = MAX_LITERALS) -> Structure:
     linear = len(formula.coefficients) > 0
     bounded = not formula.kinds_present <= {Kind.CLAUSE, Kind.XOR}
     structure = Structure(
@@ -95,6 +97,7 @@ def structure_of(formula: Formula) -> Structure:
         np.zeros(3 * formula.num_variables + 5, np.uint32),
         np.empty(len(formula.literals), np.uint32),
         np.empty(len(formula.literals) if linear or bounded else 0, np.int64),
+        longest_scored,
         cancel_flag(),
     )
     _fill_lists(structure)
@@ -138,6 +141,12 @@ def variable_of(literal: int) -> int:
 @inline
 def coefficient_at(structure: Structure, position: int) -> int:
     return structure.coefficients[position] if len(structure.coefficients) else 1
+
+
+@inline
+def is_long_sum(structure: Structure, c: int) -> bool:
+    length = structure.starts[c + 1] - structure.starts[c]
+    return bool(length > structure.longest_scored and structure.kinds[c] > XOR)
 
 
 @kernel
@@ -199,7 +208,7 @@ def _mark_satisfied(structure: Structure, state: State, c: int) -> None:
 
 
 @inline
-def _penalty(state: State, c: int, total: int) -> float:
+def penalty(state: State, c: int, total: int) -> float:
     """Grows with the distance from the bounds, so that a far constraint still shows the way."""
     bounds = state.bounded[c]
     distance = max(bounds.lower - total, total - bounds.upper, 0) * bounds.unit
@@ -211,7 +220,7 @@ def _relief(structure: Structure, state: State, c: int, total: int, position: in
     """How much the penalty at `total` falls when the literal at `position` is flipped."""
     literal, size = structure.literals[position], coefficient_at(structure, position)
     after = total - size if state.values[variable_of(literal)] == (literal > 0) else total + size
-    return _penalty(state, c, total) - _penalty(state, c, after)
+    return penalty(state, c, total) - penalty(state, c, after)
 
 
 @inline
@@ -224,6 +233,8 @@ def add_weight(structure: Structure, state: State, c: int, amount: float) -> Non
     if kind == CLAUSE and constraint.true > 0:
         if constraint.true == 1:
             state.scores[constraint.critical, constraint.side] -= amount
+        return
+    if is_long_sum(structure, c):
         return
     state.counters[0].work += structure.starts[c + 1] - structure.starts[c]
     for i in range(structure.starts[c], structure.starts[c + 1]):
@@ -254,7 +265,7 @@ def rebuild(structure: Structure, state: State) -> None:
         constraint.true, constraint.critical = total, critical
         holds = total > 0 if structure.kinds[c] == CLAUSE else total & 1 == 1
         if structure.kinds[c] > XOR:
-            state.bounded[c].sum, holds = total, _penalty(state, c, total) == 0
+            state.bounded[c].sum, holds = total, penalty(state, c, total) == 0
         if not holds:
             _mark_violated(structure, state, c)
         weight, constraint.weight = constraint.weight, 0.0
@@ -343,13 +354,15 @@ def _move_sum(structure: Structure, state: State, c: int, change: int) -> int:
         _mark_satisfied(structure, state, c)
     elif held and not holds:
         _mark_violated(structure, state, c)
-    common = _penalty(state, c, after) - _penalty(state, c, before)
+    if is_long_sum(structure, c):
+        return 1
+    common = penalty(state, c, after) - penalty(state, c, before)
     size, if_true, if_false = 0, 0.0, 0.0
     for i in range(structure.starts[c], structure.starts[c + 1]):
         if coefficient_at(structure, i) != size:
             size = coefficient_at(structure, i)
-            if_true = common - _penalty(state, c, after - size) + _penalty(state, c, before - size)
-            if_false = common - _penalty(state, c, after + size) + _penalty(state, c, before + size)
+            if_true = common - penalty(state, c, after - size) + penalty(state, c, before - size)
+            if_false = common - penalty(state, c, after + size) + penalty(state, c, before + size)
         variable = variable_of(structure.literals[i])
         relief = if_true if state.values[variable] == (structure.literals[i] > 0) else if_false
         _reward(state, variable, constraint.side, constraint.weight * relief)

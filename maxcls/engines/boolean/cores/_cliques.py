@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....cdcl._probe import FAILED
-from ....forms._clauses import Clauses
+from ....forms._clauses import unit_clauses
 from ....native._arrays import Array
 from ....native._slices import Sliced
 from ._objective import Objective
@@ -23,7 +23,7 @@ def pay_for_cliques(objective: Objective) -> Sliced[None]:
         if solver.slices > began + _MOST_COUNTING_SLICES:
             break
     failed = softs[degrees[softs] == FAILED]
-    objective.pay_for(Clauses(np.arange(len(failed) + 1), failed))
+    objective.pay_for(unit_clauses(failed))
     contested, is_candidate = softs[degrees[softs] > 0], np.zeros_like(is_soft)
     # A soft literal with few rivals has few cliques to choose from, so it chooses first.
     for soft in contested[np.argsort(degrees[contested], kind="stable")]:

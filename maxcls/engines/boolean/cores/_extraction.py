@@ -24,26 +24,17 @@ from ....native._sorting import sort_by_size
 
 # Slices for minimising: for a core, and for all of a pass. They get as many again as the pass took.
 _SLICES_PER_CORE, _SLICES_PER_PASS = 1.0, 10.0
+# The work for which a pass goes on after its first core.
+_WORK_PER_ASSUMPTION, _WORK_PER_CORE = 100, 5_000
+# Leaving out one literal is given up after these conflicts, or these decisions without one.
+_TRIAL_CONFLICTS, IDLE_DECISIONS = 1_000, 300
 
 _TALLY = np.dtype(
     [(x, np.int64) for x in ("count", "last_work", "current", "needed", "last_conflict")]
 )
 
 
-class _Effort(NamedTuple):
-    per_assumption: int = 100
-    per_core: int = 5_000
-    """The work for which a pass goes on after its first core."""
-    conflicts: int = 1_000
-    idle_decisions: int = 300
-    """Leaving out one literal is given up after these, or these decisions without a conflict."""
-
-
-EFFORT = _Effort()
-
-
 class _Cores(NamedTuple):
-    effort: _Effort
     tally: Array
     starts: Array
     lengths: Array
@@ -59,7 +50,7 @@ def disjoint_cores(solver: Solver, softs: Array) -> Sliced[Clauses | None]:
     """
     starts, lengths = np.zeros(len(softs) + 1, np.int64), np.zeros(len(softs), np.int64)
     is_taken, assumptions = np.zeros(solver.num_variables, bool), softs.copy()
-    cores = _Cores(EFFORT, np.zeros(1, _TALLY), starts, lengths, np.zeros_like(softs), is_taken)
+    cores = _Cores(np.zeros(1, _TALLY), starts, lengths, np.zeros_like(softs), is_taken)
     began = solver.slices
     yield from solver.run(lambda state, pause: _extract(state, assumptions, cores, pause))
     if solver.is_refuted or not (count := int(cores.tally[0]["count"])):
@@ -86,7 +77,7 @@ def _extract(state: State, assumptions: Array, cores: _Cores, pause: int) -> int
         if outcome != IMPOSSIBLE or counters.is_refuted:
             return outcome
         if not tally.count:
-            tally.last_work = counters.work + cores.effort.per_assumption * len(assumptions)
+            tally.last_work = counters.work + _WORK_PER_ASSUMPTION * len(assumptions)
         _keep_if_disjoint(state, cores)
         cores.is_taken[assumptions[counters.level] >> 1] = True
         assumptions[counters.level] ^= 1
@@ -107,7 +98,7 @@ def _keep_if_disjoint(state: State, cores: _Cores) -> None:
         cores.literals[first + place], cores.is_taken[core[place] >> 1] = core[place], True
     cores.lengths[tally.count], cores.starts[tally.count + 1] = length, first + length
     tally.count += 1
-    tally.last_work += cores.effort.per_core
+    tally.last_work += _WORK_PER_CORE
 
 
 @kernel
@@ -121,11 +112,9 @@ def _minimise(state: State, cores: _Cores, allowance: int, pause: int) -> int:
             tally.last_work = counters.work + allowance
             continue
         core = cores.literals[first : first + length]
-        tally.last_conflict = tally.last_conflict or counters.conflicts + cores.effort.conflicts
+        tally.last_conflict = tally.last_conflict or counters.conflicts + _TRIAL_CONFLICTS
         reuse_trail(state, core[:-1])
-        limits = Limits(
-            min(pause, tally.last_work), tally.last_conflict, cores.effort.idle_decisions
-        )
+        limits = Limits(min(pause, tally.last_work), tally.last_conflict, IDLE_DECISIONS)
         outcome = search(state, core[:-1], limits)
         if outcome == PAUSED:
             if counters.work < tally.last_work:

@@ -4,15 +4,14 @@ import numpy as np
 
 from ....cdcl._search import IMPOSSIBLE
 from ....cdcl._solver import new_solver
-from ....forms._clauses import Clauses
+from ....forms._clauses import unit_clauses
 from ....forms._formula import Formula
-from ....native._arrays import Array
 from ....native._slices import Sliced, Slices, gathered
 from ..._engine import Context, Solution
 from .._exchange import Exchange
 from .._instances import Variant, plain, prepared
 from ._cliques import pay_for_cliques
-from ._extraction import EFFORT, disjoint_cores
+from ._extraction import IDLE_DECISIONS, disjoint_cores
 from ._objective import Objective
 
 _EXHAUSTING_CONFLICTS = 1_000
@@ -117,7 +116,7 @@ class _Prover:
         decisive = softs[objective.weights[softs] >= best.cost - objective.bound]
         if len(decisive):
             exchange.stop_sending()
-            objective.solver.add(_units(decisive))
+            objective.solver.add(unit_clauses(decisive))
             objective.weights[decisive] = 0
         return True
 
@@ -132,13 +131,9 @@ def _add_counters(objective: Objective) -> Sliced[bool]:
         softs = [objective.add_counter(counter)]
         while softs:
             asked = np.array(softs, np.int32)
-            outcome = yield from solver.solve(asked, _EXHAUSTING_CONFLICTS, EFFORT.idle_decisions)
-            softs = objective.pay_for(_units(asked)) if outcome == IMPOSSIBLE else []
+            outcome = yield from solver.solve(asked, _EXHAUSTING_CONFLICTS, IDLE_DECISIONS)
+            softs = objective.pay_for(unit_clauses(asked)) if outcome == IMPOSSIBLE else []
     return bool(counters)
-
-
-def _units(literals: Array) -> Clauses:
-    return Clauses(np.arange(len(literals) + 1), literals)
 
 
 def _next_level(objective: Objective, level: int | None) -> int:

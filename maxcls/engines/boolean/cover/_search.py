@@ -6,9 +6,10 @@ import numpy as np
 
 from ....forms._formula import Formula
 from ....native._arrays import Array, row_sums, starts_of
+from ....native._luby import luby
 from ....native._slices import Slice, Sliced, Slices, gathered, preparation, slice_work
 from ....structure._covering import Covering, covering_of
-from ..._engine import Context, luby
+from ..._engine import Context
 from ._packing import edges_of, new_packing, pack
 from ._prices import core_of, prices_of
 from ._walk import NO_COST, Matrix, matrix_of, new_walk

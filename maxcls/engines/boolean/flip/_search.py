@@ -6,9 +6,11 @@ import numpy as np
 
 from ....forms._formula import Formula
 from ....native._arrays import Array
+from ....native._luby import luby
 from ....native._slices import Slice, Slices, preparation, slice_work
-from ..._engine import Context, luby
+from ..._engine import Context
 from .._scores import Structure, new_state, rebuild, structure_of
+from ._long_sums import LONGEST_SCORED, long_sums_of, sort_terms
 from ._walk import Tactics, propagate_start, walk
 
 _SLICE_WORK = 10_000_000
@@ -19,11 +21,13 @@ _QUICK_RESTART = 500_000
 _MOST_POLISHED = 10_000_000
 # Where its own best costs this many times the incumbent, the time is better spent elsewhere.
 _OUTCLASSED, _IDLE = 2, 0.2
+# A walk that is not feasible after these slices gives way to one from the incumbent.
+_SLICES_TO_FEASIBLE = 10
 
 
 def search(context: Context[Formula]) -> Slices:
     formula, shared = context.form, context.shared
-    structure = structure_of(formula)
+    structure = structure_of(formula, LONGEST_SCORED)
     yield preparation(len(formula.literals))
     walker, polisher = _Walker(context, structure), None
     yield preparation(len(formula.literals))
@@ -47,7 +51,11 @@ def search(context: Context[Formula]) -> Slices:
             )
         patience = luby(attempt // len(repertoire) + 1) * max(100_000, 5 * formula.num_variables)
         give_up = walker.flips + patience
+        feasible_by = walker.work + _SLICES_TO_FEASIBLE * walker.slice_work
         while walker.flips < give_up and not walker.is_perfect:
+            if shared.best and walker.work > feasible_by and not walker.was_feasible:
+                adopted = None
+                break
             flips, work = walker.flips, walker.work
             if walker.advance(tactics, walker.slice_work, give_up):
                 give_up, adopted = walker.flips + patience, shared.best
@@ -87,6 +95,7 @@ def _repertoire(formula: Formula) -> list[Tactics]:
     elif weighted:
         repertoire = [
             Tactics(samples=97, hard_step=28, pressure_step=1, noise=0.1),
+            Tactics(samples=97, hard_step=300, pressure_step=1, noise=0.35),
             Tactics(samples=25, hard_step=5, soft_step=1, soft_limit=50, noise=0.1),
         ]
     else:
@@ -111,6 +120,7 @@ class _Walker:
     def __init__(self, context: Context[Formula], structure: Structure) -> None:
         self.context, self.structure = context, structure
         self.state = new_state(context.form, structure, context.random)
+        self.sums = long_sums_of(context.form, structure)
         self.counters = self.state.counters[0]
         self.exact = context.form.soft_weight == int(structure.costs.sum())
         self.slice_work = slice_work(_SLICE_WORK, len(context.form.literals))
@@ -124,6 +134,10 @@ class _Walker:
     @property
     def work(self) -> int:
         return int(self.counters["work"])
+
+    @property
+    def was_feasible(self) -> bool:
+        return bool(self.counters["best_cost"] < _NO_COST)
 
     @property
     def is_perfect(self) -> bool:
@@ -152,10 +166,11 @@ class _Walker:
         self.counters["pressure"] = assignment is not None or not tactics.pressure_step
         self.counters["best_cost"] = self.counters["fewest_broken"] = _NO_COST
         rebuild(self.structure, state)
+        sort_terms(self.structure, state, self.sums)
 
     def advance(self, tactics: Tactics, work: int, flips: int) -> bool:
         """Walk on, offer what beats the incumbent, and return whether this walk has improved."""
-        improved = walk(self.structure, self.state, tactics, self.work + work, flips)
+        improved = walk(self.structure, self.state, self.sums, tactics, self.work + work, flips)
         best = self.context.shared.best
         cost = int(self.counters["best_cost"]) + self.context.form.offset
         leads = best is None or cost < best.cost

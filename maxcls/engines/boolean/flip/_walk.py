@@ -18,11 +18,12 @@ from .._scores import (
     add_weight,
     consider,
     flip,
+    is_long_sum,
     note_flip,
     record_best,
-    score,
     variable_of,
 )
+from ._long_sums import LongSums, helpful_term, move_terms, whole_score
 
 
 class Tactics(NamedTuple):
@@ -46,30 +47,62 @@ class Tactics(NamedTuple):
 
 _PRESSURE_GROWTH = 1.001
 _MOST_PRESSURE = 1e7
+# So many violated soft constraints are looked at again when the objective gains weight.
+_MOST_RECONSIDERED = 300
 
 
 @inline
-def _best_candidate(state: State, samples: int) -> int:
+def _best_candidate(structure: Structure, state: State, sums: LongSums, samples: int) -> int:
     """Return the best of some improving variables, the oldest on a tie, or 0 if there is none."""
     counters = state.counters[0]
     exhaustive = counters.candidates <= samples
-    best, best_score, drawn = 0, 0.0, 0
+    best, best_score, drawn = as_int(0), GAIN, 0
     while drawn < (counters.candidates if exhaustive else samples) and counters.candidates:
         place = drawn if exhaustive else random_below(state.random, counters.candidates)
         variable = state.candidates[place]
-        gain = score(state, variable)
+        gain = whole_score(structure, state, sums, as_int(variable))
         if gain <= GAIN:
             counters.candidates -= 1
             state.candidates[place] = state.candidates[counters.candidates]
             state.listed[variable] = 0
             continue
         drawn += 1
-        if gain > best_score or (
-            gain == best_score and state.stamps[variable] < state.stamps[best]
-        ):
-            best, best_score = variable, gain
+        if _is_better(state, as_int(variable), gain, best, best_score):
+            best, best_score = as_int(variable), gain
     counters.work += drawn
+    if len(sums.terms) and counters.violated[HARD]:
+        c = _some_violated(state)
+        if is_long_sum(structure, c):
+            variable, gain = _best_term(structure, state, sums, c, samples)
+            best = variable if gain > best_score else best
     return best
+
+
+@inline
+def _is_better(state: State, variable: int, gain: float, best: int, best_score: float) -> bool:
+    is_older = state.stamps[variable] < state.stamps[best]
+    return bool(gain > best_score or (gain == best_score and is_older))
+
+
+@inline
+def _some_violated(state: State) -> int:
+    """Draw a violated constraint, a hard one if there is any."""
+    counters = state.counters[0]
+    side = HARD if counters.violated[HARD] else SOFT
+    return as_int(state.violated[side, random_below(state.random, counters.violated[side])])
+
+
+@inline
+def _best_term(
+    structure: Structure, state: State, sums: LongSums, c: int, samples: int
+) -> tuple[int, float]:
+    best, best_score = as_int(0), -np.inf
+    for _ in range(samples):
+        variable = helpful_term(structure, state, sums, c)
+        gain = whole_score(structure, state, sums, variable)
+        if _is_better(state, variable, gain, best, best_score):
+            best, best_score = variable, gain
+    return best, best_score
 
 
 @inline
@@ -80,11 +113,12 @@ def _raise_weights(structure: Structure, state: State, tactics: Tactics) -> None
     if tactics.pressure_step:
         if counters.cost >= counters.best_cost and counters.pressure < _MOST_PRESSURE:
             counters.pressure = _PRESSURE_GROWTH * (counters.pressure + tactics.pressure_step)
-            for place in range(counters.violated[SOFT]):
-                c = state.violated[SOFT, place]
+            count = min(counters.violated[SOFT], _MOST_RECONSIDERED)
+            first = random_below(state.random, counters.violated[SOFT] - count + 1)
+            for c in state.violated[SOFT, first : first + count]:
                 for i in range(structure.starts[c], structure.starts[c + 1]):
                     consider(state, variable_of(structure.literals[i]))
-            counters.work += counters.violated[SOFT]
+            counters.work += count
     elif counters.violated[HARD] == 0:
         smooth = random_fraction(state.random) < tactics.smoothing
         count = len(structure.kinds) if smooth else counters.violated[SOFT]
@@ -110,35 +144,36 @@ def _raise_weights(structure: Structure, state: State, tactics: Tactics) -> None
 
 
 @inline
-def _way_out(structure: Structure, state: State, noise: float) -> int:
+def _way_out(structure: Structure, state: State, sums: LongSums, tactics: Tactics) -> int:
     """Return a variable that moves a random violated constraint towards holding."""
-    counters = state.counters[0]
-    side = HARD if counters.violated[HARD] else SOFT
-    c = state.violated[side, random_below(state.random, counters.violated[side])]
+    counters, c = state.counters[0], _some_violated(state)
+    at_random = random_fraction(state.random) < tactics.noise
+    if is_long_sum(structure, c):
+        return _best_term(structure, state, sums, c, 1 if at_random else tactics.samples)[0]
     first = as_int(structure.starts[c])
     length = as_int(structure.starts[c + 1] - structure.starts[c])
-    at_random, shift = random_fraction(state.random) < noise, random_below(state.random, length)
-    best, best_score = 0, -np.inf
+    shift = random_below(state.random, length)
+    best, best_score = as_int(0), -np.inf
     for step in range(shift, shift + length):
         literal = structure.literals[first + (step if step < length else step - length)]
-        variable = variable_of(literal)
+        variable = as_int(variable_of(literal))
         if structure.kinds[c] > XOR:
             too_few = state.bounded[c].sum < state.bounded[c].lower
             if (state.values[variable] == (literal > 0)) == too_few:
                 continue
         if at_random:
             return variable
-        gain = score(state, variable)
-        if gain > best_score or (
-            gain == best_score and state.stamps[variable] < state.stamps[best]
-        ):
+        gain = whole_score(structure, state, sums, variable)
+        if _is_better(state, variable, gain, best, best_score):
             best, best_score = variable, gain
     counters.work += length
     return best
 
 
 @kernel
-def walk(structure: Structure, state: State, tactics: Tactics, work: int, flips: int) -> bool:
+def walk(
+    structure: Structure, state: State, sums: LongSums, tactics: Tactics, work: int, flips: int
+) -> bool:
     """Search until the counters reach `work` or `flips`. Return whether `best` was improved."""
     counters, improved = state.counters[0], False
     while True:
@@ -152,11 +187,12 @@ def walk(structure: Structure, state: State, tactics: Tactics, work: int, flips:
             or counters.violated[HARD] + counters.violated[SOFT] == 0
         ):
             return improved
-        variable = _best_candidate(state, tactics.samples)
+        variable = _best_candidate(structure, state, sums, tactics.samples)
         if variable == 0:
             _raise_weights(structure, state, tactics)
-            variable = _way_out(structure, state, tactics.noise)
+            variable = _way_out(structure, state, sums, tactics)
         flip(structure, state, variable)
+        move_terms(structure, state, sums, variable)
         note_flip(state, variable)
 
 

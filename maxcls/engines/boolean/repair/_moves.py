@@ -23,6 +23,10 @@ class Move(NamedTuple):
     """How much more it may lose, in typical weights, in the hope of gains that cost nothing."""
     keeps: bool = False
     """Whether a local move decides variables to stay, and leaves the changes to propagation."""
+    penalty: float = 0.0
+    """The part of its cost that a soft literal weighs more, if the move does not gain it."""
+    memory: float = 0.0
+    """How many such penalties stand at a time, for each falsified soft literal."""
 
 
 class Bulk(NamedTuple):
@@ -41,11 +45,16 @@ class Kind(NamedTuple):
     """If set, its turn is at least this many slices, in which the heat falls to nothing. A turn
     that ends worse than it began is undone."""
 
+    @property
+    def is_local(self) -> bool:
+        return isinstance(self.move, Move) and self.move.order != GLOBAL
+
 
 _FLIPPING = Move(BY_DEGREE, conflicts=10, released=1.0, heat=0.2, slack=1e9)
 _LOOSE = Move(GLOBAL, conflicts=1_000, released=0.9, heat=0.0, eager=True)
+_HOLDING = Move(GLOBAL, conflicts=200, released=0.2, heat=0.3, heavy_first=True)
 REPERTOIRE = [
-    Kind(Move(GLOBAL, conflicts=200, released=0.2, heat=0.3, heavy_first=True), share=2),
+    Kind(_HOLDING, share=2),
     Kind(Move(GLOBAL, conflicts=50, released=0.0, heat=0.5), share=0.4),
     Kind(Move(GLOBAL, conflicts=1_000, released=0.5, heat=0.0, eager=True), share=0.12),
     Kind(_LOOSE, share=0.12),
@@ -57,6 +66,7 @@ REPERTOIRE = [
     Kind(Move(BY_NUMBER, 10, released=0.5, heat=0.2, noise=0.02, slack=2.0), 0.1, 0.2),
     Kind(_FLIPPING, 0.1, 0.2),
     Kind(_FLIPPING._replace(heat=1.2), 0.15, 3.0),
+    Kind(_HOLDING._replace(heat=0.0, penalty=1.0, memory=0.15), 0.6, 10.0),
 ]
 OPENINGS = (None, _FLIPPING, None, _LOOSE)
 """Fresh walks take these in turn for as long as they gain, to reach different optima."""

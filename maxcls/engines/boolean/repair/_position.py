@@ -17,7 +17,11 @@ from ....native._sorting import accumulate
 
 _TALLY = np.dtype(
     [
-        *((x, np.int64) for x in ("cost", "best_cost", "num_falsified", "num_changed")),
+        *(
+            (x, np.int64)
+            for x in ("cost", "true_cost", "best_cost", "num_falsified", "num_changed")
+        ),
+        *((x, np.int64) for x in ("penalties_given", "penalties_lifted")),
         *(
             (x, np.int64)
             for x in ("moves", "accepted", "is_moving", "most_cost", "salt", "first_stamp")
@@ -32,12 +36,19 @@ _TALLY = np.dtype(
 _LEVEL = np.dtype([(name, np.int64) for name in ("assumed", "lost", "change", "num_broken")])
 # A local move gives up when it has broken more constraints.
 _MOST_BROKEN = 1 << 16
+_PENALTY = np.dtype([("soft", np.int64), ("size", np.int64)])
+_MOST_PENALTIES = 1 << 16
+_WEIGHT_BITS = 40
 
 
 class Position(NamedTuple):
     tally: Array
+    costs: Array
+    """[literal]: what it costs if it is false. At most one literal of a variable has a cost."""
     weights: Array
-    """[literal]: what it costs if it is false. At most one literal of a variable has a weight."""
+    """What moves go by: the costs on a finer scale, and any penalties."""
+    scale: int
+    penalties: Array
     softs: Array
     """The heaviest first."""
     signs: Array
@@ -76,12 +87,16 @@ def new_position(instance: EncodedInstance, state: State, random: np.random.Gene
     net = weights[softs] - weights[softs ^ 1]
     weights[instance.softs] = 0
     weights[softs] = net
+    scale = 1 << max(0, _WEIGHT_BITS - int(net.sum()).bit_length())
     starts = np.zeros(2 * size + 2, np.int32)
     occurrences = np.zeros(state.counters[0]["first_learned"], np.int32)
     _index(state, starts, occurrences)
     return Position(
         tally=np.zeros(1, _TALLY),
-        weights=weights,
+        costs=weights,
+        weights=weights * scale,
+        scale=scale,
+        penalties=np.zeros(_MOST_PENALTIES, _PENALTY),
         softs=softs[np.argsort(-net, kind="stable")],
         signs=np.zeros(size, np.uint8),
         falsified=np.zeros(len(softs), np.int32),
@@ -141,7 +156,7 @@ def _index(state: State, starts: Array, occurrences: Array) -> None:
 def place_at(position: Position, model: Array) -> None:
     """Make a model the current and the best one. The solver must be at level 0."""
     tally = position.tally[0]
-    tally.cost = tally.num_falsified = tally.num_changed = tally.is_moving = 0
+    tally.cost = tally.true_cost = tally.num_falsified = tally.num_changed = tally.is_moving = 0
     tally.scanned = tally.lost = tally.change = tally.num_broken = 0
     tally.log_weights = 0.0
     for variable in range(len(position.signs)):
@@ -156,7 +171,7 @@ def place_at(position: Position, model: Array) -> None:
     for soft in position.softs:
         if not is_true(position, soft):
             _list(position, as_int(soft))
-    tally.best_cost = tally.cost
+    tally.best_cost = tally.true_cost
 
 
 @kernel
@@ -164,11 +179,11 @@ def take_if_within(position: Position, signs: Array, margin: int) -> None:
     """Between moves, go to another model of the solver if it costs at most `margin` more."""
     tally, cost = position.tally[0], 0
     for soft in position.softs:
-        cost += position.weights[soft] * (signs[soft >> 1] != soft & 1)
-    for variable in range(len(signs) if cost <= tally.cost + margin else 0):
+        cost += position.costs[soft] * (signs[soft >> 1] != soft & 1)
+    for variable in range(len(signs) if cost <= tally.true_cost + margin else 0):
         if signs[variable] != position.signs[variable]:
             flip(position, 2 * variable + signs[variable])
-    if tally.cost < tally.best_cost:
+    if tally.true_cost < tally.best_cost:
         keep_best(position)
 
 
@@ -189,6 +204,7 @@ def flip(position: Position, literal: int) -> None:
         tally.num_changed += 1
     if position.weights[literal]:
         tally.cost -= position.weights[literal]
+        tally.true_cost -= position.costs[literal]
         unlist(position, literal)
     elif position.weights[literal ^ 1]:
         _list(position, literal ^ 1)
@@ -210,7 +226,8 @@ def _list(position: Position, soft: int) -> None:
     position.falsified[tally.num_falsified], position.places[soft >> 1] = soft, tally.num_falsified
     tally.num_falsified += 1
     tally.cost += position.weights[soft]
-    tally.log_weights += math.log(position.weights[soft])
+    tally.true_cost += position.costs[soft]
+    tally.log_weights += math.log(position.costs[soft] * position.scale)
 
 
 @inline
@@ -219,7 +236,7 @@ def unlist(position: Position, soft: int) -> None:
     tally.num_falsified -= 1
     last = position.falsified[tally.num_falsified]
     position.falsified[place], position.places[last >> 1] = last, place
-    tally.log_weights -= math.log(position.weights[soft])
+    tally.log_weights -= math.log(position.costs[soft] * position.scale)
 
 
 @inline
@@ -227,4 +244,4 @@ def keep_best(position: Position) -> None:
     tally = position.tally[0]
     for variable in position.changed[: tally.num_changed]:
         position.best[variable], position.is_changed[variable] = position.signs[variable], False
-    tally.best_cost, tally.num_changed = tally.cost, 0
+    tally.best_cost, tally.num_changed = tally.true_cost, 0

@@ -4,10 +4,11 @@ import itertools
 
 from ....cdcl._encoding import encode
 from ....cdcl._solver import new_solver
-from ....forms._clauses import joined
+from ....forms._clauses import coded, joined
 from ....forms._formula import Formula
+from ....native._luby import luby
 from ....native._slices import Slices, gathered, preparing
-from ..._engine import Context, luby
+from ..._engine import Context
 from .._instances import prepared
 from ._start import FIRST_STARTS, fresh_model, fresh_slices
 from ._streamliners import at_least_ones, streamliners
@@ -15,6 +16,8 @@ from ._walker import BEHIND, EXHAUSTED, LEAST_STALL, Walker, new_walker
 
 # After a fresh walk that was left behind, the next waits until the work has grown by this factor.
 _BACKING_OFF = 3
+# If no order is lucky at first, the formula is hard, and short turns would throw their work away.
+_TURN_GROWTH = 8
 
 
 def search(context: Context[Formula]) -> Slices:
@@ -65,10 +68,15 @@ def _first_answer(context: Context[Formula]) -> Slices:
         return
     instance = yield from preparing(encode(formula, only_hard=True))
     solver = yield from new_solver(instance)
+    # Only a greedy start looks at the soft units. As mere first phases they delayed the model.
+    units = formula.take(~formula.hard & (formula.lengths == 1))
+    with_units = instance._replace(softs=coded(units).literals, weights=units.weights)
     for attempt in itertools.count():
-        turn, start = divmod(attempt, len(FIRST_STARTS))
-        slices = fresh_slices(formula) * 2**turn
-        steps = fresh_model(solver, instance, FIRST_STARTS[start], context.random, slices)
+        turn, place = divmod(attempt, len(FIRST_STARTS))
+        start, slices = FIRST_STARTS[place], fresh_slices(formula) * _TURN_GROWTH**turn
+        steps = fresh_model(
+            solver, with_units if start.is_greedy else instance, start, context.random, slices
+        )
         try:
             while not shared.best:
                 yield next(steps)

@@ -14,8 +14,6 @@ from ....native._slices import Sliced
 # Heavy soft literals and then all else at random; by rising numbers, since an encoding numbers its
 # decisions before what follows from them; and by falling numbers.
 HEAVY_FIRST, RISING, FALLING = range(3)
-# Variables that were in no conflict have far lower scores, which only keep their order.
-_LEAST_SCORE = 1e-100
 _LEAST_SLICES, _LITERALS_PER_SLICE = 3, 250_000
 
 
@@ -26,7 +24,13 @@ class Start(NamedTuple):
     """Whether soft literals are decided true throughout, which gives a better model if it ends."""
 
 
-FIRST_STARTS = (Start(RISING), Start(FALLING), Start(HEAVY_FIRST), Start(RISING, is_stable=False))
+FIRST_STARTS = (
+    Start(RISING, is_greedy=True),
+    Start(FALLING),
+    Start(RISING),
+    Start(RISING, is_stable=False),
+    Start(HEAVY_FIRST),
+)
 FRESH_STARTS = (
     Start(HEAVY_FIRST, is_greedy=True),
     Start(HEAVY_FIRST, is_stable=False, is_greedy=True),
@@ -65,10 +69,8 @@ def order_for_walk(solver: Solver, is_rising: bool) -> None:
     """Put first the variables of the last search's conflicts, then the rest rising or as drawn."""
     if not solver.counters["is_stable"]:
         return
-    scores = solver.scores()
-    drawn = np.argsort(-scores, kind="stable")
-    active = int(np.count_nonzero(scores >= _LEAST_SCORE))
-    solver.set_order(np.append(drawn[:active], np.sort(drawn[active:])) if is_rising else drawn)
+    scored, rest = solver.stable_order()
+    solver.set_order(np.append(scored, np.sort(rest) if is_rising else rest))
 
 
 def completed(solver: Solver, instance: EncodedInstance, signs: Array) -> Sliced[Array | None]:

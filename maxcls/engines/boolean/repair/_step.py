@@ -20,6 +20,7 @@ from ....native._random import random_below, random_fraction
 from ._gains import take_gains
 from ._local import list_again, next_remedy, note_flip
 from ._moves import GLOBAL, Move
+from ._penalties import penalise
 from ._position import Position, flip, is_true, keep_best, move_slacks, unlist
 
 # Falsified soft literals that a move chooses among.
@@ -44,6 +45,8 @@ def make_moves(state: State, position: Position, move: Move, enough: int, pause:
         if outcome == PAUSED:
             return PAUSED
         _end(state, position, outcome)
+        if move.penalty and not is_true(position, position.assumptions[0]):
+            penalise(position, move, as_int(position.assumptions[0]))
     return FOUND
 
 
@@ -255,7 +258,7 @@ def _end(state: State, position: Position, outcome: int) -> None:
     if outcome == FOUND and tally.cost <= tally.most_cost:
         position.failures[target] = 0
         tally.accepted += 1
-        if tally.cost < tally.best_cost:
+        if tally.true_cost < tally.best_cost:
             keep_best(position)
         return
     position.failures[target] += 1

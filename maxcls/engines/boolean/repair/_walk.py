@@ -8,11 +8,12 @@ from ....cdcl._encoding import EncodedInstance
 from ....cdcl._search import IMPOSSIBLE
 from ....cdcl._solver import Solver
 from ....native._arrays import Array
+from ....native._luby import luby
 from ....native._slices import Sliced
-from ..._engine import luby
 from ._bulk import BulkMoves
 from ._gains import mark_wanted, take_all_gains
 from ._moves import REPERTOIRE, Bulk, Kind, Move
+from ._penalties import lift_penalties
 from ._position import new_position, place_at, take_if_within
 from ._step import make_moves
 
@@ -63,12 +64,12 @@ class Walk:
         self._position = new_position(instance, solver.state, random)
         mark_wanted(solver.state, self._position)
         self._tally = self._position.tally[0]
-        self._is_exact = int(instance.weights.sum()) == self._position.weights.sum()
+        self._is_exact = int(instance.weights.sum()) == self._position.costs.sum()
         self._since_gain = 0.0
         self._bulk = BulkMoves(solver, self._position, random)
         favour = min(max(1, instance.num_variables / _VARIABLES_PER_FAVOUR), _MOST_FAVOUR)
         self._evening = (favour - 1) / (_MOST_FAVOUR - 1) / 2
-        kinds = [x._replace(share=favour * x.share) if x.excursion else x for x in REPERTOIRE]
+        kinds = [x._replace(share=favour * x.share) if x.is_local else x for x in REPERTOIRE]
         self._records = [
             _Record(kind, due=_first_turn(kind, instance) / kind.share) for kind in kinds
         ]
@@ -132,12 +133,13 @@ class Walk:
         return not self.solver.is_refuted
 
     def _excursion(self, move: Move, slices: float) -> Sliced[bool]:
-        signs, began = self._position.signs.copy(), self.solver.slices
+        signs, began, cost = self._position.signs.copy(), self.solver.slices, self.best_cost
         for stage in range(1, _STAGES + 1):
             cooler = move._replace(heat=move.heat * (1 - stage / _STAGES))
             if not (yield from self._make(cooler, began + slices * stage / _STAGES)):
                 return False
-        take_if_within(self._position, signs, -1)
+        lift_penalties(self._position)
+        take_if_within(self._position, self._position.best if self.best_cost < cost else signs, -1)
         return True
 
     def _make(self, move: Move, until: float) -> Sliced[bool]:

@@ -2,7 +2,7 @@
 
 Flips alone have to break the group's own constraint on the way. Here those constraints are left
 out, since every move keeps them. The two flips of a move gain the sum of their scores, unless they
-share a constraint; the cost itself stays exact.
+share a constraint. Only that estimate is rough: the cost is counted flip by flip.
 """
 
 import math

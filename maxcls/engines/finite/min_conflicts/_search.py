@@ -3,8 +3,9 @@
 import itertools
 
 from ....forms._network import Network
+from ....native._luby import luby
 from ....native._slices import Slices
-from ..._engine import Context, luby
+from ..._engine import Context
 from .._assignment import new_walk
 from .._walk import PATIENCE, walk_from
 

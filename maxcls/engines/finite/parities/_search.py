@@ -6,9 +6,10 @@ import numpy as np
 
 from ....forms._network import Network
 from ....native._arrays import Array
+from ....native._luby import luby
 from ....native._slices import Slice, Slices
 from ....structure._elimination import System, eliminate
-from ..._engine import Context, luby
+from ..._engine import Context
 from .._assignment import NO_COST, new_walk
 from .._walk import PATIENCE, walk_from
 
