@@ -15,6 +15,9 @@ from ._walk import Tactics, propagate_start, walk
 
 _SLICE_WORK = 10_000_000
 _NO_COST = 2**62
+# Flips without a gain before a restart. With both hard and soft constraints, the weights take
+# longer to find their balance.
+_PATIENCE, _PATIENCE_PER_VARIABLE = (100_000, 400_000), 5
 # Beyond this many literals, a restart is a slice of its own.
 _QUICK_RESTART = 500_000
 # Beyond this many literals, the second walker that polishes is not worth its memory.
@@ -33,6 +36,8 @@ def search(context: Context[Formula]) -> Slices:
     yield preparation(len(formula.literals))
     polishes = context.options.polish and len(formula.literals) <= _MOST_POLISHED
     repertoire, adopted = _repertoire(formula), None
+    is_partial = 0 < formula.num_hard < len(formula)
+    least_patience = max(_PATIENCE[is_partial], _PATIENCE_PER_VARIABLE * formula.num_variables)
     for attempt in itertools.count():
         tactics = repertoire[attempt % len(repertoire)]
         best = shared.best
@@ -49,7 +54,7 @@ def search(context: Context[Formula]) -> Slices:
             yield Slice(
                 len(formula.literals) / walker.slice_work, rounds=0, is_preparation=not attempt
             )
-        patience = luby(attempt // len(repertoire) + 1) * max(100_000, 5 * formula.num_variables)
+        patience = luby(attempt // len(repertoire) + 1) * least_patience
         give_up = walker.flips + patience
         feasible_by = walker.work + _SLICES_TO_FEASIBLE * walker.slice_work
         while walker.flips < give_up and not walker.is_perfect:
