@@ -25,7 +25,7 @@ _MOST_POLISHED = 10_000_000
 # Where its own best costs this many times the incumbent, the time is better spent elsewhere.
 _OUTCLASSED, _IDLE = 2, 0.2
 # A walk that is not feasible after these slices gives way to one from the incumbent.
-_SLICES_TO_FEASIBLE = 10
+_SLICES_TO_FEASIBLE = 15
 
 
 def search(context: Context[Formula]) -> Slices:

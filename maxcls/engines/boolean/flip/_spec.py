@@ -10,7 +10,9 @@ _EARLY_PATIENCE = 10.0
 # On a graph with no hard constraint, a flip costs as much as a sweep's step in sixteen lanes.
 _SHARE_ON_GRAPHS = 0.1
 _SHARE_ON_SUMS = 2.5
-_SHARE_IF_INDUSTRIAL = 0.4
+# On a large encoding it is far ahead or far behind, and a long trial shows which.
+_SHARE_IF_INDUSTRIAL = 0.6
+_LITERALS_PER_TRIAL_SLICE, _LONGEST_TRIAL = 40_000, 20
 _MEMORY = Memory(per_literal=4, per_constraint=36, per_variable=60)
 _MEMORY_WITH_SUMS = Memory(per_literal=12, per_constraint=76, per_variable=60)
 _LITERALS_PER_SLICE = 2_000_000
@@ -26,5 +28,7 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
         memory=traits.bytes_for(_MEMORY_WITH_SUMS if len(traits.formula.lower) else _MEMORY),
         unit="flips",
         setup=traits.num_literals / _LITERALS_PER_SLICE,
+        long_trial=traits.is_industrial
+        * min(traits.num_literals / _LITERALS_PER_TRIAL_SLICE, _LONGEST_TRIAL),
         copies=True,
     )

@@ -45,10 +45,6 @@ class Kind(NamedTuple):
     """If set, its turn is at least this many slices, in which the heat falls to nothing. A turn
     that ends worse than it began is undone."""
 
-    @property
-    def is_local(self) -> bool:
-        return isinstance(self.move, Move) and self.move.order != GLOBAL
-
 
 _FLIPPING = Move(BY_DEGREE, conflicts=10, released=1.0, heat=0.2, slack=1e9)
 _LOOSE = Move(GLOBAL, conflicts=1_000, released=0.9, heat=0.0, eager=True)
@@ -66,7 +62,8 @@ REPERTOIRE = [
     Kind(Move(BY_NUMBER, 10, released=0.5, heat=0.2, noise=0.02, slack=2.0), 0.1, 0.2),
     Kind(_FLIPPING, 0.1, 0.2),
     Kind(_FLIPPING._replace(heat=1.2), 0.15, 3.0),
-    Kind(_HOLDING._replace(heat=0.0, penalty=1.0, memory=0.15), 0.6, 10.0),
 ]
+GUIDED = _HOLDING._replace(heat=0.0, penalty=1.0, memory=0.2)
+"""Leads out of an optimum that the others cannot leave, but descends more slowly than they do."""
 OPENINGS = (None, _FLIPPING, None, _LOOSE)
 """Fresh walks take these in turn for as long as they gain, to reach different optima."""

@@ -12,13 +12,13 @@ from ....native._luby import luby
 from ....native._slices import Sliced
 from ._bulk import BulkMoves
 from ._gains import mark_wanted, take_all_gains
-from ._moves import REPERTOIRE, Bulk, Kind, Move
+from ._moves import GUIDED, REPERTOIRE, Bulk, Kind, Move
 from ._penalties import lift_penalties
 from ._position import new_position, place_at, take_if_within
 from ._step import make_moves
 
 # Slices for which a kind of move has the walk to itself.
-_TURN = 0.1
+_TURN, _GUIDED_TURN = 0.1, 0.5
 # An opening ends after moves that could have had this many conflicts have gained nothing.
 _OPENING_CONFLICTS = 3_000
 # An excursion cools in stages. Its gains are offered only at its end, which limits its growth.
@@ -69,7 +69,7 @@ class Walk:
         self._bulk = BulkMoves(solver, self._position, random)
         favour = min(max(1, instance.num_variables / _VARIABLES_PER_FAVOUR), _MOST_FAVOUR)
         self._evening = (favour - 1) / (_MOST_FAVOUR - 1) / 2
-        kinds = [x._replace(share=favour * x.share) if x.is_local else x for x in REPERTOIRE]
+        kinds = [x._replace(share=favour * x.share) if x.excursion else x for x in REPERTOIRE]
         self._records = [
             _Record(kind, due=_first_turn(kind, instance) / kind.share) for kind in kinds
         ]
@@ -88,6 +88,7 @@ class Walk:
     def start_at(self, model: Array) -> None:
         """Forget where the walk has been. The model must be the solver's."""
         self.solver.stay_in_mode(is_stable=False)
+        lift_penalties(self._position)
         place_at(self._position, model)
         take_all_gains(self.solver.state, self._position)
 
@@ -126,6 +127,11 @@ class Walk:
         self._account(record, slices, cost - self.best_cost)
         return has_more
 
+    def take_guided_turn(self) -> Sliced[bool]:
+        """Its penalties stand until the next start. Return as `take_turn` does."""
+        self.solver.forget_soon()
+        return self._make(GUIDED, self.solver.slices + _GUIDED_TURN)
+
     def _bulk_move(self, move: Bulk) -> Sliced[bool]:
         if (signs := (yield from self._bulk.attempt(move))) is not None:
             take_if_within(self._position, signs, 0)
@@ -138,7 +144,6 @@ class Walk:
             cooler = move._replace(heat=move.heat * (1 - stage / _STAGES))
             if not (yield from self._make(cooler, began + slices * stage / _STAGES)):
                 return False
-        lift_penalties(self._position)
         take_if_within(self._position, self._position.best if self.best_cost < cost else signs, -1)
         return True
 

@@ -23,6 +23,8 @@ _FAR_BEHIND, _CATCHING_UP = 2, 10
 # A fresh model may take this part of the solver's work so far.
 _FRESH_PART = 0.3
 _LONGEST_OPENING = 100
+# Slices that penalties get to build up, before the count towards a stall begins.
+_GUIDED_PATIENCE = 60
 # Having an answer checked takes a slice for this many literals. A walk searches far longer.
 _CHECKED_LITERALS_PER_SLICE = 5_000_000
 _SEARCH_PER_CHECK = 10
@@ -43,7 +45,10 @@ class Walker:
         self._openings = itertools.cycle(OPENINGS)
 
     def walk(self, depth: int, afresh: bool) -> Sliced[int]:
-        """Walk until that is of no more use, and return why."""
+        """Walk until that is of no more use, and return why.
+
+        A walk from the best answer goes on with penalties once it has stalled.
+        """
         solver, walk, began = self.solver, self._walk, self.solver.slices
         start = yield from self._start(afresh)
         if start is None:
@@ -59,19 +64,20 @@ class Walker:
                 self._offer()
         gained, lowest = solver.slices, walk.best_cost
         catch_up = solver.slices + _CATCHING_UP * depth
-        ending = None
+        ending, is_guided = None, False
         while ending is None:
             if solver.slices >= self._next_offer:
                 self._offer()
                 yield from self._follow_others()
             self.exchange.swap_if_due()
-            if not (yield from walk.take_turn(depth)):
+            if not (yield from walk.take_guided_turn() if is_guided else walk.take_turn(depth)):
                 ending = EXHAUSTED
             elif walk.best_cost < lowest:
-                gained, lowest = solver.slices, walk.best_cost
+                gained, lowest = max(gained, solver.slices), walk.best_cost
                 ending = BEHIND if gained > catch_up and self._is_far_behind() else None
             elif solver.slices - gained > max(LEAST_STALL, gained - began):
-                ending = STALLED
+                ending = STALLED if afresh or is_guided else None
+                is_guided, gained = True, solver.slices + _GUIDED_PATIENCE * depth
         self._offer()
         return ending
 
