@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .search._ranked import ranked
     from .search._result import Improvement, Result, Status
     from .search._solve import solve
+    from .search._solver import Solver
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,6 +34,7 @@ __all__ = [
     "Literal",
     "Problem",
     "Result",
+    "Solver",
     "Status",
     "explain",
     "ranked",
@@ -50,6 +52,7 @@ _HOMES = {
     "Literal": ".problem._literal",
     "Problem": ".problem._problem",
     "Result": ".search._result",
+    "Solver": ".search._solver",
     "Status": ".search._result",
     "explain": ".search._explain",
     "ranked": ".search._ranked",

@@ -44,6 +44,14 @@ def endless(tmp_path_factory):
     return path
 
 
+@pytest.fixture(scope="session")
+def undecided(tmp_path_factory):
+    """An instance that has too many hard clauses to be satisfied, and is too large to refute."""
+    path = tmp_path_factory.mktemp("instances") / "undecided.wcnf"
+    random_wcnf(0, 2000, 10, hard=9400).to_file(str(path))
+    return path
+
+
 @pytest.fixture
 def alone(monkeypatch):
     """Return a function that makes `maxcls.solve` run one engine."""

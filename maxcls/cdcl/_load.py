@@ -99,7 +99,7 @@ def _keep(state: State, length: int, tag: int) -> None:
 
 @kernel
 def add_clauses(state: State, clauses: Clauses, first: int, glue: int) -> int:
-    """Go to level 0, and add the clauses from `first` on. None may repeat a variable.
+    """Go to level 0, and add the clauses from `first` on.
 
     With a glue they count as learned. Return the first one that there was no room for.
     """
@@ -109,9 +109,13 @@ def add_clauses(state: State, clauses: Clauses, first: int, glue: int) -> int:
             return clause
         length, holds = 0, False
         for literal in clauses.literals[clauses.starts[clause] : clauses.starts[clause + 1]]:
-            holds |= state.values[literal] > 0
-            state.learned[length] = literal
-            length += not state.values[literal]
+            seen, own = state.marks[literal >> 1], 1 + (literal & 1)
+            holds |= state.values[literal] > 0 or (seen != 0 and seen != own)
+            if not seen and not state.values[literal]:
+                state.marks[literal >> 1], state.learned[length] = own, literal
+                length += 1
+        for literal in state.learned[:length]:
+            state.marks[literal >> 1] = 0
         if not holds:
             _keep(state, length, learned_tag(glue) if glue else GIVEN)
     return len(clauses.starts) - 1

@@ -1,11 +1,12 @@
 """A conflict-driven solver as Python sees it. Its calls work in slices."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ..forms._clauses import Clauses
+from ..native._arguments import Flattened
 from ..native._arrays import Array
 from ..native._slices import Slice, Sliced, preparing, slice_work
 from ._decide import enlist
@@ -39,6 +40,15 @@ class Solver:
         self.state, self.counters = state, state.counters[0]
         self.slice_work = slice_work(_SLICE_WORK, size // _CACHED_FACTOR)
         self._unreported = 0
+
+    @property
+    def state(self) -> State:
+        return self._state
+
+    @state.setter
+    def state(self, state: State) -> None:
+        self._state, self._flattened = state, cast(State, Flattened(state))
+        self._original_phases = state.phases["original"]
 
     @property
     def num_variables(self) -> int:
@@ -80,12 +90,12 @@ class Solver:
     def run(self, kernel: Callable[[State, int], Any], slices: float | None = None) -> Sliced[Any]:
         """Call a kernel until it returns something other than PAUSED, or has had its `slices`.
 
-        It gets the state, and the work at which to pause.
+        It gets the state in a form that only kernels read, and the work at which to pause.
         """
         last_work = UNLIMITED if slices is None else self.work + int(slices * self.slice_work)
         while True:
             work, conflicts = self.work, self.conflicts
-            outcome = kernel(self.state, min(work + self.slice_work, last_work))
+            outcome = kernel(self._flattened, min(work + self.slice_work, last_work))
             self.counters["work"] += _WORK_PER_CALL + self._unreported
             self._unreported = 0
             if outcome == PAUSED:
@@ -101,8 +111,9 @@ class Solver:
     def probe(self, literals: Array, is_rival: Array) -> Sliced[tuple[Array, Array]]:
         """Return how many rivals each literal falsifies, or FAILED, and the last one's rivals."""
         counts, self.state = np.empty(len(literals), np.int64), with_room(self.state)
-        yield from self.run(lambda state, _: probe(state, literals, is_rival, counts, state.marked))
-        return counts, self.state.marked[: max(counts[-1], 0)].copy()
+        rivals = self.state.marked
+        yield from self.run(lambda state, _: probe(state, literals, is_rival, counts, rivals))
+        return counts, rivals[: max(counts[-1], 0)].copy()
 
     def model(self) -> Array:
         """After FOUND: whether each variable is true."""
@@ -124,15 +135,16 @@ class Solver:
         if first + count > len(self.state.trail):
             self.state = with_room(with_variables(self.state, first + first // 4 + 2 * count))
         self.counters["num_variables"] += count
-        new = slice(first, first + count)
-        self.state.signs[new] = self.state.phases["original"][new] = 1
-        enlist(self.state, np.arange(first, first + count, dtype=np.int32))
+        self._state.signs[first : first + count] = self._original_phases[first : first + count] = 1
+        enlist(self._flattened, np.arange(first, first + count, dtype=np.int32))
         return first
 
     def add(self, clauses: Clauses, glue: int = 0) -> None:
-        """No clause may repeat a variable. With a glue they may be forgotten, as if learned."""
+        """With a glue, the clauses may be forgotten, as if learned."""
         added = 0
-        while (added := add_clauses(self.state, clauses, added, glue)) < len(clauses.starts) - 1:
+        while (added := add_clauses(self._flattened, clauses, added, glue)) < len(
+            clauses.starts
+        ) - 1:
             self.state = with_room(self.state)
 
     def backtrack(self) -> None:

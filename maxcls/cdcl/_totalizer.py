@@ -20,6 +20,8 @@ class Node:
 
 def totalizers(inputs: list[list[int]]) -> list[Node]:
     """Return a tree for each list. Literals that are in the same lists share a subtree."""
+    if len(inputs) == 1:
+        return [_merged([Node(1, [literal]) for literal in inputs[0]])]
     owners: dict[int, list[int]] = defaultdict(list)
     for number, literals in enumerate(inputs):
         for literal in literals:

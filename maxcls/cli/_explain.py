@@ -26,8 +26,9 @@ def explain(
     from ..formats._read import read
     from ..formats._source import Source, printable
     from ..options._options import make_options
+    from ..search._clock import Clock
     from ..search._explain import explained
-    from ..search._oracle import Clock
+    from ..search.incremental._oracle import Oracle
 
     with usage_errors():
         options = make_options({"timeout": timeout})
@@ -45,7 +46,7 @@ def explain(
     problem = read(opened(), format, dialect=dialect, colors=colors)._freeze()
     source = Source(opened())
     try:
-        explanation = explained(problem, options, clock)
+        explanation = explained(Oracle(options, switches_all=True), problem, None, clock)
     except UnsupportedError as error:
         raise InputError(source.name, None, str(error)) from None
     lines = problem.constraints.lines

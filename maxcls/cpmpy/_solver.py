@@ -1,6 +1,8 @@
 """maxcls behind CPMpy's solver interface."""
 
 import math
+import time
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -18,8 +20,12 @@ from cpmpy.transformations.normalize import toplevel_list
 from cpmpy.transformations.safening import no_partial_functions, safen_objective
 
 from .. import __version__, csp
-from ..search._result import Improvement, Result, Status
-from ..search._solve import solve
+from ..options._options import make_options
+from ..options._presets import load_preset
+from ..search._clock import OutOfTimeError
+from ..search._ranked import optima
+from ..search._result import Improvement, Status
+from ..search._solver import Solver
 from ._expressions import GLOBALS, OPERATORS, PARTIAL, is_table_of_integers
 
 NAME = "maxcls"
@@ -48,6 +54,7 @@ class CPM_maxcls(SolverInterface):
 
     def __init__(self, cpm_model: Any = None, subsolver: str | None = None) -> None:
         self._model = csp.Model()
+        self._solver = Solver(self._model)
         self._hint: dict[Any, int] | None = None
         self._core: list[Any] | None = None
         self._float_objective: Any = None
@@ -133,9 +140,7 @@ class CPM_maxcls(SolverInterface):
         **options: Any,
     ) -> bool:
         """`options` are those of `maxcls.solve`. `display` is shown for each better solution."""
-        if time_limit is not None and time_limit <= 0:
-            raise ValueError("time_limit must be positive")
-        self.solver_vars(sorted(self.user_vars, key=lambda variable: variable.name))
+        self._prepare(time_limit)
         assumed = [] if assumptions is None else list(assumptions)
         conditions = [self.solver_var(literal) == 1 for literal in assumed]
 
@@ -146,25 +151,69 @@ class CPM_maxcls(SolverInterface):
         settings: dict[str, Any] = {"timeout": time_limit, "initial": self._hint} | options
         if display is not None:
             settings["on_improvement"] = show
-        result = solve(self._model, assumptions=conditions, **settings)
+        result = self._solver.solve(assumptions=conditions, **settings)
         blamed = set(map(id, result.core or ()))
         core = [
             x for x, condition in zip(assumed, conditions, strict=True) if id(condition) in blamed
         ]
         self._core = None if result.core is None else core
-        return self._adopt(result)
+        self._set_status(result.status, result.seconds)
+        self._take(result.model, result.objective)
+        return result.model is not None
 
-    def _adopt(self, result: Result) -> bool:
+    def solveAll(
+        self,
+        display: Any = None,
+        time_limit: float | None = None,
+        solution_limit: int | None = None,
+        call_from_model: bool = False,
+        assumptions: Any = None,
+        **options: Any,
+    ) -> int:
+        """Go through all solutions, or with an objective all optimal ones. Return their number."""
+        variables, began = self._prepare(time_limit), time.monotonic()
+        conditions = [self.solver_var(x) == 1 for x in (() if assumptions is None else assumptions)]
+        frozen = self._model._freeze().assuming(conditions)
+        settings = make_options(
+            load_preset(options.pop("config", None)) | {"timeout": time_limit} | options
+        )
+        count, least, is_complete = 0, None, False
+        self._take(None, None)
+        with suppress(OutOfTimeError):
+            for answer in optima(frozen, frozen.indices_of(variables), settings):
+                if least is not None and answer.cost > least:
+                    break
+                count, least = count + 1, answer.cost
+                self._take(frozen.model(answer.assignment), frozen.units.objective(least))
+                self.print_display(display)
+                if count == solution_limit:
+                    break
+            is_complete = count != solution_limit or not count
+        if is_complete:
+            status = Status.OPTIMUM if count else Status.UNSATISFIABLE
+        else:
+            status = Status.SATISFIABLE if count else Status.UNKNOWN
+        self._set_status(status, time.monotonic() - began)
+        return count
+
+    def _prepare(self, time_limit: float | None) -> list[Any]:
+        """Return the user's variables, also those that are in no constraint."""
+        if time_limit is not None and time_limit <= 0:
+            raise ValueError("time_limit must be positive")
+        return list(map(self.solver_var, sorted(self.user_vars, key=lambda x: x.name)))
+
+    def _set_status(self, status: Status, seconds: float) -> None:
         self.cpm_status = SolverStatus(self.name)
-        self.cpm_status.runtime = self.cpm_status.solve_time = result.seconds
-        self.cpm_status.exitstatus = _STATUSES[result.status]
-        self.objective_value_ = result.objective if self.has_objective() else None
-        self._set_values(result.model)
+        self.cpm_status.runtime = self.cpm_status.solve_time = seconds
+        self.cpm_status.exitstatus = _STATUSES[status]
+
+    def _take(self, values: list[int] | None, objective: Any) -> None:
+        self.objective_value_ = objective if self.has_objective() else None
+        self._set_values(values)
         if self._float_objective is not None:
             # As with CPMpy's other solvers, a fraction is read from `FloatSum.value()`.
             value = self._float_objective.value()
             self.objective_value_ = int(value) if value is not None and value % 1 == 0 else None
-        return result.model is not None
 
     def _set_values(self, values: list[int] | None) -> None:
         for variable in self.user_vars:

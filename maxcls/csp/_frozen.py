@@ -13,7 +13,7 @@ from ..problem._names import Names, unknown_variable
 from ..problem._units import Style, Units
 from ._domain import between
 from ._evaluate import evaluate, variables_of
-from ._expression import Expression, IntVar, Term, apply, as_condition, conjuncts
+from ._expression import Expression, IntVar, Term, apply, as_condition, conjuncts, table
 
 
 class Conditions(NamedTuple):
@@ -121,9 +121,16 @@ class FrozenModel:
     def taking(self, variable: Any, value: Any) -> Expression:
         return apply("eq", *self.own_variables([variable]), value)
 
-    def assuming(self, assumptions: Iterable[Any]) -> "FrozenModel":
+    def checked(self, assumptions: Iterable[Any]) -> list[Expression]:
         added = list(map(as_condition, assumptions))
         self.own_variables(variable for condition in added for variable in variables_of(condition))
+        return added
+
+    def meets(self, assumptions: list[Expression], assignment: Array) -> bool:
+        return all(evaluate(condition, assignment) for condition in assumptions)
+
+    def assuming(self, assumptions: Iterable[Any]) -> "FrozenModel":
+        added = self.checked(assumptions)
         expressions, hard, weights, _ = self.constraints
         conditions = self.constraints._replace(
             expressions=expressions + added,
@@ -131,6 +138,19 @@ class FrozenModel:
             weights=np.append(weights, np.zeros(len(added), np.int64)),
         )
         return replace(self, constraints=conditions)
+
+    def indices_of(self, variables: Iterable[Any]) -> Array:
+        return np.unique(np.array([x._index for x in self.own_variables(variables)], np.int64))
+
+    def excluding(self, indices: Array, values: Array) -> "FrozenModel":
+        variables = [self.variables[index] for index in indices]
+        return self.assuming([table(variables, values, allowed=False)])
+
+    def requiring(self, rows: Array) -> "FrozenModel":
+        hard = np.zeros(len(self.constraints.hard), bool)
+        hard[rows] = True
+        conditions = self.constraints._replace(hard=hard, weights=np.zeros(len(hard), np.int64))
+        return replace(self, constraints=conditions, objective=None, lowest=0, units=Units())
 
     def all_soft(self) -> "FrozenModel":
         conditions = self.constraints

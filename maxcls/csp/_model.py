@@ -1,7 +1,7 @@
 """The class that users build."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -37,7 +37,7 @@ class Model:
         self._priorities: dict[range, int] = {}
         self._floating = False
         self._objective: Any = None
-        self._sign = 1
+        self._sign, self._num_objectives = 1, 0
 
     @property
     def num_variables(self) -> int:
@@ -46,6 +46,11 @@ class Model:
     @property
     def num_constraints(self) -> int:
         return len(self._conditions)
+
+    @property
+    def _revision(self) -> Hashable:
+        """Differs after any change."""
+        return self.num_variables, self.num_constraints, self._num_objectives
 
     @property
     def _is_empty(self) -> bool:
@@ -121,6 +126,7 @@ class Model:
     def minimize(self, objective: Any) -> None:
         self._check_owner(operand(objective))
         self._objective, self._sign = operand(objective), 1
+        self._num_objectives += 1
 
     def maximize(self, objective: Any) -> None:
         self.minimize(objective)

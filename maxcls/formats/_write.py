@@ -43,6 +43,8 @@ def write_instance(frozen: FrozenProblem, file: str | os.PathLike[str], format: 
         )
     if isinstance(frozen, Instance) == WRITABLE[format].has_domains:
         raise ValueError("finite-domain problems, and only those, are written as XCSP3")
+    if isinstance(frozen, Instance) and len(frozen.removed):
+        frozen = frozen.without_removed()
     write_text(file, loaded(WRITABLE[format].writer)(frozen, format))
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import accumulate
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +24,7 @@ from ._rows import Kind as Kind
 
 MAX_LITERALS = 250_000_000
 _SMALL_LITERALS = 10_000
+_ROW_ARRAYS = attrgetter(*Rows._fields)
 # With this many variables more than literals, most of any array over the variables is wasted.
 _MOST_SPARE_VARIABLES = 1_000_000
 
@@ -37,8 +40,11 @@ class Row(NamedTuple):
     coefficients: list[int] | None = None
 
 
+_ABSENT, _ZERO = np.zeros(0, np.int64), np.zeros(1, np.int64)
+
+
 def _absent() -> Array:
-    return np.zeros(0, np.int64)
+    return _ABSENT
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +77,15 @@ class Formula:
 
     @property
     def arrays(self) -> Rows:
-        return Rows(*(getattr(self, name) for name in Rows._fields))
+        return Rows._make(_ROW_ARRAYS(self))
+
+    @property
+    def size(self) -> int:
+        return max(len(self.literals), len(self), self.num_variables)
 
     @property
     def is_small(self) -> bool:
-        return max(len(self.literals), len(self), self.num_variables) <= _SMALL_LITERALS
+        return self.size <= _SMALL_LITERALS
 
     @property
     def is_sparsely_numbered(self) -> bool:
@@ -175,17 +185,18 @@ class Formula:
         def pick(values: Array, index: Array | slice) -> Array:
             return values[index] if len(values) else values
 
-        return replace(
-            self,
-            starts=starts,
-            literals=self.literals[positions],
-            kinds=self.kinds[rows],
-            hard=self.hard[rows],
-            weights=self.weights[rows],
-            lower=pick(self.lower, rows),
-            upper=pick(self.upper, rows),
-            coefficients=pick(self.coefficients, positions),
-            lines=pick(self.lines, rows),
+        return Formula(
+            self.num_variables,
+            starts,
+            self.literals[positions],
+            self.kinds[rows],
+            self.hard[rows],
+            self.weights[rows],
+            pick(self.lower, rows),
+            pick(self.upper, rows),
+            pick(self.coefficients, positions),
+            pick(self.lines, rows),
+            self.offset,
         )
 
     def rows(self) -> list[Row]:
@@ -225,8 +236,8 @@ class Formula:
         is_violated = self.violated(assignment)
         if excused is not None:
             is_violated[excused] = False
-        violated = np.flatnonzero(is_violated)
-        if self.hard[violated].any():
+        (violated,) = is_violated.nonzero()
+        if np.count_nonzero(self.hard[violated]):
             return None, violated
         return self.offset + exact_sum(self.weights[violated]), violated
 
@@ -284,10 +295,10 @@ def concatenate(parts: Sequence[Formula], num_variables: int = 0, offset: int = 
         return np.concatenate([a if len(a) else np.full(size, fill, np.int64) for a, size in pairs])
 
     rows, entries = [len(part) for part in parts], [len(part.literals) for part in parts]
-    shifted = zip(parts, starts_of(entries), strict=False)
+    shifted = zip(parts, accumulate(entries, initial=0), strict=False)
     return Formula(
         num_variables=num_variables,
-        starts=np.concatenate([[0], *(part.starts[1:] + shift for part, shift in shifted)]),
+        starts=np.concatenate([_ZERO, *(part.starts[1:] + shift for part, shift in shifted)]),
         literals=np.concatenate([part.literals for part in parts]),
         kinds=np.concatenate([part.kinds for part in parts]),
         hard=np.concatenate([part.hard for part in parts]),

@@ -15,6 +15,15 @@ class ArrayType(NamedTuple):
     is_contiguous: bool
 
 
+class Flattened:
+    """Stands for a large tuple that many calls pass, and saves each of them going through it."""
+
+    def __init__(self, values: tuple[Any, ...]) -> None:
+        self._values = values
+        self.words: list[Any] = []
+        self.signature = flatten(values, self.words)
+
+
 def flatten(values: tuple[Any, ...], words: list[Any]) -> Signature:
     """Append the words, which stay valid while `values` lives, and return the signature."""
     kinds: list[Any] = [type(values)]
@@ -25,6 +34,9 @@ def flatten(values: tuple[Any, ...], words: list[Any]) -> Signature:
             kinds.append((value.dtype, value.ndim, value.flags.c_contiguous))
         elif isinstance(value, tuple):
             kinds.append(flatten(value, words))
+        elif isinstance(value, Flattened):
+            words += value.words
+            kinds.append(value.signature)
         else:
             words.append(value)
             kinds.append(_NUMBER_KINDS.get(type(value)) or _number_kind(value))

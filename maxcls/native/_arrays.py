@@ -11,12 +11,14 @@ Array = NDArray[Any]
 
 # Temporaries stay small and inside the cache when a large formula is walked in pieces.
 _CHUNK = 1 << 19
+# Python adds up fewer numbers faster than NumPy starts.
+_FEW = 200
 
 
 def starts_of(lengths: Array | Sequence[int]) -> Array:
     """Return where each row starts, and where the last one ends."""
     starts = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=starts[1:])
+    np.add.accumulate(lengths, dtype=np.int64, out=starts[1:])
     return starts
 
 
@@ -67,8 +69,8 @@ def _largest_size(values: Array) -> int:
 
 
 def exact_sum(values: Array) -> int:
-    if values.dtype == object:
-        return int(values.sum())
+    if values.dtype == object or len(values) < _FEW:
+        return sum(values.tolist())
     return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
 
 

@@ -1,6 +1,8 @@
 """Ends a thread's work from outside, at its next kernel call or other check."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -30,6 +32,17 @@ class Cancellation:
 def cancel_on(event: Cancellation) -> None:
     """Make `check_cancelled` raise in the calling thread, once the event is set."""
     _thread.flag = event.flag
+
+
+@contextmanager
+def put_off() -> Iterator[None]:
+    """Let a short piece of work finish, where ending it halfway would spoil what it works on."""
+    flag = vars(_thread).pop("flag", None)
+    try:
+        yield
+    finally:
+        if flag is not None:
+            _thread.flag = flag
 
 
 def is_cancellable() -> bool:

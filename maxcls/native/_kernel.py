@@ -68,15 +68,16 @@ class Kernel:
     def _run(self, arguments: tuple[Any, ...]) -> Any:
         words: list[Any] = []
         signature = flatten(arguments, words)
-        if signature not in self._linked:
-            if has_objects(signature):
-                return self.function(*for_interpreter(arguments))
-            if not self._load(signature):
-                if not policy.ahead_of_time:
-                    report_missing_kernel()
-                if self._suits_interpreter(arguments):
-                    return self._interpret(arguments)
-                self._compile(signature)
+        if linked := self._linked.get(signature):
+            return linked(words)
+        if has_objects(signature):
+            return self.function(*for_interpreter(arguments))
+        if not self._load(signature):
+            if not policy.ahead_of_time:
+                report_missing_kernel()
+            if self._suits_interpreter(arguments):
+                return self._interpret(arguments)
+            self._compile(signature)
         return self._linked[signature](words)
 
     @cached_property

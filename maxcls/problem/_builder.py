@@ -20,6 +20,7 @@ class Builder:
         self._num_literals = 0
         self._blocks: list[tuple[Formula, int]] = []
         self._rows: list[tuple[Row, int, int]] = []
+        self._new_weights: dict[int, tuple[int, int] | None] = {}
 
     def add_row(self, row: Row, places: int = 0, line: int = 0) -> None:
         self._grow(1, len(row.literals), max(map(abs, row.literals), default=0), places)
@@ -32,10 +33,44 @@ class Builder:
         self._grow(len(block), len(block.literals), block.num_variables, places)
         self._blocks.append((block, places))
 
+    def set_weight(self, index: int, weight: tuple[int, int] | None) -> None:
+        """Take digits and places, or None for a hard constraint."""
+        self._new_weights[index] = weight
+        self.places = max(self.places, weight[1] if weight else 0)
+
+    def row(self, index: int) -> Row:
+        """Return a constraint, with its weight on the scale of all."""
+        (row,) = self._joined().between(index, index + 1).rows()
+        if index not in self._new_weights:
+            return row
+        weight = self._new_weights[index]
+        return row._replace(weight=None if weight is None else self._scaled(weight))
+
+    def _scaled(self, weight: tuple[int, int]) -> int:
+        return int(weight[0] * 10 ** (self.places - weight[1]))
+
     def freeze(self) -> Formula:
+        formula = self._joined()
+        if not self._new_weights:
+            return formula
+        rows, given = list(self._new_weights), self._new_weights.values()
+        digits = integers([self._scaled(weight) if weight else 0 for weight in given])
+        # Earlier freezes share the arrays.
+        hard, weights = (
+            formula.hard.copy(),
+            formula.weights.astype(np.result_type(formula.weights, digits)),
+        )
+        hard[rows], weights[rows] = [weight is None for weight in given], digits
+        formula = replace(formula, hard=hard, weights=weights)
+        self._blocks, self._new_weights = [(formula, self.places)], {}
+        return formula
+
+    def _joined(self) -> Formula:
         self._flush()
         parts = [
-            replace(block, weights=scaled(block.weights, 10 ** (self.places - places)))
+            block
+            if places == self.places
+            else replace(block, weights=scaled(block.weights, 10 ** (self.places - places)))
             for block, places in self._blocks
         ]
         formula = concatenate(parts, self.num_variables)

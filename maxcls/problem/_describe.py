@@ -13,14 +13,13 @@ _MOST_LITERALS = 8
 
 def lines_of(instance: Instance) -> Iterator[str]:
     formula, guards, units = instance.constraints, instance.guards, instance.units
-    soft = len(formula) - formula.num_hard
+    soft, shown = instance.num_soft, np.setdiff1d(np.arange(len(formula)), instance.removed, True)
     yield f"{instance.num_variables} variables, {formula.num_hard} hard and {soft} soft constraints"
     if instance.matrix:
         yield "  a dense matrix"
     names = dict(enumerate(map(str, instance.labels or ()), 1)) | dict(instance.names.by_number())
-    for index, row in enumerate(
-        formula.take(np.arange(min(len(formula), _MOST_CONSTRAINTS))).rows()
-    ):
+    first = shown[:_MOST_CONSTRAINTS]
+    for index, row in zip(first.tolist(), formula.take(first).rows(), strict=True):
         parts = [_problem(row, names)]
         if conditions := guards.literals[guards.rows == index].tolist():
             parts.append("only if " + " and ".join(_literal(x, names) for x in conditions))
@@ -29,8 +28,8 @@ def lines_of(instance: Instance) -> Iterator[str]:
             parts.append(f"weight {units.number(row.weight // unit)}")
             parts += [f"priority {priority}"] if priority else []
         yield f"  {instance.names.of_constraint(index)}: {', '.join(parts)}"
-    if len(formula) > _MOST_CONSTRAINTS:
-        yield f"  and {len(formula) - _MOST_CONSTRAINTS} more"
+    if len(shown) > _MOST_CONSTRAINTS:
+        yield f"  and {len(shown) - _MOST_CONSTRAINTS} more"
 
 
 def _literal(literal: int, names: Mapping[int, str]) -> str:

@@ -34,6 +34,8 @@ class Instance:
     """Its cost is added to that of the constraints."""
     guards: Guards = NO_GUARDS
     names: Names = field(default_factory=Names)
+    removed: Array = field(default_factory=lambda: NO_GUARDS.rows)
+    """These constraints are soft with the weight 0, and never count as violated."""
 
     @property
     def num_variables(self) -> int:
@@ -41,7 +43,11 @@ class Instance:
 
     @property
     def optimises(self) -> bool:
-        return self.style not in ("sat", "opb") or not self.constraints.hard.all()
+        return self.style not in ("sat", "opb") or self.num_soft > 0
+
+    @property
+    def num_soft(self) -> int:
+        return len(self.constraints) - self.constraints.num_hard - len(self.removed)
 
     @property
     def nbytes(self) -> int:
@@ -78,6 +84,8 @@ class Instance:
 
     def judge(self, assignment: Array) -> tuple[int | None, Array]:
         excused = self.guards.excused(assignment) if len(self.guards.rows) else None
+        if len(self.removed):
+            excused = self.removed if excused is None else np.concatenate([excused, self.removed])
         cost, violated = self.constraints.judge(self._with_products(assignment), excused)
         if cost is not None and self.matrix:
             cost += self.matrix.cost(assignment)
@@ -113,12 +121,11 @@ class Instance:
 
     def literals_of(self, given: Iterable[Any]) -> list[int]:
         """Take literals, and variables by their names."""
+        size = self.num_variables
         literals = checked_literals(map(self.names.literal, listed(given, "literals")))
         for literal in literals:
-            if abs(literal) > self.num_variables:
-                raise ValueError(
-                    f"{literal} is not a literal of a problem with {self.num_variables} variables"
-                )
+            if abs(literal) > size:
+                raise ValueError(f"{literal} is not a literal of a problem with {size} variables")
         return literals
 
     def taking(self, variable: Any, value: Any) -> Literal:
@@ -127,10 +134,50 @@ class Instance:
         (literal,) = self.literals_of([variable])
         return Literal(literal if value else -literal)
 
+    def checked(self, assumptions: Iterable[Any]) -> list[int]:
+        return self.literals_of(assumptions)
+
+    def meets(self, assumptions: list[int], assignment: Array) -> bool:
+        return all(assignment.item(abs(x) - 1) == (x > 0) for x in assumptions)
+
     def assuming(self, assumptions: Iterable[Any]) -> "Instance":
-        units = from_table(Kind.CLAUSE, np.array(self.literals_of(assumptions)).reshape(-1, 1))
-        offset = self.constraints.offset
-        return replace(self, constraints=concatenate([self.constraints, units], offset=offset))
+        return self._with_clauses(np.array(self.literals_of(assumptions)).reshape(-1, 1))
+
+    def excluding(self, indices: Array, values: Array) -> "Instance":
+        return self._with_clauses(np.where(values, -1 - indices, 1 + indices))
+
+    def _with_clauses(self, table: Array) -> "Instance":
+        parts = [self.constraints, from_table(Kind.CLAUSE, table)]
+        return replace(self, constraints=concatenate(parts, offset=self.constraints.offset))
+
+    def requiring(self, rows: Array) -> "Instance":
+        hard = np.zeros(len(self.constraints), bool)
+        hard[rows] = True
+        weights = np.zeros(len(hard), np.int64)
+        constraints = replace(self.constraints, hard=hard, weights=weights, offset=0)
+        return Instance(
+            constraints,
+            style="sat",
+            products=self.products,
+            guards=self.guards,
+            removed=np.flatnonzero(~hard),
+        )
+
+    def without_removed(self) -> "Instance":
+        """Return the same with the later constraints moved up, and no names of constraints."""
+        is_kept = np.ones(len(self.constraints), bool)
+        is_kept[self.removed] = False
+        rows, literals = (x[is_kept[self.guards.rows]] for x in self.guards)
+        return replace(
+            self,
+            constraints=self.constraints.take(is_kept),
+            guards=Guards(rows - np.searchsorted(self.removed, rows), literals),
+            names=Names(self.names.variables),
+            removed=self.removed[:0],
+        )
+
+    def indices_of(self, variables: Iterable[Any]) -> Array:
+        return np.unique(np.abs(np.array(self.literals_of(variables), np.int64))) - 1
 
     def formula(self, selected: Array | None = None) -> Formula:
         """Return all as plain constraints. Each `selected` one gets a new variable as a guard."""

@@ -51,7 +51,9 @@ def whole(value: Any) -> int:
 
 
 def listed(items: Any, what: str) -> list[Any]:
-    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
+    if type(items) is not list and (
+        isinstance(items, str | bytes) or not isinstance(items, Iterable)
+    ):
         raise TypeError(f"expected a list of {what}, not {items!r}")
     return list(items)
 

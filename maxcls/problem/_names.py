@@ -17,13 +17,17 @@ class Names:
     def copy(self) -> "Names":
         return Names(dict(self.variables), dict(self.constraints), dict(self.blocks))
 
-    def of_constraint(self, index: int) -> str:
+    def given_to(self, index: int) -> str | None:
         if index in self.constraints:
             return self.constraints[index]
         found = (
             f"{name}[{index - own.start}]" for own, name in self.blocks.items() if index in own
         )
-        return next(found, f"constraint {index}")
+        return next(found, None)
+
+    def of_constraint(self, index: int) -> str:
+        name = self.given_to(index)
+        return f"constraint {index}" if name is None else name
 
     def literal(self, given: Any) -> Any:
         """Return the variable with this name. Anything but a name is returned as it is."""

@@ -1,6 +1,5 @@
 """The class that users build."""
 
-from array import array
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
@@ -10,11 +9,12 @@ import numpy as np
 
 from ..forms._formula import Kind, Row, bounded_row, from_rows
 from . import _imports
+from ._annotations import Annotations
 from ._builder import Builder
 from ._clauses import clauses_of
+from ._constraints import Constraint, Constraints
 from ._describe import lines_of
 from ._errors import check_variable
-from ._guards import Guards
 from ._instance import Instance
 from ._literal import Literal, checked_literals, listed, whole
 from ._names import Names, blaming, check_name
@@ -50,9 +50,8 @@ class Problem:
         self._builder.num_variables = max(whole(num_variables), 0)
         self._meaning = Instance(from_rows([]))
         self._names = Names()
-        self._priorities: dict[range, int] = {}
-        self._guarded_rows = array("q")
-        self._guards = array("i")
+        self._annotations = Annotations()
+        self._num_edits = 0
 
     @classmethod
     def from_graph(cls, graph: Any, weight: str | None = "weight") -> "Problem":
@@ -87,6 +86,16 @@ class Problem:
     @property
     def num_constraints(self) -> int:
         return self._builder.num_constraints
+
+    @property
+    def constraints(self) -> Constraints:
+        """Each by its index, read-only. The place of a removed one holds None."""
+        return Constraints(lambda: self.num_constraints, self._constraint)
+
+    @property
+    def _revision(self) -> Hashable:
+        """Differs after any change."""
+        return self._builder.num_variables, self._builder.num_constraints, self._num_edits
 
     @property
     def _is_empty(self) -> bool:
@@ -139,7 +148,7 @@ class Problem:
 
         Give one weight for all, or one for each, where None makes that clause hard.
         """
-        with blaming(name):
+        with _UNNAMED if name is None else blaming(name):
             block, units = clauses_of(rows, weights)
             guards = _guards_of(only_if)
             level = checked_priority(priority, weights is not None, stacklevel=2)
@@ -261,6 +270,46 @@ class Problem:
             lambda: self._linear(terms, relation, bound), weight, name, only_if, priority
         )
 
+    def set_weight(self, index: int, weight: Weight) -> None:
+        """Give a constraint another weight, at its own priority. None makes it hard."""
+        index = self._existing(index)
+        self._builder.set_weight(index, checked_weight(weight, stacklevel=2))
+        self._note_floating(isinstance(weight, float))
+        self._num_edits += 1
+
+    def remove(self, index: int | range) -> None:
+        """Take out a constraint, or those that `add_clauses` added. The other indices stay."""
+        for row in [self._existing(x) for x in (index if isinstance(index, range) else [index])]:
+            self.set_weight(row, 0)
+            self._annotations.removed.add(row)
+
+    def _existing(self, index: int) -> int:
+        if isinstance(index, bool) or not hasattr(index, "__index__"):
+            raise TypeError(
+                f"a constraint is given by the index that adding it returned, not {index!r}"
+            )
+        if not 0 <= index < self.num_constraints:
+            raise IndexError(f"there is no constraint {index} among {self.num_constraints}")
+        if index in self._annotations.removed:
+            raise ValueError(f"{self._names.of_constraint(index)} has been removed")
+        return int(index)
+
+    def _constraint(self, index: int) -> Constraint | None:
+        if index in self._annotations.removed:
+            return None
+        row, (guards, priority) = self._builder.row(index), self._annotations.of_row(index)
+        units = replace(self._meaning.units, places=self._builder.places)
+        return Constraint(
+            kind=row.kind.name.lower(),
+            literals=tuple(map(Literal, row.literals)),
+            coefficients=None if row.coefficients is None else tuple(row.coefficients),
+            bounds=(row.lower, row.upper) if row.kind >= Kind.COUNT else None,
+            weight=None if row.weight is None else units.number(row.weight),
+            priority=0 if row.weight is None else priority,
+            only_if=tuple(map(Literal, guards)),
+            name=self._names.given_to(index),
+        )
+
     def cost(self, model: Any) -> Number | None:
         """Return what a model costs, or None if a hard constraint fails.
 
@@ -301,11 +350,10 @@ class Problem:
         return index
 
     def _annotate(self, rows: range, guards: list[int], priority: int, floating: bool) -> None:
-        for guard in guards:
-            self._guarded_rows.extend(rows)
-            self._guards.extend([guard] * len(rows))
-        if priority:
-            self._priorities[rows] = priority
+        self._annotations.add(rows, guards, priority)
+        self._note_floating(floating)
+
+    def _note_floating(self, floating: bool) -> None:
         if floating and not self._meaning.units.floating:
             units = replace(self._meaning.units, floating=True)
             self._meaning = replace(self._meaning, units=units)
@@ -338,29 +386,34 @@ class Problem:
         formula, meaning, units = self._builder.freeze(), self._meaning, self._meaning.units
         finer = 10 ** (self._builder.places - units.places)
         matrix, levels = meaning.matrix, units.levels
-        if self._priorities:
+        removed = np.array(sorted(self._annotations.removed), np.int64)
+        if self._annotations.priorities:
             spread = finer * (
                 meaning.constraints.offset + (matrix.clauses().soft_weight if matrix else 0)
             )
-            weights, levels = by_priority(formula.weights, self._priorities, spread)
+            weights, levels = by_priority(formula.weights, self._annotations.priorities, spread)
             formula = replace(formula, weights=weights)
             finer *= dict(levels)[0]
+        has_soft = formula.num_hard + len(removed) < len(formula)
         labels: Any = meaning.labels
         if labels is not None and len(labels) < self.num_variables:
             labels = [*labels, *_fresh_labels(len(labels), self.num_variables, meaning)]
+        if offset := meaning.constraints.offset * finer:
+            formula = replace(formula, offset=offset)
+        if finer != 1 or levels != units.levels:
+            offset = units.objective_offset * finer
+            units = replace(
+                units, places=self._builder.places, levels=levels, objective_offset=offset
+            )
         return replace(
             meaning,
-            constraints=replace(formula, offset=meaning.constraints.offset * finer),
-            units=replace(
-                units,
-                places=self._builder.places,
-                levels=levels,
-                objective_offset=units.objective_offset * finer,
-            ),
-            style="maxsat" if meaning.style == "sat" and not formula.hard.all() else meaning.style,
+            constraints=formula,
+            units=units,
+            style="maxsat" if meaning.style == "sat" and has_soft else meaning.style,
             labels=labels,
             names=self._names.copy(),
-            guards=Guards(np.array(self._guarded_rows, np.int64), np.array(self._guards, np.int32)),
+            guards=self._annotations.guards(),
+            removed=removed,
             matrix=matrix and (matrix if finer == 1 else replace(matrix, factor=finer)),
             cost_limit=None if meaning.cost_limit is None else meaning.cost_limit * finer,
         )

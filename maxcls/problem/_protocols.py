@@ -14,6 +14,9 @@ class Constraints(Protocol):
     def hard(self) -> Array: ...
 
     @property
+    def weights(self) -> Array: ...
+
+    @property
     def lines(self) -> Array:
         """In the source file; empty if there was none."""
 
@@ -71,8 +74,23 @@ class FrozenProblem(Protocol):
     def taking(self, variable: Any, value: Any) -> Any:
         """Return the assumption that a variable has this value."""
 
+    def checked(self, assumptions: Iterable[Any]) -> list[Any]:
+        """Return assumptions in the problem's own terms. Raise if one is about another."""
+
+    def meets(self, assumptions: list[Any], assignment: Array) -> bool:
+        """Return whether `checked` assumptions hold."""
+
     def assuming(self, assumptions: Iterable[Any]) -> "FrozenProblem":
         """Return the problem with one more hard constraint for each."""
+
+    def indices_of(self, variables: Iterable[Any]) -> Array:
+        """Return where an assignment has these variables, each once."""
+
+    def excluding(self, indices: Array, values: Array) -> "FrozenProblem":
+        """Return the problem in which these variables have none of the rows of `values`."""
+
+    def requiring(self, rows: Array) -> "FrozenProblem":
+        """Return the problem of only these constraints, which keep their places, and no costs."""
 
     def all_soft(self) -> "FrozenProblem":
         """Return the problem in which each hard constraint is soft with weight 1."""

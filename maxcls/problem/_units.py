@@ -44,6 +44,8 @@ class Units:
 
     def level_costs(self, cost: int) -> dict[int, Number]:
         """Return what each priority costs. Level 0 has any objective, and is shown like one."""
+        if len(self.levels) == 1:
+            return {0: self.shown(cost)}
         costs = {}
         for priority, unit in self.levels:
             own, cost = divmod(cost, unit)

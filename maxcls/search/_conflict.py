@@ -1,24 +1,24 @@
-"""A small set of hard constraints that cannot hold together.
+"""A small set of hard constraints, or of assumptions, that cannot hold together.
 
-Each constraint in question gets a selector. A SAT solver refutes all of them together, and names
-the ones that it used. Each of those is then left out in turn, and stays out if the rest still
-conflict. A call that the solver gives up on goes to the portfolio, which can also count.
+The solver refutes all of them together, and names the ones that it used. Each of those is then left
+out in turn, and stays out if the rest still conflict. A call that the solver gives up on goes to
+the portfolio, which can also count. Assumptions are numbered on from the constraints.
 """
 
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..forms._formula import Formula, Kind, concatenate, from_table
+from ..cdcl._search import FOUND, IMPOSSIBLE
+from ..cdcl._state import NONE
 from ..native._arrays import Array
-from ..options._options import Options
-from ..presolve._questions import switchable
+from ..problem._errors import UnsupportedError
 from ..problem._protocols import FrozenProblem
-from ._memory import planned_memory
-from ._oracle import Alarm, Clock, OutOfTimeError, as_clauses, by_portfolio
+from ._clock import Clock, OutOfTimeError, by_portfolio
+from .incremental._oracle import Oracle
 
 _FIRST_CONFLICTS = 20_000
 # Once the portfolio has been needed, the solver only gets the calls that are easy.
@@ -34,40 +34,33 @@ class Conflict:
 
 
 def conflict_among(
-    problem: FrozenProblem, rows: Array, options: Options, clock: Clock, is_known: bool = False
+    oracle: Oracle, problem: FrozenProblem, assumed: list[Any], rows: Array, clock: Clock
 ) -> Conflict:
-    """Return some of `rows` that conflict, given all the other hard constraints.
-
-    `is_known` says that all of them together do conflict.
-    """
-    from pysat.solvers import Solver
-
-    conflict = Conflict(rows.tolist() if is_known else None)
-    with suppress(OutOfTimeError, KeyboardInterrupt), Solver("glucose4") as solver:
-        formula, selectors = clock.finished(switchable(problem, rows, planned_memory(options)))
-        row_of = dict(zip(selectors, rows.tolist(), strict=True))
-        solver.append_formula(as_clauses(formula)[1])
-        with closing(Alarm(solver.interrupt)) as alarm, alarm.after(clock.left()):
-            for core in _Shrinker(formula, selectors, solver, options, clock).cores():
-                conflict.rows = sorted(map(row_of.__getitem__, core))
+    """Return some of `rows` that conflict, given all the other hard constraints and assumptions."""
+    conflict = Conflict()
+    with suppress(OutOfTimeError, KeyboardInterrupt):
+        for core in _Shrinker(oracle, problem, assumed, rows, clock).cores():
+            conflict.rows = core
         conflict.is_settled = True
     return conflict
 
 
 class _Shrinker:
     def __init__(
-        self, formula: Formula, selectors: list[int], solver: Any, options: Options, clock: Clock
+        self, oracle: Oracle, problem: FrozenProblem, assumed: list[Any], rows: Array, clock: Clock
     ) -> None:
-        self._formula = formula
-        self._selectors = selectors
-        self._solver = solver
-        self._options = options
-        self._clock = clock
-        self._conflicts = _FIRST_CONFLICTS
+        self._oracle, self._problem, self._assumed = oracle, problem, assumed
+        self._rows, self._clock, self._conflicts = rows, clock, _FIRST_CONFLICTS
+        self._is_given = np.append(problem.constraints.hard, np.ones(len(assumed), bool))
+        self._is_given[rows] = False
+        self._selectors: Array | None = None
+        with suppress(UnsupportedError):
+            self._selectors = selectors = clock.finished(oracle.selectors(problem, assumed))
+            self._given = dict.fromkeys(selectors[self._is_given & (selectors != NONE)].tolist())
 
     def cores(self) -> Iterator[list[int]]:
         """Yield ever smaller sets that conflict. The last is minimal."""
-        if (core := self._core_of(self._selectors)) is None:
+        if (core := self._core_of(self._rows.tolist())) is None:
             return
         yield core
         # The first `needed` are in every conflict within the core. Whole stretches of the rest
@@ -85,16 +78,16 @@ class _Shrinker:
 
     def _core_of(self, chosen: list[int]) -> list[int] | None:
         """Return those that conflict, in their order, or None if all can hold."""
-        self._clock.left()
-        self._solver.conf_budget(self._conflicts)
-        can_hold = self._solver.solve_limited(chosen, expect_interrupt=True)
-        if can_hold is not None:
-            used = set() if can_hold else set(self._solver.get_core() or ())
-            return None if can_hold else [selector for selector in chosen if selector in used]
+        if self._selectors is not None:
+            selectors = self._selectors[chosen].tolist()
+            asked = np.fromiter(self._given | dict.fromkeys(selectors), np.int32)
+            outcome, core = self._clock.finished(self._oracle.core(asked, self._conflicts))
+            if outcome == FOUND:
+                return None
+            if outcome == IMPOSSIBLE:
+                used = set(core.tolist()).difference(self._given)
+                return [row for row, x in zip(chosen, selectors, strict=True) if x in used]
         self._conflicts = _LATER_CONFLICTS
-        selectors = np.array(self._selectors, np.int64)
-        fixed = np.where(np.isin(selectors, chosen), selectors, -selectors)
-        formula = concatenate([self._formula, from_table(Kind.CLAUSE, fixed[:, None])])
-        return (
-            chosen if by_portfolio(formula, self._options, self._clock).incumbent.refuted else None
-        )
+        rows = np.append(np.flatnonzero(self._is_given), np.array(chosen, np.int64))
+        part = self._problem.assuming(self._assumed).requiring(rows)
+        return None if by_portfolio(part, self._oracle.options, self._clock) else chosen

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..options._options import Options, make_options
+from ..options._options import make_options
 from ..problem._foreign import freeze
 from ..problem._protocols import FrozenProblem
+from ._assumptions import assumptions_for
+from ._clock import Clock
 from ._conflict import conflict_among
-from ._oracle import Clock
 from ._result import Status
+from .incremental._oracle import Oracle
 
 
 class Explanation(list[int]):
@@ -36,6 +38,8 @@ class Explanation(list[int]):
             return "the hard constraints can all hold"
         if self.status == Status.UNKNOWN:
             return "time ran out before a conflict or a solution was found"
+        if not self:
+            return "the assumptions conflict by themselves"
         if len(self) == 1 and self.minimal:
             return "this constraint cannot hold"
         ending = (
@@ -44,22 +48,38 @@ class Explanation(list[int]):
         return f"these {len(self)} constraints conflict, and {ending}"
 
 
-def explain(problem: Any, *, timeout: float | None = 60, **options: Any) -> Explanation:
+def explain(
+    problem: Any,
+    *,
+    timeout: float | None = 60,
+    assumptions: Iterable[Any] | None = None,
+    **options: Any,
+) -> Explanation:
     """Return a set of hard constraints that conflict, which is minimal where time allows.
 
-    `problem` and `options` are as for `solve`.
+    `problem`, `assumptions` and `options` are as for `solve`.
     """
     settings = make_options(options | {"timeout": timeout})
     clock = Clock(settings.timeout)
-    explanation = explained(freeze(problem), settings, clock)
+    explanation = explained(
+        Oracle(settings, switches_all=True), freeze(problem), assumptions, clock
+    )
+    return warned_if_unknown(explanation)
+
+
+def warned_if_unknown(explanation: Explanation) -> Explanation:
     if explanation.status == Status.UNKNOWN:
-        warnings.warn(explanation.summary, RuntimeWarning, stacklevel=2)
+        warnings.warn(explanation.summary, RuntimeWarning, stacklevel=3)
     return explanation
 
 
-def explained(frozen: FrozenProblem, options: Options, clock: Clock) -> Explanation:
+def explained(
+    oracle: Oracle, frozen: FrozenProblem, assumptions: Iterable[Any] | None, clock: Clock
+) -> Explanation:
+    """The oracle must switch all constraints."""
     hard = np.flatnonzero(frozen.constraints.hard)
-    conflict = conflict_among(frozen, hard, options, clock)
+    assumed = frozen.checked(assumptions_for(frozen, assumptions))
+    conflict = conflict_among(oracle, frozen.requiring(hard), assumed, hard, clock)
     if conflict.rows is None:
         return Explanation(
             [], Status.SATISFIABLE if conflict.is_settled else Status.UNKNOWN, False, []

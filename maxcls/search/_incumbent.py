@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from queue import SimpleQueue
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..native._arrays import Array
 from ..native._cancellation import Cancellation
@@ -51,6 +51,7 @@ class Incumbent:
         self.closed = Cancellation()
         """Set once the answer is final, which cancels all work that is still under way."""
         self.original: FrozenProblem | None = None
+        self.assumptions: list[Any] = []
         self.restricted = False
         """Whether the engines search only part of the problem, so that they prove nothing of it."""
         self.best: Answer | None = None
@@ -88,7 +89,7 @@ class Incumbent:
         """Check an assignment of the user's own problem, and return it if it is feasible."""
         problem = self.problem
         cost, violated = problem.judge(assignment)
-        if cost is None:
+        if cost is None or not problem.meets(self.assumptions, assignment):
             return None
         assignment = assignment[: problem.num_variables]
         with self._lock:

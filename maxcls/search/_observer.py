@@ -7,7 +7,7 @@ import numpy as np
 
 from ._incumbent import Answer, Bound
 from ._progress import ProgressLine
-from ._result import Improvement
+from ._result import Improvement, Result, Status
 from ._run import Run
 
 
@@ -29,7 +29,15 @@ class Callbacks:
             cost, bound = map(instance.units.shown, (answer.cost, answer.lower_bound))
             engine = self._run.options.selection.reported(answer.engine)
             model = instance.model(answer.assignment)
-            reply = self._on_improvement(Improvement(answer.seconds, cost, bound, engine, model))
+            values = Result(
+                status=Status.SATISFIABLE,
+                model=model,
+                _labelled=instance.labelled(model),
+                _names=instance.names,
+            )
+            reply = self._on_improvement(
+                Improvement(answer.seconds, cost, bound, engine, model, _values=values)
+            )
             # Only a truth value counts: a callback such as `file.write` returns something too.
             if reply is True or reply is np.True_:
                 self._run.stop_reason = self._run.stop_reason or "callback"
@@ -41,7 +49,7 @@ class Callbacks:
     def warned(self, warning: Warning) -> None:
         if self._line:
             self._line.clear()
-        warnings.warn(warning, stacklevel=6)
+        warnings.warn(warning, stacklevel=7)
 
     def tick(self) -> None:
         if self._line:

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 
 from ..engines._engine import EngineSpec
 from ..native._arrays import Array
@@ -14,7 +14,7 @@ from ..problem._protocols import Form
 from ._incumbent import Incumbent
 from ._selection import objections, route_request
 from ._shares import Worker
-from ._track import Stages, Task, Track
+from ._track import HEAD_START_ENGINE, Stages, Task, Track
 
 # What preparing a further form gets, beside the engines that are already searching.
 _PREPARING_SHARE = 12.0
@@ -22,10 +22,11 @@ _PREPARING_SHARE = 12.0
 _PATIENCE_SECONDS = 2.0
 _PATIENCE_PART = 0.2
 _PAUSED_SHARE = 36.0
+_HEAD_START_SLICES, _AHEAD_SHARE = 8, 3.0
 
 
 class Plan:
-    """The `quick_stages`, which start no thread or process, come before the `later_stages`."""
+    """The `head_start` and the `quick_stages` start no thread. The `later_stages` follow."""
 
     def __init__(self, task: Task, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
@@ -37,6 +38,8 @@ class Plan:
         """The rest of the quick steps of a track that has given up the lead."""
         self.workers: list[Worker] = []
         """Grows while further forms become ready."""
+        self._ahead = task.head_start(incumbent) if task.head_start else None
+        self.head_start: Stages = self._go_ahead()
         self.quick_stages: Stages = self._begin()
         self.later_stages: Stages = self._worker()
 
@@ -47,6 +50,7 @@ class Plan:
     def _checked(self, task: Task) -> Task:
         incumbent = self._incumbent
         incumbent.original, incumbent.restricted = task.instance, bool(task.prefixes)
+        incumbent.assumptions = list(task.assumptions)
         if task.initial is None:
             return task
         if not _extends_a_prefix(task.initial, task.prefixes):
@@ -54,17 +58,20 @@ class Plan:
                 "the initial assignment extends no prefix, so it is not used", UserWarning
             )
             return replace(task, initial=None)
-        if incumbent.offer(task.initial, "initial") is None:
-            incumbent.warn(
-                "the initial assignment is infeasible, so it is only a hint", UserWarning
-            )
+        incumbent.offer(task.initial, "initial")
         return task
+
+    def _go_ahead(self) -> Stages:
+        for _ in islice(self._ahead or (), _HEAD_START_SLICES):
+            yield "head start"
 
     def _begin(self) -> Stages:
         task, incumbent, options = self._task, self._incumbent, self._incumbent.options
         for answer in () if task.prefixes else task.instance.constant_answers(options.may_guess):
             incumbent.offer(answer, "start")
         yield "constant answers"
+        if task.assumptions:
+            task = self._task = replace(task, instance=task.instance.assuming(task.assumptions))
         request = route_request(options, task.prefixes)
         self._tracks = self._tracks_for(routes_of(task.instance, request))
         while True:
@@ -113,6 +120,12 @@ class Plan:
         lead, *others = self._tracks
         yield from lead.later_stages()
         self.workers += lead.workers
+        if self._ahead:
+            (worker,) = lead.workers_for(
+                [EngineSpec(HEAD_START_ENGINE, "", _AHEAD_SHARE, _AHEAD_SHARE)]
+            )
+            worker.slices = self._ahead
+            self.workers.append(worker)
         for track in [track for track in others if track.route.weight]:
             share = (
                 _PAUSED_SHARE if track in self._paused else _PREPARING_SHARE * track.route.weight

@@ -39,13 +39,20 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Improvement:
-    """A new best answer. Only a callback gets its `model`; a history would grow too large."""
+    """A new best answer. Only a callback gets its values; a history would grow too large."""
 
     seconds: float
     cost: Number
     lower_bound: Number
     engine: str
     model: list[int] | None = field(default=None, repr=False, compare=False)
+    _values: "Result | None" = field(default=None, repr=False, compare=False, kw_only=True)
+
+    def __getitem__(self, variable: Any) -> Any:
+        """Return the value of a variable, or of several, as a `Result` does."""
+        if self._values is None:
+            raise KeyError("only the improvement that a callback gets has values")
+        return self._values[variable]
 
 
 @dataclass(frozen=True)
@@ -224,11 +231,13 @@ class Result:
         )
 
 
-def result_of(problem: FrozenProblem, answers: Sequence["Answer"], status: Status) -> Result:
-    """Return all that follows from the answers alone."""
+def result_of(
+    problem: FrozenProblem, answers: Sequence["Answer"], status: Status, **fields: Any
+) -> Result:
+    """Return all that follows from the answers, with the other `fields`."""
     names, units = problem.names, problem.units
     if not answers:
-        return Result(status=status, _names=Names(names.variables))
+        return Result(status=status, _names=Names(names.variables), **fields)
     solutions = [problem.model(answer.assignment) for answer in answers]
     violated = answers[0].violated.tolist()
     named = violated if names.constraints or names.blocks else []
@@ -243,6 +252,7 @@ def result_of(problem: FrozenProblem, answers: Sequence["Answer"], status: Statu
         level_costs=units.level_costs(answers[0].cost),
         _labelled=problem.labelled(solutions[0]),
         _names=Names(names.variables, {index: names.of_constraint(index) for index in named}),
+        **fields,
     )
 
 
@@ -251,7 +261,7 @@ def _some(shown: Iterable[str], count: int) -> str:
 
 
 def _record(step: Improvement) -> dict[str, Any]:
-    return {name: value for name, value in vars(step).items() if name != "model"}
+    return {name: value for name, value in vars(step).items() if name not in ("model", "_values")}
 
 
 def _hashable(label: Any) -> Any:

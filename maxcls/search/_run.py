@@ -4,7 +4,6 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from pkgutil import resolve_name
 from queue import Empty
@@ -74,9 +73,10 @@ class Run:
 
     def _supervise(self, task: Task | Callable[[], Task], observer: Observer) -> None:
         # This thread keeps the deadline, so it must never wait for the compiler.
-        if isinstance(task, Task) and task.is_small and not is_cold():
+        if isinstance(task, Task) and not is_cold() and (task.head_start or task.is_small):
             self.plan = Plan(task, self.incumbent)
-            self._follow(self.plan.quick_stages)
+            if self._follow(self.plan.head_start) and task.is_small:
+                self._follow(self.plan.quick_stages)
         if not self.incumbent.stopped.is_set():
             self._start_thread(partial(self._prepare, task))
         while not self.stop_reason:
@@ -210,13 +210,16 @@ class Run:
             seconds, spec = worker.seconds + under_way, worker.spec
             yield EngineSummary(spec.name, seconds, 0, None, worker.steps, spec.unit)
 
-    def result(self) -> Result:
+    def result(self, core: list[Any] | None = None) -> Result:
         instance, answers = self.incumbent.original, self.incumbent.answers
         if instance is None:
             return Result(status=self.status, stop_reason=self.stop_reason, seconds=self.seconds)
         shown, reported = instance.units.shown, self.options.selection.reported
-        return replace(
-            result_of(instance, answers, self.status),
+        return result_of(
+            instance,
+            answers,
+            self.status,
+            core=core,
             lower_bound=None if self.incumbent.refuted else shown(self.incumbent.proved_bound),
             stop_reason=self.stop_reason,
             seconds=self.seconds,

@@ -2,9 +2,10 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..forms._formula import Formula
 from ..native._address_space import CapError, affordable_threads
 from ..native._arrays import Array
 from ..native._background import is_cold
-from ..native._slices import preparing
+from ..native._slices import Slices, preparing
 from ..presolve._guesses import guesses
 from ..presolve._presolve import Reduction, normalised, simplified
 from ..presolve._rewrite import is_refuted
@@ -30,12 +31,16 @@ from ._shares import Worker
 Stages = Iterator[str]
 """Yields the name of each step once it is done."""
 
+HEAD_START_ENGINE = "cores"
+"""The name under which a head start reports."""
+
 _SMALL_PREFIXES = 10_000
 # A form with this many variables for each of the user's consists of encodings.
 _ENCODING_RATIO = 2
 # Literals that passes may go over: in any case, and for each second of the run.
 _ALWAYS_PASSED, _PASSED_PER_SECOND = 8_000_000, 200_000
 _COPIES = 4
+_MOST_ATTEMPTED = 100_000
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,9 @@ class Task:
     prefixes: Sequence[Sequence[int]] = ()
     part: tuple[int, int] = 0, 1
     """Which of how many runs this is that share their answers."""
+    assumptions: Sequence[Any] = ()
+    head_start: Callable[[Incumbent], Slices] | None = None
+    """A search that goes first and alone, in the caller's thread, and then beside the engines."""
 
     @property
     def is_small(self) -> bool:
@@ -92,7 +100,7 @@ class Track:
         for guess in guesses(reduction.formula) if options.may_guess else ():
             self.shared.offer(guess, "start")
             yield "cheap answers"
-        if not reduction.formula.is_small or options.max_rounds == 0:
+        if reduction.formula.size > _MOST_ATTEMPTED or options.max_rounds == 0:
             return
         for spec in select(reduction.formula, options):
             if spec.at_once and not (spec.compiles and is_cold()):

@@ -6,7 +6,7 @@ import time
 
 import pytest
 from conftest import ROOT, cache_in, run, tagged
-from support.processes import PICNIC, assert_gone, start
+from support.processes import PICNIC, assert_gone, with_a_sat_process, with_an_answer
 from typer.testing import CliRunner
 
 from maxcls.cli._commands import app
@@ -95,13 +95,21 @@ def test_convert_between_the_wcnf_formats():
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
-def test_a_signal_prints_the_best_model_and_leaves_no_process(endless, number):
-    process, children = start(endless, 200)
+def test_a_signal_prints_the_best_model(endless, number):
+    process = with_an_answer(endless, 200)
     process.send_signal(number)
     output = process.stdout.read()
     assert process.wait(30) == 0
     assert tagged(output, "s") == ["SATISFIABLE"]
     assert run("check", endless, "-", input=output).returncode == 0
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGKILL])
+def test_a_signal_leaves_no_process(undecided, number):
+    process, children = with_a_sat_process(undecided, 200)
+    time.sleep(0.5)
+    process.send_signal(number)
+    assert tagged(process.stdout.read(), "s") == ["UNKNOWN"] * (number != signal.SIGKILL)
     assert_gone(children)
 
 

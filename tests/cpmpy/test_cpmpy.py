@@ -94,3 +94,14 @@ def test_a_hint_may_be_negated_or_outside_the_domain():
     solver.solution_hint([x, ~b[0], ~b[1]], [40, False, True])
     assert solver.solve()
     assert (x.value(), b.value().tolist()) == (9, [True, False])
+
+
+def test_solve_all_lists_the_optimal_solutions_and_says_whether_that_was_all():
+    x, seen = cp.intvar(1, 4, shape=3), []
+    solver = cp.SolverLookup.get("maxcls", cp.Model(cp.AllDifferent(x), maximize=x[0] + x[1]))
+    assert solver.solveAll(display=lambda: seen.append(tuple(x.value()))) == 4
+    assert sorted(seen) == [(3, 4, 1), (3, 4, 2), (4, 3, 1), (4, 3, 2)]
+    assert (solver.objective_value(), solver.status().exitstatus.name) == (7, "OPTIMAL")
+    assert (solver.solveAll(solution_limit=3), solver.status().exitstatus.name) == (3, "FEASIBLE")
+    solver += x[2] > 4
+    assert (solver.solveAll(), solver.status().exitstatus.name) == (0, "UNSATISFIABLE")

@@ -18,6 +18,7 @@ from support.models import DOMAINS, PAIRS, random_model, small_model
 import maxcls
 from maxcls import Problem, Result, Status, csp
 from maxcls.dimod import MaxclsSampler
+from maxcls.problem._errors import UnsupportedError
 from maxcls.search import _conflict, _ranked
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -117,9 +118,12 @@ def test_priorities_stand_around_a_models_objective():
 @pytest.fixture(params=["solver", "portfolio"])
 def oracle(request, monkeypatch):
     if request.param == "portfolio":
-        monkeypatch.setattr("pysat.solvers.Solver.solve_limited", lambda *_, **__: None)
-        monkeypatch.setattr("pysat.examples.rc2.RC2.compute", lambda own, **_: own.interrupt())
-        monkeypatch.setattr("maxcls.engines.boolean.sat._spec.for_formula", lambda *_: "off")
+
+        def refuse(*_):
+            raise UnsupportedError("too large")
+
+        monkeypatch.setattr("maxcls.search.incremental._oracle._new_encoding", refuse)
+    return request.param
 
 
 def is_minimal_conflict(tests, background=()):
@@ -208,8 +212,8 @@ def test_rankings_match_enumeration(oracle):
         assert {tuple(model[1:3]) for model in found} == set(best)
 
 
-def test_finite_domains_are_ranked():
-    for seed in range(20):
+def test_finite_domains_are_ranked(oracle):
+    for seed in range(3 if oracle == "portfolio" else 20):
         model, outcomes, best = random_model(seed)
         found = list(maxcls.ranked(model))
         assert {tuple(result.model): result.cost for result in found} == outcomes

@@ -59,3 +59,58 @@ def test_decimal_weights_are_exact():
     assert instance.units.shown(instance.judge(np.array([False]))[0]) == Decimal(
         "3.1000000000000000000002"
     )
+
+
+def test_constraints_are_read_back_changed_and_removed(tmp_path):
+    problem = maxcls.Problem()
+    problem.add_linear([(2, 1), (-3, 2)], ">=", 0, 1.5, name="load", only_if=[3, -4], priority=2)
+    block = problem.add_clauses([[1], [-1, 2], [-2]], name="rule")
+    problem.add_xor([1, 2], only_if=-3)
+    assert vars(problem.constraints[0]) == {
+        "kind": "linear",
+        "literals": (1, -2),
+        "coefficients": (2, 3),
+        "bounds": (3, 5),
+        "weight": 1.5,
+        "priority": 2,
+        "only_if": (3, -4),
+        "name": "load",
+    }
+    problem.set_weight(2, 0.125)
+    problem.set_weight(0, None)
+    assert [(x.weight, x.priority) for x in problem.constraints[:3]] == [
+        (None, 0),
+        (None, 0),
+        (0.125, 0),
+    ]
+    assert (problem.constraints[2].name, problem.constraints[-1].only_if) == ("rule[1]", (-3,))
+    assert maxcls.solve(problem).level_costs[0] == 0.125
+    problem.remove(block)
+    assert [x and x.kind for x in problem.constraints] == ["linear", None, None, None, "xor"]
+    assert maxcls.solve(problem, assumptions=[-1, 2]).violated == [] and "rule" not in str(problem)
+    maxcls.write(problem, tmp_path / "left.wcnf")
+    assert maxcls.solve(maxcls.read(tmp_path / "left.wcnf"), assumptions=[-1, -2, -3]).model is None
+    assert maxcls.solve(maxcls.read(tmp_path / "left.wcnf"), assumptions=[-1, 2]).cost == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "error", "message"),
+    [
+        (lambda p: p.remove(3), IndexError, "no constraint 3 among 3"),
+        (lambda p: p.remove(-1), IndexError, "no constraint -1"),
+        (lambda p: p.remove(range(3)), ValueError, "gone has been removed"),
+        (lambda p: p.set_weight(1, 5), ValueError, "gone has been removed"),
+        (lambda p: p.set_weight("gone", 5), TypeError, "the index"),
+        (lambda p: p.set_weight(0, -5), ValueError, "negative"),
+        (lambda p: p.constraints[3], IndexError, "no constraint 3"),
+    ],
+)
+def test_a_wrong_change_is_refused_and_changes_nothing(change, error, message):
+    problem = maxcls.Problem()
+    problem.add_clause([1], 2)
+    problem.remove(problem.add_clause([2], name="gone"))
+    problem.add_clause([3])
+    before = list(problem.constraints)
+    with pytest.raises(error, match=message):
+        change(problem)
+    assert list(problem.constraints) == before

@@ -4,6 +4,7 @@ import _thread
 import json
 import subprocess
 import sys
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -40,7 +41,7 @@ def test_a_problem_is_extended_and_solved_again():
     first = maxcls.solve(problem)
     problem.add_clause([-2, 3])
     problem.add_clause([-3], 1.5)
-    with pytest.warns(UserWarning, match="only a hint"):
+    with warnings.catch_warnings(action="error"):
         second = maxcls.solve(problem, initial=first)
     assert (first.cost, second.cost, second.model, second.violated) == (0, 1.5, [-1, 2, 3], [3])
 

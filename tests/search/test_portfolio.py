@@ -164,7 +164,7 @@ def test_enumeration_alone_proves_every_kind(hard, alone):
 
 
 def proved_in_a_process(monkeypatch):
-    monkeypatch.setattr("maxcls.forms._formula._SMALL_LITERALS", 0)
+    monkeypatch.setattr("maxcls.search._track._MOST_ATTEMPTED", 0)
     formula = random_wcnf(0, 60, 0, hard=400)
     assert not Solver("glucose4", formula.hard).solve()
     assert maxcls.solve(formula, engine="sat", timeout=100).status == maxcls.Status.UNSATISFIABLE

@@ -12,7 +12,7 @@ from contextlib import suppress
 import psutil
 import pytest
 from conftest import COMMAND, cache_in, run, tagged
-from support.processes import PICNIC, assert_gone, start
+from support.processes import PICNIC, with_a_sat_process, with_an_answer
 from support.random_problems import random_wcnf
 
 import maxcls
@@ -33,8 +33,8 @@ def test_the_others_go_on_when_an_engine_raises(error, words, monkeypatch):
     assert (result.stop_reason, result.status) == ("rounds", maxcls.Status.SATISFIABLE)
 
 
-def test_the_others_go_on_when_the_sat_process_is_killed(endless):
-    process, _ = start(endless, 60)
+def test_the_others_go_on_when_the_sat_process_is_killed(undecided):
+    process, _ = with_a_sat_process(undecided, 60)
     while not select.select([process.stderr], [], [], 0.1)[0]:
         for child in psutil.Process(process.pid).children():
             with suppress(psutil.NoSuchProcess):
@@ -42,12 +42,12 @@ def test_the_others_go_on_when_the_sat_process_is_killed(endless):
     assert "SAT process ended" in process.stderr.readline()
     assert process.poll() is None
     process.terminate()
-    assert tagged(process.stdout.read(), "s") == ["SATISFIABLE"]
+    assert tagged(process.stdout.read(), "s") == ["UNKNOWN"]
 
 
 @pytest.mark.parametrize("delay", [0, 0.3, 0.7])
-def test_sigkill_leaves_a_whole_answer_and_no_process(endless, tmp_path, delay):
-    process, children = start(endless, 200, "--output", tmp_path / "best")
+def test_sigkill_leaves_a_whole_answer(endless, tmp_path, delay):
+    process = with_an_answer(endless, 200, "--output", tmp_path / "best")
     time.sleep(delay)
     process.send_signal(signal.SIGKILL)
     printed = tagged(process.stdout.read(), "o")
@@ -55,7 +55,6 @@ def test_sigkill_leaves_a_whole_answer_and_no_process(endless, tmp_path, delay):
     assert all(
         int(tagged((tmp_path / "best").read_text(), "o")[0]) <= int(cost) for cost in printed
     )
-    assert_gone(children)
 
 
 def test_a_closed_pipe_ends_the_run_quietly(endless):

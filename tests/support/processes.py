@@ -9,16 +9,23 @@ from conftest import COMMAND, ROOT
 PICNIC = ROOT / "examples" / "picnic.wcnf"
 
 
-def start(*arguments):
-    """Start a search, and return it once it has an answer and a SAT process, which lists models."""
-    process = subprocess.Popen(
-        [*COMMAND, "solve", *map(str, arguments), "--solutions", "2"],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-    )
+def _started(*arguments):
+    command = [*COMMAND, "solve", *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def with_an_answer(*arguments):
+    """Start a search, and return it once it has an answer."""
+    process = _started(*arguments)
     assert any(line.startswith("o ") for line in process.stdout)
+    return process
+
+
+def with_a_sat_process(*arguments):
+    """Start a search that finds no answer, and return it with its children once it has some."""
+    process = _started(*arguments)
     while not (children := psutil.Process(process.pid).children()):
+        assert process.poll() is None
         time.sleep(0.02)
     return process, children
 

@@ -65,6 +65,10 @@ class Encoder:
             self._identities[id(term)] = term, _Identity((number,), variable)
         return self._identities[id(term)][1]
 
+    def forget_expressions(self) -> None:
+        """Let go of the objects. An equal expression still gets the same literals."""
+        self._identities.clear()
+
     def integer(self, term: Term) -> Linear:
         if isinstance(term, int):
             return Linear({}, term)

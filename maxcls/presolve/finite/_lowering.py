@@ -1,15 +1,17 @@
 """From a finite-domain model to a formula with the same optimum, and the ways between them."""
 
+from collections import deque
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...csp._evaluate import variables_of
-from ...csp._expression import addends
+from ...csp._expression import Term, addends
 from ...csp._frozen import FrozenModel
 from ...forms._formula import Formula, Kind, concatenate, from_table
-from ...native._arrays import Array, integers, positions_of, row_sums, starts_of
+from ...native._arrays import Array, integers, row_sums, starts_of
 from ...native._steps import Steps
 from ...problem._errors import UnsupportedError
 from .._propagation import propagated
@@ -45,9 +47,6 @@ class BooleanForm:
     def deciding(self) -> Array:
         return np.unique(abs(self.literals))
 
-    def variables_for(self, indices: list[int]) -> Array:
-        return np.unique(abs(self.literals[positions_of(self.starts, np.array(indices, np.int64))]))
-
     def lift(self, assignment: Array) -> Array:
         is_true = assignment[abs(self.literals) - 1] == (self.literals > 0)
         return self.constants + row_sums(self.factors * is_true, self.starts)
@@ -67,29 +66,45 @@ class BooleanForm:
 
 def to_formula(model: FrozenModel, most_literals: int) -> Steps[BooleanForm]:
     """Raises `UnsupportedError` as soon as it is clear that the formula would be too large."""
-    store = Store(most_literals)
-    size = 0
-    lowering = _Lowering(model, store)
+    return Lowering(model, most_literals).steps()
+
+
+@contextmanager
+def _limited_nesting() -> Iterator[None]:
     try:
-        yield from lowering.tighten()
-        for _ in lowering.post():
-            yield _WORK_PER_PIECE + store.size - size
-            size = store.size
+        yield
     except RecursionError:
         raise UnsupportedError("its expressions nest too deeply") from None
-    return lowering.finish()
 
 
-class _Lowering:
-    def __init__(self, model: FrozenModel, store: Store) -> None:
+class Lowering:
+    def __init__(self, model: FrozenModel, most_literals: int) -> None:
         self._model = model
-        self._store = store
+        self._store = Store(most_literals)
         self._domains = Domains(model.variables)
         self._soft = [(condition, weight) for condition, weight in model.posted() if weight]
         self._values: list[Weighted] = []
         self._guards: list[int] = []
 
-    def tighten(self) -> Steps[None]:
+    def steps(self) -> Steps[BooleanForm]:
+        size = 0
+        with _limited_nesting():
+            yield from self._tighten()
+            for _ in self._post():
+                yield _WORK_PER_PIECE + self._store.size - size
+                size = self._store.size
+        return self._finish()
+
+    def guards_for(self, conditions: list[Term]) -> tuple[list[int], Formula]:
+        """After the steps: return a literal that implies each condition, and what that adds."""
+        with _limited_nesting():
+            guards = list(map(self._encoder.guard, conditions))
+            while self._store.jobs:
+                deque(self._store.jobs.popleft(), maxlen=0)
+        self._encoder.forget_expressions()
+        return guards, self._store.take_formula()
+
+    def _tighten(self) -> Steps[None]:
         self._hard = yield from self._domains.tighten(self._model.required())
         for term in self._model.costly():
             self._domains.note(term, variables_of(term))
@@ -102,7 +117,7 @@ class _Lowering:
         fitting = (limit for limit in _LISTING_LIMITS if used[sizes <= limit].sum() <= room)
         return next(fitting, _LISTING_LIMITS[-1])
 
-    def post(self) -> Iterator[None]:
+    def _post(self) -> Iterator[None]:
         model, store = self._model, self._store
         sums = Sums(store, self._listing_limit())
         encoder = self._encoder = Encoder(sums, self._domains)
@@ -132,8 +147,8 @@ class _Lowering:
             self._values.append(encoder.variables[index].weighted(as_it_is=True))
             yield
 
-    def finish(self) -> BooleanForm:
-        hard = self._store.formula()
+    def _finish(self) -> BooleanForm:
+        hard = self._store.take_formula()
         if hard.is_wide:
             raise UnsupportedError("its sums pass 2^60")
         literals, factors, constant = self._cost

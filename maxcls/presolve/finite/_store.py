@@ -150,9 +150,11 @@ class Store:
             post(guard)
         return guard
 
-    def formula(self) -> Formula:
+    def take_formula(self) -> Formula:
+        """Return the constraints that have come since the last call."""
         literals = np.frombuffer(self._literals, np.int32)
-        lengths = np.frombuffer(self._lengths, np.int32)
+        lengths, rows = np.frombuffer(self._lengths, np.int32), self._rows
+        self._literals, self._lengths, self._rows = array("i"), array("i"), []
         starts = starts_of(lengths)
         is_open = row_sums(literals == TRUE, starts) == 0
         is_kept = np.repeat(is_open, lengths) & (literals != FALSE)
@@ -165,7 +167,7 @@ class Store:
             hard=np.ones(count, bool),
             weights=np.zeros(count, np.int64),
         )
-        return concatenate([clauses, from_rows(self._rows)], len(self.phases))
+        return concatenate([clauses, from_rows(rows)], len(self.phases))
 
 
 def with_heads(heads: Array, members: Array, lengths: Array) -> tuple[Array, Array]:

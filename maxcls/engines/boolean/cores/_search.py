@@ -1,29 +1,32 @@
 """The `cores` engine: asks for the heaviest soft literals, and pays for each core among them."""
 
-import numpy as np
+from contextlib import closing
+from itertools import islice
 
-from ....cdcl._search import IMPOSSIBLE
-from ....cdcl._solver import new_solver
-from ....forms._clauses import unit_clauses
+from ....cdcl._search import FOUND
+from ....cdcl._solver import Solver, new_solver
+from ....cdcl.oll._cliques import pay_for_cliques
+from ....cdcl.oll._minimise import minimise
+from ....cdcl.oll._objective import Objective
+from ....forms._clauses import literals_of, packed, unit_clauses
 from ....forms._formula import Formula
-from ....native._slices import Sliced, Slices, gathered
+from ....native._slices import Slice, Slices, gathered
 from ..._engine import Context, Solution
 from .._exchange import Exchange
 from .._instances import Variant, plain, prepared
-from ._cliques import pay_for_cliques
-from ._extraction import IDLE_DECISIONS, disjoint_cores
-from ._objective import Objective
 
-_EXHAUSTING_CONFLICTS = 1_000
-# Slices that a small problem gets before any thread starts.
-_ATTEMPT_SLICES = 1.5
+# Where several solutions are wanted, slices in which it tries to find them in order of cost.
+_RANKING_SLICES = 20
+# Slices that a problem gets before any engine starts: in any case, and while conflicts are few.
+_ATTEMPT_SLICES, _EASY_SLICES, _FEW_CONFLICTS = 1.5, 4, 1_000
 # With no gap its share starts this much higher, and with a gap of one in so many parts of the
 # weight half as much. That is over after these slices.
 _PROMISE, _PARTS, _HOPEFUL_SLICES = 10.0, 500, 50
 
 
 def search(context: Context[Formula]) -> Slices:
-    prover = _Prover(context, (yield from prepared(context)))
+    variant = yield from (prepared if context.deciding is None else plain)(context)
+    prover = _Prover(context, variant)
     spent = 0.0
     for done in gathered(prover.run()):
         spent += done.work
@@ -41,10 +44,11 @@ def _promise(context: Context[Formula], spent: float) -> float:
 
 
 def attempt(context: Context[Formula]) -> Slices:
-    prover, spent = _Prover(context, (yield from plain(context))), 0.0
+    prover, spent, conflicts = _Prover(context, (yield from plain(context))), 0.0, 0
     for done in gathered(prover.run()):
         yield done._replace(rounds=0, bound=prover.report())
-        if (spent := spent + done.work) >= _ATTEMPT_SLICES:
+        spent, conflicts = spent + done.work, conflicts + done.steps
+        if spent >= (_EASY_SLICES if conflicts < _FEW_CONFLICTS else _ATTEMPT_SLICES):
             return
 
 
@@ -74,29 +78,53 @@ class _Prover:
         instance = self._variant.instance
         solver = yield from new_solver(instance)
         exchange = Exchange(self._context, self._variant, solver)
-        self._objective = objective = Objective(solver, instance, self._context.form.offset)
+        objective = Objective(solver)
+        objective.restart(instance.softs, instance.weights, self._context.form.offset)
+        self._objective = objective
         yield from pay_for_cliques(objective)
-        level = _next_level(objective, None)
-        while self._harden(objective, exchange):
+        if self._context.deciding is not None:
+            exchange.stop_sending()
+            yield from self._enumerate(objective)
+            self._context.shared.exhaust()
+            return
+
+        def may_go_on() -> bool:
             exchange.swap_if_due()
             self._follow_incumbent(objective)
-            softs = objective.update_softs()
-            asked = softs[objective.weights[softs] >= level]
-            asked = asked[np.argsort(-objective.weights[asked], kind="stable")]
-            solver.count_work(len(softs))
-            if cores := (yield from disjoint_cores(solver, asked)):
-                objective.pay_for(cores)
-                continue
-            if solver.is_refuted:
-                break
-            self._context.offer(self._variant.assignment(solver.model()))
-            solver.count_work(len(instance.clauses.literals) // 4)
-            if not (yield from _add_counters(objective)):
-                if len(asked) == len(softs):
-                    # Every soft literal holds, so the model costs the bound.
-                    return
-                level = _next_level(objective, level)
-        self._is_closed = True
+            return self._harden(objective, exchange)
+
+        self._is_closed = not (
+            yield from minimise(objective, lambda: self._offer(solver), may_go_on)
+        )
+
+    def _offer(self, solver: Solver) -> None:
+        self._context.offer(self._variant.assignment(solver.model()))
+        solver.count_work(len(self._variant.instance.clauses.literals) // 4)
+
+    def _enumerate(self, objective: Objective) -> Slices:
+        """Offer every solution. If the cheapest are slow to come, some others go first."""
+        solver, instance = objective.solver, self._variant.instance
+        with closing(gathered(self._rank(objective))) as ranking:
+            yield from islice(ranking, _RANKING_SLICES)
+        for _ in range(self._context.options.solutions):
+            if (yield from solver.solve()) != FOUND:
+                return
+            self._offer(solver)
+            self._exclude(solver)
+        objective.restart(instance.softs, instance.weights, self._context.form.offset)
+        yield from self._rank(objective)
+
+    def _rank(self, objective: Objective) -> Slices:
+        solver, count = objective.solver, 0
+        while (yield from minimise(objective, lambda: self._offer(solver), is_near=count > 0)):
+            self._exclude(solver)
+            if (count := count + 1) == self._context.options.solutions:
+                # A whole slice, so that the run can see that it has what it came for.
+                yield Slice()
+
+    def _exclude(self, solver: Solver) -> None:
+        assert self._context.deciding is not None
+        solver.add(packed([(literals_of(solver.model())[self._context.deciding - 1] ^ 1).tolist()]))
 
     def _follow_incumbent(self, objective: Objective) -> None:
         """Models near the best one are worth offering."""
@@ -119,24 +147,3 @@ class _Prover:
             objective.solver.add(unit_clauses(decisive))
             objective.weights[decisive] = 0
         return True
-
-
-def _add_counters(objective: Objective) -> Sliced[bool]:
-    """Give the waiting cores their counters, and return whether there were any.
-
-    Often a core loses several soft literals even when nothing else is asked for.
-    """
-    solver, counters = objective.solver, objective.take_waiting()
-    for counter in counters:
-        softs = [objective.add_counter(counter)]
-        while softs:
-            asked = np.array(softs, np.int32)
-            outcome = yield from solver.solve(asked, _EXHAUSTING_CONFLICTS, IDLE_DECISIONS)
-            softs = objective.pay_for(unit_clauses(asked)) if outcome == IMPOSSIBLE else []
-    return bool(counters)
-
-
-def _next_level(objective: Objective, level: int | None) -> int:
-    """Return the least weight of the next stratum, which spans a factor of two."""
-    weights = objective.weights[objective.update_softs()]
-    return int((weights if level is None else weights[weights < level]).max(initial=1)) // 2 + 1

@@ -29,5 +29,5 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
         memory=traits.bytes_for(_MEMORY),
         unit="nodes",
         compiles=False,
-        at_once="_search:attempt",
+        at_once="_search:attempt" if traits.formula.is_small else None,
     )

@@ -20,7 +20,7 @@ _KISSAT_TURNS = 3
 
 def warm_start(context: Context[Formula]) -> Slices:
     """Find one feasible point, or prove that there is none."""
-    job = _job(context, wants_all=False)
+    job = _job(context)
     is_whole = CAN_PAUSE and not context.options.repeatable
     reports = _in_turns(context, job) if is_whole else _reports(context, job)
     return _drive(context, reports, until_feasible=True)
@@ -38,22 +38,18 @@ def _in_turns(context: Context[Formula], job: Job) -> Iterator[Report]:
             yield next(solver)
 
 
-def enumerate_models(context: Context[Formula]) -> Slices:
-    return _drive(context, _reports(context, _job(context, wants_all=True)))
-
-
 def attempt(context: Context[Formula]) -> Slices:
     spent = 0.0
     # Left to the garbage collector, the solver would be freed where Ctrl-C is ignored.
-    with closing(_in_place(_job(context, context.options.solutions > 1))) as reports:
+    with closing(_in_place(_job(context))) as reports:
         for done in _drive(context, reports):
             yield done._replace(rounds=0)
             if (spent := spent + done.work) >= _ATTEMPT_SLICES:
                 return
 
 
-def _job(context: Context[Formula], wants_all: bool) -> Job:
-    return Job(context.form.take(context.form.hard), context.deciding if wants_all else None)
+def _job(context: Context[Formula]) -> Job:
+    return Job(context.form.take(context.form.hard))
 
 
 def _drive(
@@ -61,12 +57,10 @@ def _drive(
 ) -> Slices:
     shared = context.shared
     for report in reports:
-        for assignment in report.assignments:
-            context.offer(assignment)
+        if report.model is not None:
+            context.offer(report.model)
         if report.refuted:
             shared.refute()
-        if report.exhausted:
-            shared.exhaust()
         yield Slice(
             report.work,
             rounds=int(not report.is_loading),

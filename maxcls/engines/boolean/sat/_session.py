@@ -14,7 +14,7 @@ from ._messages import KISSAT, Job, Report
 
 _SLICE_PROPAGATIONS = 400_000
 _PROPAGATIONS_PER_CONFLICT = 50
-_WORK_PER_MODEL = 0.01
+_WORK_PER_CALL = 0.01
 _CONFLICTS_PER_CALL = 1_000
 # In the main thread PySAT would jump out of the solver on SIGINT, and leave the signal blocked.
 _CATCHES_SIGINT = 0
@@ -22,7 +22,7 @@ _SLICE_LITERALS = 250_000
 
 
 def reports(job: Job) -> Generator[Report, None, None]:
-    """Find a model, or one after another. The last report says that it is `finished`."""
+    """Find a model. The last report says that it is `finished`."""
     return _whole(job.whole_solver, job.formula) if job.whole_solver else _in_slices(job)
 
 
@@ -33,10 +33,10 @@ def _whole(name: str, formula: Formula) -> Generator[Report, None, None]:
     yield Report()
     assumptions = [()] * (name != KISSAT)
     if not getattr(pysolvers, f"{name}_solve")(solver, *assumptions, _CATCHES_SIGINT):
-        yield Report(refuted=True, finished=True)
+        yield Report(refuted=True)
         return
     model = getattr(pysolvers, f"{name}_model")(solver)[: formula.num_variables]
-    yield Report([np.array(model, np.int32) > 0], finished=True)
+    yield Report(np.array(model, np.int32) > 0)
 
 
 def _in_slices(job: Job) -> Generator[Report, None, None]:
@@ -44,13 +44,13 @@ def _in_slices(job: Job) -> Generator[Report, None, None]:
     solver = pysolvers.cadical195_new()
     try:
         yield from _load("cadical195", solver, job.formula)
-        yield from _models(solver, job)
+        yield from _model(solver, job)
     finally:
         pysolvers.cadical195_del(solver, None)
 
 
-def _models(solver: Any, job: Job) -> Generator[Report, None, None]:
-    report, has_model, spent = Report(), False, (0, 0)
+def _model(solver: Any, job: Job) -> Generator[Report, None, None]:
+    report, spent = Report(), (0, 0)
     while not report.finished:
         pysolvers.cadical195_cbudget(solver, _CONFLICTS_PER_CALL)
         outcome = pysolvers.cadical195_solve_lim(solver, [], _CATCHES_SIGINT)
@@ -58,16 +58,12 @@ def _models(solver: Any, job: Job) -> Generator[Report, None, None]:
         before, spent = spent, (statistics["propagations"], statistics["conflicts"])
         conflicts = spent[1] - before[1]
         work = spent[0] - before[0] + _PROPAGATIONS_PER_CONFLICT * conflicts
-        report.work += work / _SLICE_PROPAGATIONS + _WORK_PER_MODEL
+        report.work += work / _SLICE_PROPAGATIONS + _WORK_PER_CALL
         report.conflicts += conflicts
         if outcome > 0:
             model = pysolvers.cadical195_model(solver)[: job.formula.num_variables]
-            report.assignments.append(np.array(model, np.int32) > 0)
-            has_model, report.finished = True, job.deciding is None
-            if job.deciding is not None:
-                pysolvers.cadical195_add_cl(solver, [-model[v - 1] for v in job.deciding.tolist()])
-        elif outcome < 0:
-            report.exhausted, report.refuted, report.finished = has_model, not has_model, True
+            report.model = np.array(model, np.int32) > 0
+        report.refuted = outcome < 0
         if report.work >= 1 and not report.finished:
             yield report
             report = Report()

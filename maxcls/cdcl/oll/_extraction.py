@@ -4,7 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....cdcl._search import (
+from ...forms._clauses import Clauses
+from ...native._arrays import Array
+from ...native._kernel import as_int, inline, kernel
+from ...native._slices import Sliced
+from ...native._sorting import sort_by_size
+from .._search import (
     FOUND,
     GAVE_UP,
     IMPOSSIBLE,
@@ -14,13 +19,8 @@ from ....cdcl._search import (
     reuse_trail,
     search,
 )
-from ....cdcl._solver import Solver
-from ....cdcl._state import State
-from ....forms._clauses import Clauses
-from ....native._arrays import Array, starts_of
-from ....native._kernel import as_int, inline, kernel
-from ....native._slices import Sliced
-from ....native._sorting import sort_by_size
+from .._solver import Solver
+from .._state import State
 
 # Slices for minimising: for a core, and for all of a pass. They get as many again as the pass took.
 _SLICES_PER_CORE, _SLICES_PER_PASS = 1.0, 10.0
@@ -28,6 +28,8 @@ _SLICES_PER_CORE, _SLICES_PER_PASS = 1.0, 10.0
 _WORK_PER_ASSUMPTION, _WORK_PER_CORE = 100, 5_000
 # Leaving out one literal is given up after these conflicts, or these decisions without one.
 _TRIAL_CONFLICTS, IDLE_DECISIONS = 1_000, 300
+# A pass has room for each condition to be in this many more cores.
+_SHARING = 100
 
 _TALLY = np.dtype(
     [(x, np.int64) for x in ("count", "last_work", "current", "needed", "last_conflict")]
@@ -35,33 +37,39 @@ _TALLY = np.dtype(
 
 
 class _Cores(NamedTuple):
+    num_conditions: int
+    """The first assumptions, which any number of cores may share."""
     tally: Array
     starts: Array
     lengths: Array
+    settled: Array
+    """[core]: how many of its first literals are not worth leaving out on trial."""
     literals: Array
     """Each core in the order of the assumptions."""
     is_taken: Array  # [variable]
 
 
-def disjoint_cores(solver: Solver, softs: Array) -> Sliced[Clauses | None]:
+def disjoint_cores(solver: Solver, conditions: Array, softs: Array) -> Sliced[Clauses | None]:
     """Return cores among the soft literals, of which the last ones are left out most readily.
 
+    A core begins with the conditions that it rests on.
     Return None if the solver has found a model with all of them, or has no model at all.
     """
-    starts, lengths = np.zeros(len(softs) + 1, np.int64), np.zeros(len(softs), np.int64)
-    is_taken, assumptions = np.zeros(solver.num_variables, bool), softs.copy()
-    cores = _Cores(np.zeros(1, _TALLY), starts, lengths, np.zeros_like(softs), is_taken)
+    assumptions = np.concatenate([conditions, softs])
+    starts, lengths, settled = np.zeros((3, len(softs) + 3), np.int64)
+    literals = np.empty(len(assumptions) + _SHARING * len(conditions), np.int32)
+    is_taken, tallies = np.zeros(solver.num_variables, bool), np.zeros(1, _TALLY)
+    cores = _Cores(len(conditions), tallies, starts, lengths, settled, literals, is_taken)
+    tally = tallies[0]
     began = solver.slices
     yield from solver.run(lambda state, pause: _extract(state, assumptions, cores, pause))
-    if solver.is_refuted or not (count := int(cores.tally[0]["count"])):
+    if solver.is_refuted or not (count := int(tally["count"])):
         return None
     slices = min(_SLICES_PER_CORE * count, _SLICES_PER_PASS) + solver.slices - began
     allowance = int(slices * solver.slice_work / count)
-    cores.tally["last_work"] = solver.work + allowance
+    tally["last_work"], tally["needed"] = solver.work + allowance, settled[0]
     yield from solver.run(lambda state, pause: _minimise(state, cores, allowance, pause))
-    packed = starts_of(lengths[:count])
-    places = np.repeat(starts[:count] - packed[:-1], lengths[:count]) + np.arange(packed[-1])
-    return None if solver.is_refuted else Clauses(packed, cores.literals[places])
+    return None if solver.is_refuted else Clauses(starts[: count + 1], literals[: starts[count]])
 
 
 @kernel
@@ -79,6 +87,8 @@ def _extract(state: State, assumptions: Array, cores: _Cores, pause: int) -> int
         if not tally.count:
             tally.last_work = counters.work + _WORK_PER_ASSUMPTION * len(assumptions)
         _keep_if_disjoint(state, cores)
+        if counters.level < cores.num_conditions:
+            break
         cores.is_taken[assumptions[counters.level] >> 1] = True
         assumptions[counters.level] ^= 1
     return GAVE_UP
@@ -87,15 +97,20 @@ def _extract(state: State, assumptions: Array, cores: _Cores, pause: int) -> int
 @inline
 def _keep_if_disjoint(state: State, cores: _Cores) -> None:
     tally, length = cores.tally[0], state.counters[0].length
-    core = state.learned[:length]
+    core, first, level = state.learned[:length], cores.starts[tally.count], state.counters[0].level
+    if first + length > len(cores.literals):
+        return
     for place in range(length):
         if cores.is_taken[core[place] >> 1]:
             return
-        state.stack[place] = state.variables[core[place] >> 1].level if place else UNLIMITED
+        state.stack[place] = state.variables[core[place] >> 1].level if place else level + 1
     sort_by_size(state.stack, core, as_int(0), length)
-    first = cores.starts[tally.count]
+    conditions = 0
     for place in range(length):
-        cores.literals[first + place], cores.is_taken[core[place] >> 1] = core[place], True
+        is_soft = state.stack[place] > cores.num_conditions
+        cores.literals[first + place], cores.is_taken[core[place] >> 1] = core[place], is_soft
+        conditions += not is_soft
+    cores.settled[tally.count] = conditions if length - conditions > 1 else length
     cores.lengths[tally.count], cores.starts[tally.count + 1] = length, first + length
     tally.count += 1
     tally.last_work += _WORK_PER_CORE
@@ -108,7 +123,8 @@ def _minimise(state: State, cores: _Cores, allowance: int, pause: int) -> int:
     while tally.current < tally.count and not counters.is_refuted:
         first, length = cores.starts[tally.current], cores.lengths[tally.current]
         if length == 1 or tally.needed == length or counters.work >= tally.last_work:
-            tally.current, tally.needed, tally.last_conflict = tally.current + 1, 0, 0
+            tally.current, tally.last_conflict = tally.current + 1, 0
+            tally.needed = cores.settled[tally.current]
             tally.last_work = counters.work + allowance
             continue
         core = cores.literals[first : first + length]
@@ -129,7 +145,19 @@ def _minimise(state: State, cores: _Cores, allowance: int, pause: int) -> int:
                 core[place] = core[place - 1]
             core[tally.needed] = last
             tally.needed += 1
+    _close_gaps(cores)
     return FOUND
+
+
+@inline
+def _close_gaps(cores: _Cores) -> None:
+    end = 0
+    for core in range(cores.tally[0].count):
+        first, cores.starts[core] = cores.starts[core], end
+        for place in range(first, first + cores.lengths[core]):
+            cores.literals[end] = cores.literals[place]
+            end += 1
+    cores.starts[cores.tally[0].count] = end
 
 
 @inline

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ....cdcl._probe import FAILED
-from ....forms._clauses import unit_clauses
-from ....native._arrays import Array
-from ....native._slices import Sliced
+from ...forms._clauses import unit_clauses
+from ...native._arrays import Array
+from ...native._slices import Sliced
+from .._probe import FAILED
 from ._objective import Objective
 
 _MOST_COUNTING_SLICES = 4

@@ -1,0 +1,43 @@
+"""A problem's constraints as a user reads them back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ._literal import Literal
+from ._numbers import Number
+
+
+@dataclass(frozen=True)
+class Constraint:
+    kind: str
+    """One of clause, xor, not_all_equal, count and linear."""
+    literals: tuple[Literal, ...]
+    coefficients: tuple[int, ...] | None
+    """Of a linear one. They are positive: a negative term is kept as one of the negated literal."""
+    bounds: tuple[int, int] | None
+    """Of a count or a linear one: the least and the greatest sum at which it holds."""
+    weight: Number | None
+    priority: int
+    only_if: tuple[Literal, ...]
+    name: str | None
+
+
+class Constraints(Sequence[Constraint | None]):
+    """Follows the problem as it changes. The place of a removed constraint holds None."""
+
+    def __init__(self, count: Callable[[], int], read: Callable[[int], Constraint | None]) -> None:
+        self._count, self._read = count, read
+
+    def __len__(self) -> int:
+        return self._count()
+
+    def __getitem__(self, index: int | slice) -> Any:
+        try:
+            places = range(len(self))[index]
+        except IndexError:
+            raise IndexError(f"there is no constraint {index} among {len(self)}") from None
+        return list(map(self._read, places)) if isinstance(places, range) else self._read(places)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} constraints>"
