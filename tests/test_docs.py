@@ -80,6 +80,7 @@ def test_links_lead_somewhere(page):
     [
         ("roster", "C is on a course on Thu"),
         ("graph_split", "a cut of 179\nNetworkX measures 179"),
+        ("resolver", "withdrawn\nweb 3, orm 1, http 2, json 2, tls 2"),
         ("decode", "was found"),
     ],
 )

@@ -7,6 +7,7 @@ import pandas
 
 from ._calls import calls
 from ._questions import questions
+from ._related import related_calls
 from ._responses import first_answers, first_runs, responses
 from ._scale import scale
 from ._workbench import Report, Workbench
@@ -21,6 +22,7 @@ def runtime(bench: Workbench) -> Report:
             *responses(bench, scratch),
             *calls(),
             *questions(),
+            *related_calls(),
             *(first_answers(bench, scratch) if bench.public else ()),
             *scale(scratch, bench.by_profile(10, 50)),
         ]

@@ -195,7 +195,11 @@ class Options:
 
     @property
     def selection(self) -> Selection:
-        return selection_of(self.engine)
+        selection = selection_of(self.engine)
+        if self.solutions > 1 and selection.includes("sat") and not selection.includes("cores"):
+            # Whoever asks `sat` for several solutions expects them listed, which `cores` does.
+            return selection._replace(named=selection.named | {"cores"})
+        return selection
 
     @property
     def repeatable(self) -> bool:

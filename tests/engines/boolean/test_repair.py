@@ -13,9 +13,11 @@ from maxcls.cdcl._search import FOUND
 from maxcls.cdcl._solver import new_solver
 from maxcls.engines._engine import Context, Solution
 from maxcls.engines.boolean.repair import _walk
+from maxcls.engines.boolean.repair._crossover import crossed
 from maxcls.engines.boolean.repair._moves import GLOBAL, REPERTOIRE, Move
 from maxcls.engines.boolean.repair._search import search
 from maxcls.engines.boolean.repair._streamliners import at_least_ones, streamliners
+from maxcls.forms._clauses import literals_of
 from maxcls.forms._formula import Kind
 from maxcls.native._steps import finished
 from maxcls.presolve._presolve import presolve
@@ -93,6 +95,28 @@ def test_the_work_of_a_local_move_does_not_grow_with_the_problem(monkeypatch):
     for kind in (kind for kind in REPERTOIRE if isinstance(kind.move, Move)):
         ratio = work_of_a_move(10_000, kind) / work_of_a_move(500, kind)
         assert (ratio < 2) == (kind.move.order != GLOBAL)
+
+
+def test_a_crossover_is_a_model_and_often_better_than_both_parents():
+    better = 0
+    for seed in range(60):
+        problem = sample(seed, size=60, count=50, hard=0.3, longest=6)
+        instance = finished(encode(presolve(problem.formula(), simplify=False).formula))
+        solver, random, parents = finished(new_solver(instance)), np.random.default_rng(seed), []
+        for signs in random.integers(2, size=(2, instance.num_variables)):
+            solver.set_phases(signs)
+            if finished(solver.solve()) == FOUND:
+                parents.append(solver.model())
+        if not parents:
+            continue
+        costs = np.zeros(2 * instance.num_variables, np.int64)
+        costs[instance.softs] = instance.weights
+        child = crossed(instance, costs, *parents)
+        assert finished(solver.solve(literals_of(child))) == FOUND
+        own, *others = (costs[literals_of(model) ^ 1].sum() for model in (child, *parents))
+        assert own <= min(others)
+        better += own < min(others)
+    assert better > 10
 
 
 class SharedState(SimpleNamespace):

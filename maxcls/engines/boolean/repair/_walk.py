@@ -11,6 +11,7 @@ from ....native._arrays import Array
 from ....native._luby import luby
 from ....native._slices import Sliced
 from ._bulk import BulkMoves
+from ._crossover import crossed
 from ._gains import mark_wanted, take_all_gains
 from ._moves import GUIDED, REPERTOIRE, Bulk, Kind, Move
 from ._penalties import lift_penalties
@@ -60,7 +61,7 @@ class Walk:
     def __init__(
         self, solver: Solver, instance: EncodedInstance, random: np.random.Generator
     ) -> None:
-        self.solver = solver
+        self.solver, self._instance = solver, instance
         self._position = new_position(instance, solver.state, random)
         mark_wanted(solver.state, self._position)
         self._tally = self._position.tally[0]
@@ -84,6 +85,10 @@ class Walk:
 
     def best_model(self) -> Array:
         return self._position.best == 0
+
+    def crossed_with(self, model: Array) -> Array:
+        """Return a model that is no worse than this one or the walk's best."""
+        return crossed(self._instance, self._position.costs, model, self.best_model())
 
     def start_at(self, model: Array) -> None:
         """Forget where the walk has been. The model must be the solver's."""

@@ -79,6 +79,10 @@ class Walker:
                 ending = STALLED if afresh or is_guided else None
                 is_guided, gained = True, solver.slices + _GUIDED_PATIENCE * depth
         self._offer()
+        if afresh and ending == STALLED:
+            self._seen = None
+            yield from self._follow_others()
+            self._offer()
         return ending
 
     def _is_far_behind(self) -> bool:
@@ -115,9 +119,9 @@ class Walker:
                     self._seen = best
 
     def _follow_others(self) -> Slices:
-        """Go to a new best answer of another engine."""
+        """Go to a new best answer of another engine, but keep the parts where this is ahead."""
         best = self._context.shared.best
         if best and best is not self._seen:
-            self._seen, own = best, self._walk.best_model()
+            self._seen, walk = best, self._walk
             model = yield from self._model_of(best)
-            self._walk.start_at(own if model is None else model)
+            walk.start_at(walk.best_model() if model is None else walk.crossed_with(model))

@@ -2,7 +2,8 @@
 
 from ..._engine import WarmUp
 from ..._samples import sums_and_clauses
+from ._walker import LEAST_STALL
 
 
 def warm_ups() -> list[WarmUp]:
-    return [WarmUp(sums_and_clauses())]
+    return [WarmUp(sums_and_clauses(), slices=2 * LEAST_STALL)]
