@@ -4,6 +4,7 @@ import math
 import time
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from ..options._presets import load_preset
 from ..search._clock import OutOfTimeError
 from ..search._ranked import optima
 from ..search._result import Improvement, Status
+from ..search._solve import solve
 from ..search._solver import Solver
 from ._expressions import GLOBALS, OPERATORS, PARTIAL, is_table_of_integers
 
@@ -54,7 +56,7 @@ class CPM_maxcls(SolverInterface):
 
     def __init__(self, cpm_model: Any = None, subsolver: str | None = None) -> None:
         self._model = csp.Model()
-        self._solver = Solver(self._model)
+        self._solver: Solver | None = None
         self._hint: dict[Any, int] | None = None
         self._core: list[Any] | None = None
         self._float_objective: Any = None
@@ -151,7 +153,10 @@ class CPM_maxcls(SolverInterface):
         settings: dict[str, Any] = {"timeout": time_limit, "initial": self._hint} | options
         if display is not None:
             settings["on_improvement"] = show
-        result = self._solver.solve(assumptions=conditions, **settings)
+        # Most models are solved once, and then all the time is better spent in the portfolio.
+        run = self._solver.solve if self._solver else partial(solve, self._model)
+        result = run(assumptions=conditions, **settings)
+        self._solver = self._solver or Solver(self._model)
         blamed = set(map(id, result.core or ()))
         core = [
             x for x, condition in zip(assumed, conditions, strict=True) if id(condition) in blamed

@@ -31,7 +31,8 @@ class Builder:
     def add_block(self, block: Formula, places: int = 0) -> None:
         self._flush()
         self._grow(len(block), len(block.literals), block.num_variables, places)
-        self._blocks.append((block, places))
+        if len(block):
+            self._blocks.append((block, places))
 
     def set_weight(self, index: int, weight: tuple[int, int] | None) -> None:
         """Take digits and places, or None for a hard constraint."""

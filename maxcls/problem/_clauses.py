@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..forms._formula import Formula
+from ..forms._formula import Formula, from_rows
 from ..native._arrays import Array, starts_of
 from ._errors import check_variable
 from ._literal import checked_literals, listed
@@ -16,8 +16,12 @@ from ._numbers import split_decimals
 from ._units import Units
 from ._weights import checked_weight
 
+_NO_CLAUSES = from_rows([]), Units()
+
 
 def clauses_of(rows: Any, weights: Any) -> tuple[Formula, Units]:
+    if weights is None and type(rows) is list and not rows:
+        return _NO_CLAUSES
     is_table = hasattr(rows, "__array__") and np.ndim(rows) == 2
     lengths, literals = _padded(np.asarray(rows)) if is_table else _ragged(listed(rows, "clauses"))
     largest = max(int(literals.max(initial=0)), -int(literals.min(initial=0)))
