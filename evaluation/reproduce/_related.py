@@ -23,13 +23,13 @@ class _Change(NamedTuple):
 
 
 def _configuration(rng: random.Random) -> tuple[list[list[int]], dict[int, int]]:
-    """Return groups of priced options, of which each may need one of an earlier group's."""
+    """Return groups of priced options, of which each needs one of an earlier group's."""
     groups = [range(1 + g * _CHOICES, 1 + (g + 1) * _CHOICES) for g in range(_GROUPS)]
     clauses = [[-a, -b] for group in groups for a, b in combinations(group, 2)]
     for number, group in enumerate(groups[1:], 1):
-        for needed in rng.choices(groups[:number], k=2):
-            clauses += [[-option, *rng.sample(needed, _CHOICES - 1)] for option in group]
-    clauses += [list(group) for group in groups[-5:]]
+        needed = rng.choice(groups[:number])
+        clauses += [[-option, *rng.sample(needed, _CHOICES - 1)] for option in group]
+    clauses += [list(group) for group in groups[-20:]]
     return clauses, {option: rng.randint(1, 9) for group in groups for option in group}
 
 
@@ -69,7 +69,7 @@ def related_calls() -> Figures:
     clauses, prices = _configuration(rng)
     options = list(prices)
     kinds = {
-        "an added clause": lambda: _Change(clauses=(rng.sample(options, 3),)),
+        "an added clause": lambda: _Change(clauses=([-rng.choice(options)],)),
         "other assumptions": lambda: _Change(assumptions=tuple(rng.sample(options, 2))),
         "other weights": lambda: _Change(
             weights=tuple((option, rng.randint(1, 9)) for option in rng.sample(options, 10))
