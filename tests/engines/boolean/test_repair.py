@@ -14,7 +14,8 @@ from maxcls.cdcl._solver import new_solver
 from maxcls.engines._engine import Context, Solution
 from maxcls.engines.boolean.repair import _walk
 from maxcls.engines.boolean.repair._crossover import crossed
-from maxcls.engines.boolean.repair._moves import GLOBAL, REPERTOIRE, Move
+from maxcls.engines.boolean.repair._moves import GLOBAL, GUIDED, REPERTOIRE, Move
+from maxcls.engines.boolean.repair._penalties import penalise
 from maxcls.engines.boolean.repair._search import search
 from maxcls.engines.boolean.repair._streamliners import at_least_ones, streamliners
 from maxcls.forms._clauses import literals_of
@@ -143,3 +144,14 @@ def test_alone_it_finds_the_optimum_of_small_problems(weights):
             if shared.best and shared.best.cost == optimum:
                 break
         assert (shared.best and shared.best.cost) == optimum
+
+
+def test_penalties_on_a_huge_weight_do_not_overflow(monkeypatch):
+    problem = maxcls.Problem()
+    problem.add_clauses([[-v] for v in range(1, 201)], [2**59] + [1] * 199)
+    problem.add_clauses([[v] for v in range(1, 201)])
+    position = walk_on(freeze(problem).formula(), GUIDED, monkeypatch)._position
+    records = {name: getattr(position, name).view(np.recarray) for name in ("tally", "penalties")}
+    for _ in range(40):
+        penalise(position._replace(**records), GUIDED, 1)
+    assert position.weights[1] == 5 * 2**59 and position.tally["cost"] == 5 * 2**59 + 199

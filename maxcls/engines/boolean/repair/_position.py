@@ -21,7 +21,7 @@ _TALLY = np.dtype(
             (x, np.int64)
             for x in ("cost", "true_cost", "best_cost", "num_falsified", "num_changed")
         ),
-        *((x, np.int64) for x in ("penalties_given", "penalties_lifted")),
+        *((x, np.int64) for x in ("penalties_given", "penalties_lifted", "penalties_standing")),
         *(
             (x, np.int64)
             for x in ("moves", "accepted", "is_moving", "most_cost", "salt", "first_stamp")
