@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from itertools import accumulate
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -25,6 +24,9 @@ from ._rows import Kind as Kind
 MAX_LITERALS = 250_000_000
 _SMALL_LITERALS = 10_000
 _ROW_ARRAYS = attrgetter(*Rows._fields)
+_ALL_ARRAYS = attrgetter(
+    *("starts", "literals", "kinds", "hard", "weights", "lower", "upper", "coefficients", "lines")
+)
 # With this many variables more than literals, most of any array over the variables is wasted.
 _MOST_SPARE_VARIABLES = 1_000_000
 
@@ -40,7 +42,7 @@ class Row(NamedTuple):
     coefficients: list[int] | None = None
 
 
-_ABSENT, _ZERO = np.zeros(0, np.int64), np.zeros(1, np.int64)
+_ABSENT, _FALSE = np.zeros(0, np.int64), np.zeros(1, bool)
 
 
 def _absent() -> Array:
@@ -75,7 +77,7 @@ class Formula:
     def lengths(self) -> Array:
         return np.diff(self.starts)
 
-    @property
+    @cached_property
     def arrays(self) -> Rows:
         return Rows._make(_ROW_ARRAYS(self))
 
@@ -223,7 +225,7 @@ class Formula:
         if self.is_sparsely_numbered:
             formula, used = self.renumbered
             return formula.violated(assignment[used])
-        truth = np.concatenate([~assignment[::-1], [False], assignment]).view(np.uint8)
+        truth = np.concatenate([~assignment[::-1], _FALSE, assignment]).view(np.uint8)
         violated = np.empty(len(self), bool)
         for rows, part in self.by_width:
             own = violated[rows]
@@ -282,33 +284,37 @@ def from_table(kind: Kind, table: Array, weights: Array | None = None) -> Formul
 
 def concatenate(parts: Sequence[Formula], num_variables: int = 0, offset: int = 0) -> Formula:
     """Join the constraints of `parts`. Their own offsets are not carried over."""
-    num_variables = max([num_variables, *(part.num_variables for part in parts)])
-    parts = [part for part in parts if len(part)] or [from_rows([])]
+    num_variables = max([num_variables] + [part.num_variables for part in parts])
+    parts = [part for part in parts if len(part.kinds)] or [from_rows([])]
     if len(parts) == 1:
         return replace(parts[0], num_variables=num_variables, offset=offset)
-
-    def join(name: str, sizes: list[int], fill: int) -> Array:
-        arrays = [getattr(part, name) for part in parts]
-        if not any(map(len, arrays)):
-            return _absent()
-        pairs = zip(arrays, sizes, strict=True)
-        return np.concatenate([a if len(a) else np.full(size, fill, np.int64) for a, size in pairs])
-
-    rows, entries = [len(part) for part in parts], [len(part.literals) for part in parts]
-    shifted = zip(parts, accumulate(entries, initial=0), strict=False)
+    starts, literals, kinds, hard, weights, lower, upper, coefficients, lines = zip(
+        *map(_ALL_ARRAYS, parts), strict=True
+    )
+    shifted = [starts[0]]
+    for own in starts[1:]:
+        shifted.append(own[1:] + shifted[-1][-1])
     return Formula(
-        num_variables=num_variables,
-        starts=np.concatenate([_ZERO, *(part.starts[1:] + shift for part, shift in shifted)]),
-        literals=np.concatenate([part.literals for part in parts]),
-        kinds=np.concatenate([part.kinds for part in parts]),
-        hard=np.concatenate([part.hard for part in parts]),
-        weights=np.concatenate([part.weights for part in parts]),
-        lower=join("lower", rows, 0),
-        upper=join("upper", rows, 0),
-        coefficients=join("coefficients", entries, 1),
-        lines=join("lines", rows, 0),
+        num_variables,
+        starts=np.concatenate(shifted),
+        literals=np.concatenate(literals),
+        kinds=np.concatenate(kinds),
+        hard=np.concatenate(hard),
+        weights=np.concatenate(weights),
+        lower=_joined(lower, kinds, 0),
+        upper=_joined(upper, kinds, 0),
+        coefficients=_joined(coefficients, literals, 1),
+        lines=_joined(lines, kinds, 0),
         offset=offset,
     )
+
+
+def _joined(arrays: Sequence[Array], models: Sequence[Array], fill: int) -> Array:
+    """Join arrays of which some may be absent. Those are filled to the length of their model."""
+    if not any(map(len, arrays)):
+        return _ABSENT
+    pairs = zip(arrays, models, strict=True)
+    return np.concatenate([a if len(a) else np.full(len(b), fill, np.int64) for a, b in pairs])
 
 
 def bounded_row(

@@ -4,7 +4,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ..native._arrays import Array
-from ..native._kernel import inline, portable_kernel
+from ..native._kernel import as_index, inline, portable_kernel
 
 
 class Kind(IntEnum):
@@ -66,16 +66,20 @@ def mark_violated(rows: Rows, truth: Array, violated: Array, cancelled: Array) -
     for row in range(len(rows.kinds)):
         if cancelled[0]:
             return
+        first, last = rows.starts[row], rows.starts[row + 1]
+        if rows.kinds[row] == CLAUSE:
+            while first < last and not truth[as_index(middle + rows.literals[as_index(first)])]:
+                first += 1
+            violated[row] = first == last
+            continue
         total = 0
         if rows.kinds[row] == LINEAR:
-            for position in range(rows.starts[row], rows.starts[row + 1]):
+            for position in range(first, last):
                 total += rows.coefficients[position] * truth[middle + rows.literals[position]]
         else:
-            for position in range(rows.starts[row], rows.starts[row + 1]):
+            for position in range(first, last):
                 total += truth[middle + rows.literals[position]]
-        if rows.kinds[row] == CLAUSE:
-            violated[row] = total == 0
-        elif rows.kinds[row] == XOR:
+        if rows.kinds[row] == XOR:
             violated[row] = total & 1 == 0
         else:
             lower, upper = bounds_of(rows, row)

@@ -59,12 +59,15 @@ def integers(values: Array | Sequence[int]) -> Array:
 
 def summable(values: Array) -> Array:
     """Return the values in a type in which no sum of them overflows."""
-    if values.dtype == object or _largest_size(values) * len(values) < 2**61:
+    if values.dtype == object or largest_size(values) * len(values) < 2**61:
         return values
     return values if np.abs(values, dtype=np.float64).sum() < 2.0**61 else values.astype(object)
 
 
-def _largest_size(values: Array) -> int:
+def largest_size(values: Array) -> int:
+    """Return the greatest absolute value, or 0."""
+    if values.size < _FEW:
+        return int(max(map(abs, values.ravel().tolist()), default=0))
     return max(int(values.max(initial=0)), -int(values.min(initial=0)))
 
 
@@ -78,6 +81,6 @@ def scaled(values: Array, factor: int) -> Array:
     """Multiply without overflow."""
     if factor == 1 or not len(values):
         return values
-    if max(_largest_size(values), 1) * factor < 2**63:
+    if max(largest_size(values), 1) * factor < 2**63:
         return values * factor
     return values.astype(object) * factor

@@ -8,8 +8,14 @@ import numpy as np
 
 from ._arrays import Array
 
-_thread = threading.local()
 _NEVER_SET = np.zeros(1, bool)
+
+
+class _Thread(threading.local):
+    flag = _NEVER_SET
+
+
+_thread = _Thread()
 
 
 class Cancelled(BaseException):
@@ -37,16 +43,15 @@ def cancel_on(event: Cancellation) -> None:
 @contextmanager
 def put_off() -> Iterator[None]:
     """Let a short piece of work finish, where ending it halfway would spoil what it works on."""
-    flag = vars(_thread).pop("flag", None)
+    flag, _thread.flag = _thread.flag, _NEVER_SET
     try:
         yield
     finally:
-        if flag is not None:
-            _thread.flag = flag
+        _thread.flag = flag
 
 
 def is_cancellable() -> bool:
-    return hasattr(_thread, "flag")
+    return _thread.flag is not _NEVER_SET
 
 
 def cancel_flag() -> Array:
@@ -54,9 +59,9 @@ def cancel_flag() -> Array:
 
     Its call then raises `Cancelled`, so nobody sees the unfinished result.
     """
-    return getattr(_thread, "flag", _NEVER_SET)
+    return _thread.flag
 
 
 def check_cancelled() -> None:
-    if cancel_flag()[0]:
+    if _thread.flag[0]:
         raise Cancelled

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..forms._formula import Formula, from_rows
-from ..native._arrays import Array, starts_of
+from ..native._arrays import Array, largest_size, starts_of
 from ._errors import check_variable
 from ._literal import checked_literals, listed
 from ._numbers import split_decimals
@@ -24,7 +24,7 @@ def clauses_of(rows: Any, weights: Any) -> tuple[Formula, Units]:
         return _NO_CLAUSES
     is_table = hasattr(rows, "__array__") and np.ndim(rows) == 2
     lengths, literals = _padded(np.asarray(rows)) if is_table else _ragged(listed(rows, "clauses"))
-    largest = max(int(literals.max(initial=0)), -int(literals.min(initial=0)))
+    largest = largest_size(literals)
     check_variable(largest)
     hard, digits, units = _weights(weights, len(lengths))
     formula = Formula(
@@ -50,7 +50,7 @@ def _ragged(clauses: list[Any]) -> tuple[Array, Array]:
         lengths = np.fromiter(map(len, clauses), np.int64, len(clauses))
         # Unlike NumPy's, these arrays refuse a float or a string in place of an integer.
         literals = np.asarray(array.array("i", list(chain.from_iterable(clauses))), np.int32)
-        if literals.all():
+        if np.count_nonzero(literals) == len(literals):
             return lengths, literals
     # Either a clause has no length, as a generator has none, or this says what is amiss.
     checked = [checked_literals(clause) for clause in clauses]

@@ -4,8 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..forms._formula import Kind, Row
 from ._literal import Literal
 from ._numbers import Number
+from ._units import Units
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,21 @@ class Constraint:
     priority: int
     only_if: tuple[Literal, ...]
     name: str | None
+
+
+def constraint_of(
+    row: Row, units: Units, guards: list[int], priority: int, name: str | None
+) -> Constraint:
+    return Constraint(
+        kind=row.kind.name.lower(),
+        literals=tuple(map(Literal, row.literals)),
+        coefficients=None if row.coefficients is None else tuple(row.coefficients),
+        bounds=(row.lower, row.upper) if row.kind >= Kind.COUNT else None,
+        weight=None if row.weight is None else units.number(row.weight),
+        priority=0 if row.weight is None else priority,
+        only_if=tuple(map(Literal, guards)),
+        name=name,
+    )
 
 
 class Constraints(Sequence[Constraint | None]):

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from ._literal import Literal, checked_literals, listed
 from ._names import Names
 from ._units import Style
 from ._units import Units as Units
+
+_MOST_CACHED_VARIABLES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +94,9 @@ class Instance:
         return cost, violated
 
     def model(self, assignment: Array) -> list[int]:
-        variables = np.arange(1, self.num_variables + 1)
-        return np.where(assignment[: self.num_variables], variables, -variables).tolist()
+        size = self.num_variables
+        true, false = _literal_objects(size) if size <= _MOST_CACHED_VARIABLES else _literals(size)
+        return np.where(assignment[:size], true, false).tolist()
 
     def labelled(self, model: Sequence[int]) -> dict[Any, Any] | None:
         if self.labels is None and self.values[0] is False:
@@ -121,8 +124,9 @@ class Instance:
 
     def literals_of(self, given: Iterable[Any]) -> list[int]:
         """Take literals, and variables by their names."""
-        size = self.num_variables
-        literals = checked_literals(map(self.names.literal, listed(given, "literals")))
+        size, literals = self.num_variables, listed(given, "literals")
+        if {*map(type, literals)} != {int} or 0 in literals:
+            literals = checked_literals(map(self.names.literal, literals))
         for literal in literals:
             if abs(literal) > size:
                 raise ValueError(f"{literal} is not a literal of a problem with {size} variables")
@@ -209,3 +213,15 @@ class Instance:
         softened = replace(formula, hard=np.zeros(len(formula), bool), weights=weights)
         style = "maxsat" if self.style == "sat" else self.style
         return replace(self, constraints=softened, style=style, units=self.units.on_one_level())
+
+
+def _literals(size: int) -> tuple[Array, Array]:
+    variables = np.arange(1, size + 1)
+    return variables, -variables
+
+
+@lru_cache(maxsize=2)
+def _literal_objects(size: int) -> tuple[Array, Array]:
+    """Related calls share these, since making the integers takes longer than checking a model."""
+    true, false = _literals(size)
+    return true.astype(object), false.astype(object)

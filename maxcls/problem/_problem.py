@@ -12,15 +12,16 @@ from . import _imports
 from ._annotations import Annotations
 from ._builder import Builder
 from ._clauses import clauses_of
-from ._constraints import Constraint, Constraints
+from ._constraints import Constraint, Constraints, constraint_of
 from ._describe import lines_of
 from ._errors import check_variable
+from ._freezing import frozen
 from ._instance import Instance
 from ._literal import Literal, checked_literals, listed, whole
 from ._names import Names, blaming, check_name
 from ._numbers import Number
 from ._protocols import cost_of
-from ._weights import by_priority, checked_priority, checked_weight
+from ._weights import checked_priority, checked_weight
 
 Literals = Iterable[int]
 Weight = Number | None
@@ -153,8 +154,9 @@ class Problem:
             guards = _guards_of(only_if)
             level = checked_priority(priority, weights is not None, stacklevel=2)
             self._reserve(max([block.num_variables, *map(abs, guards)]))
+        first = self.num_constraints
         self._builder.add_block(block, units.places)
-        added = range(self.num_constraints - len(block), self.num_constraints)
+        added = range(first, self.num_constraints)
         self._annotate(added, guards, level, units.floating)
         if name is not None:
             self._names.blocks[added] = name
@@ -297,18 +299,10 @@ class Problem:
     def _constraint(self, index: int) -> Constraint | None:
         if index in self._annotations.removed:
             return None
-        row, (guards, priority) = self._builder.row(index), self._annotations.of_row(index)
+        guards, priority = self._annotations.of_row(index)
         units = replace(self._meaning.units, places=self._builder.places)
-        return Constraint(
-            kind=row.kind.name.lower(),
-            literals=tuple(map(Literal, row.literals)),
-            coefficients=None if row.coefficients is None else tuple(row.coefficients),
-            bounds=(row.lower, row.upper) if row.kind >= Kind.COUNT else None,
-            weight=None if row.weight is None else units.number(row.weight),
-            priority=0 if row.weight is None else priority,
-            only_if=tuple(map(Literal, guards)),
-            name=self._names.given_to(index),
-        )
+        name = self._names.given_to(index)
+        return constraint_of(self._builder.row(index), units, guards, priority, name)
 
     def cost(self, model: Any) -> Number | None:
         """Return what a model costs, or None if a hard constraint fails.
@@ -383,51 +377,7 @@ class Problem:
         return problem
 
     def _freeze(self) -> Instance:
-        formula, meaning, units = self._builder.freeze(), self._meaning, self._meaning.units
-        finer = 10 ** (self._builder.places - units.places)
-        matrix, levels = meaning.matrix, units.levels
-        removed = np.array(sorted(self._annotations.removed), np.int64)
-        if self._annotations.priorities:
-            spread = finer * (
-                meaning.constraints.offset + (matrix.clauses().soft_weight if matrix else 0)
-            )
-            weights, levels = by_priority(formula.weights, self._annotations.priorities, spread)
-            formula = replace(formula, weights=weights)
-            finer *= dict(levels)[0]
-        has_soft = formula.num_hard + len(removed) < len(formula)
-        labels: Any = meaning.labels
-        if labels is not None and len(labels) < self.num_variables:
-            labels = [*labels, *_fresh_labels(len(labels), self.num_variables, meaning)]
-        if offset := meaning.constraints.offset * finer:
-            formula = replace(formula, offset=offset)
-        if finer != 1 or levels != units.levels:
-            offset = units.objective_offset * finer
-            units = replace(
-                units, places=self._builder.places, levels=levels, objective_offset=offset
-            )
-        return replace(
-            meaning,
-            constraints=formula,
-            units=units,
-            style="maxsat" if meaning.style == "sat" and has_soft else meaning.style,
-            labels=labels,
-            names=self._names.copy(),
-            guards=self._annotations.guards(),
-            removed=removed,
-            matrix=matrix and (matrix if finer == 1 else replace(matrix, factor=finer)),
-            cost_limit=None if meaning.cost_limit is None else meaning.cost_limit * finer,
-        )
-
-
-def _fresh_labels(known: int, total: int, meaning: Instance) -> list[Hashable]:
-    """Name the variables that were added to a problem that came with names of its own."""
-    variables = range(known + 1, total + 1)
-    if meaning.style != "opb":
-        return [("variable", v) for v in variables]
-    taken, prefix = set(meaning.labels or ()), "x"
-    while any(f"{prefix}{v}" in taken for v in variables):
-        prefix += "_"
-    return [f"{prefix}{v}" for v in variables]
+        return frozen(self._builder, self._meaning, self._annotations, self._names)
 
 
 def _guards_of(only_if: Condition) -> list[int]:

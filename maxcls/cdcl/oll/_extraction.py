@@ -1,10 +1,11 @@
 """Finding disjoint cores in one pass over the assumptions, and making them small."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ...forms._clauses import Clauses
+from ...native._arguments import Flattened
 from ...native._arrays import Array
 from ...native._kernel import as_int, inline, kernel
 from ...native._slices import Sliced
@@ -26,19 +27,17 @@ from .._state import State
 _SLICES_PER_CORE, _SLICES_PER_PASS = 1.0, 10.0
 # The work for which a pass goes on after its first core.
 _WORK_PER_ASSUMPTION, _WORK_PER_CORE = 100, 5_000
-# Leaving out one literal is given up after these conflicts, or these decisions without one.
-_TRIAL_CONFLICTS, IDLE_DECISIONS = 1_000, 300
+# Leaving out one literal is given up after these conflicts.
+_TRIAL_CONFLICTS = 1_000
 # A pass has room for each condition to be in this many more cores.
 _SHARING = 100
 
-_TALLY = np.dtype(
-    [(x, np.int64) for x in ("count", "last_work", "current", "needed", "last_conflict")]
-)
+# The conditions are the first assumptions, which any number of cores may share.
+_COUNTERS = "num_conditions", "count", "last_work", "current", "needed", "last_conflict"
+_TALLY = np.dtype([(name, np.int64) for name in _COUNTERS])
 
 
 class _Cores(NamedTuple):
-    num_conditions: int
-    """The first assumptions, which any number of cores may share."""
     tally: Array
     starts: Array
     lengths: Array
@@ -49,27 +48,48 @@ class _Cores(NamedTuple):
     is_taken: Array  # [variable]
 
 
-def disjoint_cores(solver: Solver, conditions: Array, softs: Array) -> Sliced[Clauses | None]:
-    """Return cores among the soft literals, of which the last ones are left out most readily.
+class Extractor:
+    """Keeps its arrays from pass to pass, since a related call takes only a few short ones."""
 
-    A core begins with the conditions that it rests on.
-    Return None if the solver has found a model with all of them, or has no model at all.
-    """
-    assumptions = np.concatenate([conditions, softs])
-    starts, lengths, settled = np.zeros((3, len(softs) + 3), np.int64)
-    literals = np.empty(len(assumptions) + _SHARING * len(conditions), np.int32)
-    is_taken, tallies = np.zeros(solver.num_variables, bool), np.zeros(1, _TALLY)
-    cores = _Cores(len(conditions), tallies, starts, lengths, settled, literals, is_taken)
-    tally = tallies[0]
-    began = solver.slices
-    yield from solver.run(lambda state, pause: _extract(state, assumptions, cores, pause))
-    if solver.is_refuted or not (count := int(tally["count"])):
-        return None
-    slices = min(_SLICES_PER_CORE * count, _SLICES_PER_PASS) + solver.slices - began
-    allowance = int(slices * solver.slice_work / count)
-    tally["last_work"], tally["needed"] = solver.work + allowance, settled[0]
-    yield from solver.run(lambda state, pause: _minimise(state, cores, allowance, pause))
-    return None if solver.is_refuted else Clauses(starts[: count + 1], literals[: starts[count]])
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+        self._allocate(0, 0)
+
+    def _allocate(self, variables: int, literals: int) -> None:
+        starts, lengths, settled = np.zeros((3, variables + 3), np.int64)
+        tally, is_taken = np.zeros(1, _TALLY), np.zeros(variables, bool)
+        self._cores = _Cores(
+            tally, starts, lengths, settled, np.empty(literals, np.int32), is_taken
+        )
+        self._flattened, self._tally = cast(_Cores, Flattened(self._cores)), tally[0]
+
+    def disjoint_cores(
+        self, conditions: Array, softs: Array, idle_decisions: int
+    ) -> Sliced[Clauses | None]:
+        """Return cores among the soft literals, of which the last ones are left out most readily.
+
+        A core begins with the conditions that it rests on. Leaving out one of its literals is given
+        up after `idle_decisions` without a conflict.
+        Return None if the solver has found a model with all of them, or has no model at all.
+        """
+        solver, assumptions = self._solver, np.concatenate([conditions, softs])
+        variables, room = len(solver.state.trail), len(assumptions) + _SHARING * len(conditions)
+        if variables > len(self._cores.is_taken) or room > len(self._cores.literals):
+            self._allocate(variables, max(2 * room, len(self._cores.literals)))
+        cores, tally, began = self._flattened, self._tally, solver.work
+        self._cores.is_taken.fill(False)
+        self._cores.tally[0] = len(conditions), 0, 0, 0, 0, 0
+        yield from solver.run(lambda state, pause: _extract(state, assumptions, cores, pause))
+        if not (count := int(tally["count"])) or solver.is_refuted:
+            return None
+        slices = min(_SLICES_PER_CORE * count, _SLICES_PER_PASS)
+        allowance = int(slices * solver.slice_work + solver.work - began) // count
+        tally["last_work"], tally["needed"] = solver.work + allowance, self._cores.settled[0]
+        yield from solver.run(
+            lambda state, pause: _minimise(state, cores, allowance, idle_decisions, pause)
+        )
+        starts = self._cores.starts[: count + 1]
+        return None if solver.is_refuted else Clauses(starts, self._cores.literals[: starts[-1]])
 
 
 @kernel
@@ -87,7 +107,7 @@ def _extract(state: State, assumptions: Array, cores: _Cores, pause: int) -> int
         if not tally.count:
             tally.last_work = counters.work + _WORK_PER_ASSUMPTION * len(assumptions)
         _keep_if_disjoint(state, cores)
-        if counters.level < cores.num_conditions:
+        if counters.level < tally.num_conditions:
             break
         cores.is_taken[assumptions[counters.level] >> 1] = True
         assumptions[counters.level] ^= 1
@@ -107,7 +127,7 @@ def _keep_if_disjoint(state: State, cores: _Cores) -> None:
     sort_by_size(state.stack, core, as_int(0), length)
     conditions = 0
     for place in range(length):
-        is_soft = state.stack[place] > cores.num_conditions
+        is_soft = state.stack[place] > tally.num_conditions
         cores.literals[first + place], cores.is_taken[core[place] >> 1] = core[place], is_soft
         conditions += not is_soft
     cores.settled[tally.count] = conditions if length - conditions > 1 else length
@@ -117,7 +137,7 @@ def _keep_if_disjoint(state: State, cores: _Cores) -> None:
 
 
 @kernel
-def _minimise(state: State, cores: _Cores, allowance: int, pause: int) -> int:
+def _minimise(state: State, cores: _Cores, allowance: int, idle_decisions: int, pause: int) -> int:
     """The first `needed` literals of the current core stay. The last one is left out on trial."""
     counters, tally = state.counters[0], cores.tally[0]
     while tally.current < tally.count and not counters.is_refuted:
@@ -130,7 +150,7 @@ def _minimise(state: State, cores: _Cores, allowance: int, pause: int) -> int:
         core = cores.literals[first : first + length]
         tally.last_conflict = tally.last_conflict or counters.conflicts + _TRIAL_CONFLICTS
         reuse_trail(state, core[:-1])
-        limits = Limits(min(pause, tally.last_work), tally.last_conflict, IDLE_DECISIONS)
+        limits = Limits(min(pause, tally.last_work), tally.last_conflict, idle_decisions)
         outcome = search(state, core[:-1], limits)
         if outcome == PAUSED:
             if counters.work < tally.last_work:

@@ -7,10 +7,11 @@ import numpy as np
 from ...forms._clauses import Clauses
 from ...native._slices import Sliced
 from .._search import IMPOSSIBLE
-from ._extraction import IDLE_DECISIONS, disjoint_cores
 from ._objective import Objective
 
 _EXHAUSTING_CONFLICTS = 1_000
+# A question that only makes a core smaller is given up after these decisions without a conflict.
+_IDLE_DECISIONS, _IDLE_DECISIONS_IF_NEAR = 300, 0
 
 
 def minimise(
@@ -22,28 +23,28 @@ def minimise(
     """Return True once the solver has a model that costs the bound, and False if it has none.
 
     An objective that was left before that must be restarted. If it `is_near` the optimum already,
-    all is asked for at once, and a lone core does not wait for others.
+    all is asked for at once, and a core gets its totalizer only when a model shows the need.
     """
     solver, level = objective.solver, 1 if is_near else _next_level(objective, None)
+    patience = _IDLE_DECISIONS_IF_NEAR if is_near else _IDLE_DECISIONS
     while may_go_on():
-        softs = objective.update_softs()
-        weights = objective.weights[softs]
-        order = (-weights).argsort(kind="stable")[: np.count_nonzero(weights >= level)]
-        solver.count_work(len(softs))
-        if cores := (yield from disjoint_cores(solver, objective.conditions, softs[order])):
+        softs = objective.heaviest_softs(level)
+        if cores := (
+            yield from objective.extractor.disjoint_cores(objective.conditions, softs, patience)
+        ):
             if objective.pay_for(cores) is None:
                 return False
-            if is_near and len(cores.starts) == 2:
-                list(objective.first_outputs())
             continue
         if solver.is_refuted:
             return False
         on_model()
-        if objective.has_waiting:
+        if objective.model_cost() == objective.bound:
+            return True
+        if is_near:
+            list(objective.first_outputs(only_exceeded=True))
+        elif objective.has_waiting:
             if not (yield from _count_waiting(objective)):
                 return False
-        elif len(order) == len(softs):
-            return True
         else:
             level = _next_level(objective, level)
     return False
@@ -57,7 +58,7 @@ def _count_waiting(objective: Objective) -> Sliced[bool]:
         while outputs:
             asked = np.append(objective.conditions, np.array(outputs, np.int32))
             if (
-                yield from solver.solve(asked, _EXHAUSTING_CONFLICTS, IDLE_DECISIONS)
+                yield from solver.solve(asked, _EXHAUSTING_CONFLICTS, _IDLE_DECISIONS)
             ) != IMPOSSIBLE:
                 break
             core = solver.core()

@@ -7,14 +7,15 @@ of weights, so it serves again when they change. It counts only while its condit
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
 from ...forms._clauses import Clauses, packed
-from ...native._arrays import Array, exact_sum
+from ...native._arrays import Array, exact_sum, row_sums
 from .._solver import NO_LITERALS, Solver
 from .._totalizer import Node, more_than, totalizers
+from ._extraction import Extractor
 
 
 @dataclass(eq=False, slots=True)
@@ -37,7 +38,7 @@ class Objective:
     conditions: Array
 
     def __init__(self, solver: Solver) -> None:
-        self.solver = solver
+        self.solver, self.extractor = solver, Extractor(solver)
         self._cores: list[Core] = []
         self._by_last_output: dict[int, Core] = {}
 
@@ -48,10 +49,10 @@ class Objective:
 
         The weights must be `summable`. No variable may be in two conditions.
         """
-        self.bound, self.conditions = offset, conditions
+        self.bound, self.conditions, self._given = offset, conditions, (softs, weights, offset)
         self.weights = np.zeros(2 * self.solver.num_variables, weights.dtype)
         np.add.at(self.weights, softs, weights)
-        self._softs = np.flatnonzero(self.weights).astype(np.int32)
+        self._softs = (self.weights > 0).nonzero()[0].astype(np.int32)
         self._new_softs: list[int] = []
         self._waiting: list[Core] = []
         self._assumed = set(conditions.tolist())
@@ -76,8 +77,16 @@ class Objective:
         softs = self._softs
         if self._new_softs:
             softs = np.concatenate([softs, np.array(self._new_softs, np.int32)])
-        self._softs, self._new_softs = softs[self.weights[softs] > 0], []
+        self._softs, self._new_softs = softs[self.weights.take(softs) > 0], []
         return self._softs
+
+    def heaviest_softs(self, least_weight: int) -> Array:
+        """Return the soft literals of at least this weight, the heaviest first."""
+        softs = self.update_softs()
+        self.solver.count_work(len(softs))
+        negated = -self.weights.take(softs)
+        order = negated.argsort(kind="stable")
+        return softs.take(order[: negated.searchsorted(-least_weight, "right", order)])
 
     def pay_for(self, cores: Clauses) -> list[int] | None:
         """Add disjoint cores to the bound. Return the outputs that follow those in them.
@@ -104,9 +113,22 @@ class Objective:
             self._keep(Core(clique.tolist(), lost=len(clique) - 1, outputs=[any_satisfied]))
             clique = clique[self.weights[clique] > 0]
 
-    def first_outputs(self) -> Iterator[int]:
-        """Give totalizers to the cores that have waited while others could be found."""
+    def model_cost(self) -> int:
+        """Return what the solver's model costs at the given weights."""
+        softs, weights, offset = self._given
+        return offset + int(weights @ (self.solver.state.values.take(softs) < 0))
+
+    def first_outputs(self, only_exceeded: bool = False) -> Iterator[int]:
+        """Give totalizers to the cores that have waited while others could be found.
+
+        A core is exceeded if the solver's model falsifies more than one of its soft literals.
+        """
         waiting, self._waiting = self._waiting, []
+        if only_exceeded:
+            starts, softs = packed([core.softs for core in waiting])
+            losses = row_sums(self.solver.state.values[softs] < 0, starts)
+            self._waiting = list(compress(waiting, (losses <= 1).tolist()))
+            waiting = list(compress(waiting, (losses > 1).tolist()))
         trees = totalizers([[soft ^ 1 for soft in core.softs] for core in waiting])
         for core, tree in zip(waiting, trees, strict=True):
             core.totalizer = tree

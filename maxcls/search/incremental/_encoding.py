@@ -121,4 +121,4 @@ class Encoding(ABC, Generic[Stated]):
 
 def in_solver(literals: Array, image: Array) -> Array:
     """Return the solver's literals for signed ones."""
-    return 2 * image[np.abs(literals) - 1] + (literals < 0)
+    return 2 * image.take(np.abs(literals) - 1) + (literals < 0)

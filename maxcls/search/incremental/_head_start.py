@@ -33,7 +33,8 @@ class HeadStart:
             while True:
                 work = 0.0
                 # The end of a run would spoil the oracle in the middle of a slice.
-                with put_off() if oracle.is_loaded and not is_cold() else nullcontext():
+                is_protected = is_cancellable() and oracle.is_loaded and not is_cold()
+                with put_off() if is_protected else nullcontext():
                     try:
                         while work < 1:
                             work += (done := next(steps)).work

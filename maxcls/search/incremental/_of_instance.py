@@ -51,13 +51,14 @@ class InstanceEncoding(Encoding[Instance]):
         return _coded(selectors, self._add(formula, self._image))
 
     def literals_for(self, assumptions: list[Any]) -> Array:
-        return in_solver(np.array(assumptions, np.int32), self._image)
+        variable = self._image.item
+        return np.array([2 * variable(abs(x) - 1) + (x < 0) for x in assumptions], np.int32)
 
     def differing(self, indices: Array, values: Array) -> Array:
         return 2 * self._image[indices] + values
 
     def assignment(self) -> Array:
-        return self.solver.model()[self._image[: self.problem.num_variables]]
+        return self.solver.model().take(self._image[: self.problem.num_variables])
 
 
 def _fixed_part(problem: Instance) -> tuple[int, ...]:

@@ -150,7 +150,7 @@ def test_penalties_on_a_huge_weight_do_not_overflow(monkeypatch):
     problem = maxcls.Problem()
     problem.add_clauses([[-v] for v in range(1, 201)], [2**59] + [1] * 199)
     problem.add_clauses([[v] for v in range(1, 201)])
-    position = walk_on(freeze(problem).formula(), GUIDED, monkeypatch)._position
+    position = walk_on(freeze(problem).formula(), REPERTOIRE[0], monkeypatch)._position
     records = {name: getattr(position, name).view(np.recarray) for name in ("tally", "penalties")}
     for _ in range(40):
         penalise(position._replace(**records), GUIDED, 1)
