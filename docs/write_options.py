@@ -13,4 +13,5 @@ for group, members in groupby(DECLARATIONS.items(), lambda item: item[1].group):
         flag = f"`--{name.replace('_', '-')}`" if declared.flag else ""
         default = "" if DEFAULTS[name] is None else f"`{str(DEFAULTS[name]).lower()}`"
         choices = f" One of {', '.join(declared.choices)}." if declared.choices else ""
-        print(f"| `{name}` | {flag} | {default} | {declared.help}{choices} |")
+        own = f" From Python, also [{declared.own}](relaxation.md)." if declared.own else ""
+        print(f"| `{name}` | {flag} | {default} | {declared.help}{choices}{own} |")

@@ -1,12 +1,12 @@
-"""Scores solvers' logs and tables of costs. `maxcls bench` and `reproduce` live here too."""
+"""Runs campaigns, and scores solvers' logs and tables. `maxcls reproduce` lives here too."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._api import plot_cactus, plot_over_time, read_logs, score
+    from ._api import bench, plot_cactus, plot_over_time, read_logs, score
 
-__all__ = ["plot_cactus", "plot_over_time", "read_logs", "score"]
+__all__ = ["bench", "plot_cactus", "plot_over_time", "read_logs", "score"]
 
 
 # Names load on first use, so that a peer's adapter does not pay for pandas.

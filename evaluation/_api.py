@@ -1,6 +1,11 @@
-"""Scoring from Python. A `source` is a folder of logs, a CSV table, a DataFrame or a list."""
+"""Campaigns and scoring from Python.
+
+A `source` is a folder of logs, a CSV table, a DataFrame or a list.
+"""
 
 import os
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import pandas
@@ -17,6 +22,25 @@ PathLike = str | os.PathLike[str]
 
 def _several(source: Any) -> list[Any]:
     return list(source) if isinstance(source, list | tuple) else [source]
+
+
+def bench(
+    campaign: PathLike | Mapping[str, Any],
+    out: PathLike,
+    *,
+    jobs: int = 1,
+    scheduler: Any = None,
+) -> pandas.DataFrame:
+    """Run a campaign into the folder `out`, as `maxcls bench` does, and return its `read_logs`.
+
+    `campaign` is a TOML file, or a dict with the same keys. A second call resumes.
+    """
+    from .campaigns._bench import run_campaign
+    from .campaigns._campaign import campaign_of, read_campaign
+
+    plan = campaign_of(campaign) if isinstance(campaign, Mapping) else read_campaign(Path(campaign))
+    run_campaign(plan, Path(out), jobs, scheduler)
+    return read_logs(out)
 
 
 def read_logs(*folders: PathLike) -> pandas.DataFrame:

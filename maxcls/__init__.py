@@ -60,7 +60,7 @@ _HOMES = {
     "solve": ".search._solve",
     "write": ".formats._write",
 }
-_SUBPACKAGES = ("csp", "evaluation", "generators")
+_SUBPACKAGES = ("csp", "evaluation", "generators", "relax")
 
 
 def __getattr__(name: str) -> Any:

@@ -10,7 +10,7 @@ import pytest
 from conftest import ROOT, run
 
 import maxcls
-from maxcls import csp
+from maxcls import csp, relax
 from maxcls.generators._suites import members_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -35,7 +35,7 @@ def test_python_examples(page):
     assert outcome.attempted and not outcome.failed
 
 
-@pytest.mark.parametrize("module", [maxcls, csp])
+@pytest.mark.parametrize("module", [maxcls, csp, relax])
 def test_docstring_examples(module):
     outcome = doctest.testmod(module)
     assert outcome.attempted and not outcome.failed
@@ -86,3 +86,13 @@ def test_links_lead_somewhere(page):
 )
 def test_example_programs(script, ending):
     assert python(f"examples/{script}.py").strip().endswith(ending)
+
+
+def test_the_examples_of_the_relaxation(tmp_path):
+    def output_of(name):
+        command = [sys.executable, ROOT / "examples" / f"{name}.py"]
+        return subprocess.check_output(command, text=True, cwd=tmp_path)
+
+    before, after = map(int, re.findall(r"(\d+)%", output_of("learning")))
+    assert before < 5 and after > 40
+    assert "shake: after" in output_of("rephasing") and (tmp_path / "rephasing.png").stat().st_size

@@ -1,11 +1,15 @@
 """A campaign: which solvers run on which instances, read from a TOML file."""
 
 import glob
+import itertools
 import json
+import math
+import os
 import re
 import shlex
 import shutil
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,7 +17,7 @@ from typing import Any, NamedTuple
 
 from maxcls import InputError
 from maxcls.formats._registry import READABLE, WRITABLE
-from maxcls.formats._toml import TomlFile
+from maxcls.formats._toml import Table, TomlFile
 from maxcls.options._options import make_options
 from maxcls.options._presets import load_preset, preset_names
 
@@ -34,6 +38,7 @@ PEERS = {
 """Each ready adapter, and the package that it needs."""
 
 PYTHON = "{python}"
+_MOST_IN_GRID = 1_000
 
 
 class Solver(NamedTuple):
@@ -139,7 +144,25 @@ def _items_in(path: Path, all_soft: bool) -> list[Item]:
 
 
 def read_campaign(path: Path) -> Campaign:
-    file = TomlFile(path, CAMPAIGN_VERSION)
+    return _campaign(TomlFile(path, CAMPAIGN_VERSION), path.parent)
+
+
+def campaign_of(keys: Mapping[str, Any]) -> Campaign:
+    """Take the keys of a file. Paths are relative to the working directory."""
+    return _campaign(Table(_as_toml(keys), CAMPAIGN_VERSION), Path())
+
+
+def _as_toml(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _as_toml(member) for key, member in value.items()}
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return list(map(_as_toml, value))
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _campaign(file: Table, home: Path) -> Campaign:
     given = file.contents
     file.check_keys(
         given,
@@ -181,13 +204,12 @@ def read_campaign(path: Path) -> Campaign:
     )
     items: dict[str, Item] = {}
     for pattern in [patterns] if isinstance(patterns, str) else patterns:
-        exact = path.parent / pattern
+        exact = home / pattern
         matches = (
             [exact]
             if exact.exists()
             else [
-                path.parent / match
-                for match in sorted(glob.glob(pattern, root_dir=path.parent, recursive=True))
+                home / match for match in sorted(glob.glob(pattern, root_dir=home, recursive=True))
             ]
         )
         found = [
@@ -203,7 +225,7 @@ def read_campaign(path: Path) -> Campaign:
                     "instances",
                     f"two instances are called {item.name!r}; list a folder that holds both",
                 )
-    solvers = [_solver(file, table, path.parent) for table in file.tables("solver")]
+    solvers = [x for table in file.tables("solver") for x in _solvers(file, table, home)]
     if len({solver.name.lower() for solver in solvers}) < len(solvers):
         raise file.error("name", "each solver needs a name of its own")
     return Campaign(
@@ -215,7 +237,32 @@ def read_campaign(path: Path) -> Campaign:
     )
 
 
-def _solver(file: TomlFile, table: dict[str, Any], home: Path) -> Solver:
+def _solvers(file: Table, table: dict[str, Any], home: Path) -> list[Solver]:
+    """Return a solver for each combination of the options that are lists."""
+    options = table.get("options")
+    if not isinstance(options, dict):
+        return [_solver(file, table, home)]
+    grid = {key: values for key, values in options.items() if isinstance(values, list)}
+    for key in (key for key, values in grid.items() if not values):
+        raise file.error(key, f"the list for {key} is empty")
+    if (count := math.prod(map(len, grid.values()))) > _MOST_IN_GRID:
+        raise file.error(
+            "options", f"these lists make {count:,} solvers; the limit is {_MOST_IN_GRID:,}"
+        )
+    solvers = []
+    for values in itertools.product(*grid.values()):
+        chosen, own = dict(zip(grid, values, strict=True)), dict(table)
+        if chosen:
+            words = [
+                f"{key}={str(x).lower() if type(x) is bool else x}" for key, x in chosen.items()
+            ]
+            name = table.get("name", table.get("preset"))
+            own["name"] = " ".join(words if name is None else [str(name), *words])
+        solvers.append(_solver(file, own | {"options": options | chosen}, home))
+    return solvers
+
+
+def _solver(file: Table, table: dict[str, Any], home: Path) -> Solver:
     file.check_keys(table, ["name", "preset", "options", "peer", "command", "format"])
     name = table.get("name", table.get("peer", table.get("preset")))
     if not isinstance(name, str) or not re.fullmatch(r"[^./\\\0][^/\\\0]{0,99}", name):
@@ -265,4 +312,6 @@ def _solver_of_kind(name: str, table: dict[str, Any], home: Path) -> Solver:
         preset if preset is None or preset in preset_names() else str((home / preset).absolute())
     )
     make_options(load_preset(preset) | options)
+    for key in (key for key, x in options.items() if callable(x) or hasattr(x, "update")):
+        raise ValueError(f"each run is a process of its own, so {key} must be a name")
     return ours(name, preset, **options)

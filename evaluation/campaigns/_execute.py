@@ -1,6 +1,5 @@
 """One solver process under limits, with a time stamp on every line that it prints."""
 
-import ctypes
 import os
 import selectors
 import signal
@@ -16,7 +15,19 @@ _POLL_SECONDS = 0.1
 # Memory is sampled, so a shorter run can end before any sample has come near its peak.
 _LEAST_MEASURED_SECONDS = 1.0
 _MOST_LOG_BYTES = 1 << 30
-_PR_SET_PDEATHSIG = 1
+# If we are killed, no solver may run on and disturb the campaign when it resumes. A process with
+# threads cannot safely ask for that between fork and exec, so a small program does.
+_DIE_WITH_PARENT = """
+import _signal as signal, ctypes, os, sys
+PR_SET_PDEATHSIG = 1
+ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+for number in signal.SIGPIPE, signal.SIGXFSZ:
+    signal.signal(number, signal.SIG_DFL)
+try:
+    os.execvp(sys.argv[1], sys.argv[1:])
+except OSError as error:
+    sys.exit(f"c bench: cannot start {sys.argv[1]}: {error.strerror}")
+"""
 
 running: set[int] = set()
 """The process groups of the solvers that this process has under way."""
@@ -32,16 +43,14 @@ def execute(command: list[str], timeout: float, megabytes: int | None = None) ->
 
     The solver gets SIGTERM at a limit, and SIGKILL two seconds later.
     """
-    prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+    launcher = [sys.executable, "-I", "-S", "-c", _DIE_WITH_PARENT] * (sys.platform == "linux")
     began = time.monotonic()
     process = psutil.Popen(
-        command,
+        [*launcher, *command],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         start_new_session=True,
-        # If we are killed, no solver may run on and disturb the campaign when it resumes.
-        preexec_fn=prctl and (lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)),
     )
     running.add(process.pid)
     lines, pending, size, cpu, peak = [], bytearray(), 0, 0.0, 0

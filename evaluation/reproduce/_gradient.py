@@ -20,6 +20,7 @@ import jax.numpy as jnp
 import numpy as np
 
 import maxcls
+from maxcls import relax
 from maxcls.forms._formula import Formula, Kind
 from maxcls.presolve._rewrite import normalise
 from maxcls.relax.cpu._relaxation import CpuRelaxation
@@ -57,7 +58,16 @@ def papers_gradient(formula: Formula) -> Gradient:
     return lambda points: np.asarray(compiled(points.T)).T
 
 
-def methods(formula: Formula) -> dict[str, tuple[Gradient, int]]:
+def public_gradient(problem: maxcls.Problem) -> Gradient:
+    """As a user takes it: of one point, mapped over the others, with every weight 1."""
+    objective = relax.Objective(problem)
+    weights = jnp.ones(problem.num_constraints, jnp.float32)
+    gradient = jax.grad(lambda x, objective, weights: objective(x, weights))
+    compiled = jax.jit(jax.vmap(gradient, (0, None, None)))
+    return lambda points: np.asarray(compiled(points.T, objective, weights)).T
+
+
+def methods(problem: maxcls.Problem, formula: Formula) -> dict[str, tuple[Gradient, int]]:
     """Return each way to the gradient, with the number of points that it is timed on."""
 
     def of(relaxation: Any) -> tuple[Gradient, int]:
@@ -69,17 +79,19 @@ def methods(formula: Formula) -> dict[str, tuple[Gradient, int]]:
         "jax": of(JaxRelaxation(formula)),
         "cpu": of(CpuRelaxation(formula)),
     }
+    found["jax.grad"] = public_gradient(problem), _LANES
     found["diagram"] = of(CpuRelaxation(formula, diagrams_only=True))
     if len(formula.literals) <= _MOST_EXPLICIT_LITERALS:
         found["explicit"] = explicit_gradient(formula), 1
     return found
 
 
-def _microseconds(formula: Formula) -> dict[str, float]:
+def _microseconds(problem: maxcls.Problem) -> dict[str, float]:
+    formula = normalise(problem._freeze().formula())
     points = (
         np.random.default_rng(0).uniform(-1, 1, (formula.num_variables, _LANES)).astype(np.float32)
     )
-    ways = methods(formula)
+    ways = methods(problem, formula)
     reference = ways["baseline"][0](points)
     for name, (gradient, lanes) in ways.items():
         if not np.allclose(gradient(points[:, :lanes]), reference[:, :lanes], atol=1e-3):
@@ -100,7 +112,4 @@ def _microseconds(formula: Formula) -> dict[str, float]:
 
 if __name__ == "__main__":
     jax.config.update("jax_enable_x64", True)
-    formulas = {
-        Path(path).stem: normalise(maxcls.read(path)._freeze().formula()) for path in sys.argv[1:]
-    }
-    print(json.dumps({name: _microseconds(formula) for name, formula in formulas.items()}))
+    print(json.dumps({Path(path).stem: _microseconds(maxcls.read(path)) for path in sys.argv[1:]}))

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from maxcls.formats._files import write_atomically
 
 from ..scoring._render import render
-from . import _cdcl, _comparisons, _gset, _published, _qubo, _runtime, _xcsp
+from . import _cdcl, _comparisons, _device, _gset, _published, _qubo, _runtime, _xcsp
 from ._workbench import Report, Workbench
 
 TABLES: dict[str, Callable[[Workbench], Report]] = {
@@ -28,6 +28,7 @@ TABLES: dict[str, Callable[[Workbench], Report]] = {
         _comparisons.proofs,
         _comparisons.cluster,
         _cdcl.cdcl,
+        _device.device,
         _gset.gset,
         _qubo.qubo,
         _xcsp.xcsp,

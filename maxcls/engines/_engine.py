@@ -37,8 +37,8 @@ class SharedState(Protocol):
     def offer(self, assignment: Array, engine: str) -> None:
         """Have an assignment checked, and kept if it is the best so far."""
 
-    def suggest(self, assignment: Array) -> None:
-        """Leave a rounded point for another engine to polish."""
+    def suggest(self, *assignments: Array) -> None:
+        """Leave rounded points for another engine to polish, the best first."""
 
     def take_suggestion(self) -> Array | None: ...
 
@@ -59,6 +59,21 @@ class SharedState(Protocol):
         """Have `action` called when the run ends, even in the middle of a slice."""
 
 
+class UserView(NamedTuple):
+    """The problem as the user's own pieces of the loop know it. Its variables come first."""
+
+    num_variables: int
+    num_constraints: int
+    origins: Array | None
+    """[row of the formula]: its constraint, or `num_constraints` if it only helps to state one."""
+    points: Array | None
+    """[lane, variable]: where the first descents start."""
+
+
+class UserCodeError(Exception):
+    """A function of the user's has failed in an engine. The run ends, and raises the cause."""
+
+
 @dataclass(frozen=True)
 class Context(Generic[Form]):
     name: str
@@ -72,6 +87,7 @@ class Context(Generic[Form]):
     deciding: Array | None = None
     """Where several solutions are wanted, the variables that make two of them different."""
     common: Common = field(default_factory=Common)
+    view: UserView | None = None
 
     def offer(self, assignment: Array) -> None:
         self.shared.offer(assignment, self.name)
@@ -82,7 +98,7 @@ class Setting(NamedTuple):
 
     options: Options
     backend: str
-    """cpu, jax, or accelerator where JAX has one."""
+    """cpu or jax."""
     is_named: bool
     """The user asked for this engine, so it runs wherever it can."""
 
@@ -116,7 +132,7 @@ class EngineSpec(NamedTuple):
     wants_first_model: bool = False
     """Outside `auto`, an engine that finds a feasible point runs beside it."""
     own_thread: bool = False
-    """It waits on an accelerator, so it runs all the time beside the others."""
+    """It waits on an accelerator, so it runs all the time beside the others, and has no share."""
 
     def scaled(self, factor: float) -> "EngineSpec":
         return self._replace(share=factor * self.share, early_share=factor * self.early_share)

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,22 +47,33 @@ def descent_weights(formula: Formula) -> Array:
     return weights
 
 
-def offer_best_lane(
-    context: Context[Formula], points: Array, broken: Array, costs: Array, suggest: bool = True
-) -> None:
-    """Round the best lane of `points[variable, lane]`; `costs` are in search weights."""
-    lane, best, formula = np.lexsort((costs, broken))[0], context.shared.best, context.form
-    assignment = np.asarray(points[:, lane]) < 0
-    # Float32 sums only screen out the lanes that are clearly not worth an exact check.
-    to_exact = formula.soft_weight // max(1, int(formula.search_weights.sum()))
-    if not broken[lane] and (
-        best is None or round(0.9999 * float(costs[lane])) * to_exact < best.cost - formula.offset
-    ):
-        context.offer(assignment)
-    if suggest:
-        context.shared.suggest(assignment)
+class Lanes(NamedTuple):
+    """Points, with what their corners break and cost. The costs are in search weights."""
+
+    points: Any  # [variable, lane]
+    broken: Any
+    costs: Any
+
+
+def offer_lanes(context: Context[Any], lanes: Lanes, polished: int = 1) -> None:
+    """Offer the best lane, and leave so many of the best for a discrete engine to polish."""
+    points, broken, costs = lanes
+    order = np.lexsort((costs, broken))
+    if not broken[order[0]] and _may_lead(context, float(costs[order[0]])):
+        context.offer(points[:, order[0]] < 0)
+    if assignments := [points[:, lane] < 0 for lane in order[:polished]]:
+        context.shared.suggest(*{x.tobytes(): x for x in assignments}.values())
     for other in np.flatnonzero(broken == 0)[: context.options.solutions - 1]:
-        context.offer(np.asarray(points[:, other]) < 0)
+        context.offer(points[:, other] < 0)
+
+
+def _may_lead(context: Context[Any], cost: float) -> bool:
+    """Float32 sums only screen out the lanes that are clearly not worth an exact check."""
+    best, formula = context.shared.best, context.form
+    if best is None or not isinstance(formula, Formula):
+        return True
+    to_exact = formula.soft_weight // max(1, int(formula.search_weights.sum()))
+    return round(0.9999 * cost) * to_exact < best.cost - formula.offset
 
 
 def diagram_limit(context: Context[Formula]) -> int:

@@ -2,7 +2,8 @@
 
 The `_spec.py` of an engine has a function for each form that it searches, such as `for_formula` or
 `for_network`. That takes the form and a `Setting`, loads nothing heavy, and returns an `EngineSpec`
-or the reason why the engine does not apply. A formula comes as its `Traits`.
+or the reason why the engine does not apply. A formula comes as its `Traits`. An engine that can
+also run on an accelerator, beside all the others, says so in `on_device_for_formula` and the like.
 """
 
 from collections.abc import Iterator
@@ -36,7 +37,9 @@ def kinds_for(engine: str) -> list[str]:
     return [name.removeprefix("for_") for name in names if name.startswith("for_")]
 
 
-def specs_for(form: Form, options: Options, backend: str = "cpu") -> dict[str, EngineSpec | str]:
+def specs_for(
+    form: Form, options: Options, backend: str = "cpu", has_device: bool = False
+) -> dict[str, EngineSpec | str]:
     """Return the spec or the reason of each selected engine that searches this kind of form."""
     described, selection = Traits(form) if isinstance(form, Formula) else form, options.selection
 
@@ -46,7 +49,12 @@ def specs_for(form: Form, options: Options, backend: str = "cpu") -> dict[str, E
                 spec = declare(described, Setting(options, backend, engine in selection.named))
                 yield engine, spec if isinstance(spec, str) else _placed(spec, engine)
 
-    specs = dict(ask(f"for_{kind_of(form)}", list(filter(selection.includes, FAMILIES))))
+    selected = list(filter(selection.includes, FAMILIES))
+    specs = dict(ask(f"for_{kind_of(form)}", selected))
+    for engine, spec in ask(f"on_device_for_{kind_of(form)}", selected) if has_device else ():
+        if not isinstance(spec, str):
+            name = f"{engine}-device"
+            specs[name] = spec._replace(name=name, own_thread=True, copies=False)
     wants_model = any(not isinstance(x, str) and x.wants_first_model for x in specs.values())
     if wants_model and options.warm_start and not selection.is_auto:
         others = [x for x in FAMILIES if x not in specs and x not in selection.excluded]

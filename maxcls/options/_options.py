@@ -5,8 +5,8 @@ import math
 import numbers
 import os
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -31,6 +31,8 @@ class Declaration:
     most: float | None = None
     choices: tuple[str, ...] = ()
     pattern: str | None = None
+    own: str | None = None
+    """What Python may pass in place of a name."""
 
 
 def _option(default: Any, *arguments: Any, **settings: Any) -> Any:
@@ -99,7 +101,7 @@ class Options:
     backend: str = _option(
         "auto",
         str,
-        "Where the continuous engines run; auto takes JAX on an accelerator.",
+        "Where the continuous engines run; auto takes the CPU, and any accelerator beside it.",
         "Search",
         True,
         choices=("auto", "cpu", "jax"),
@@ -132,12 +134,13 @@ class Options:
         least=1,
         most=1 << 20,
     )
-    optimizer: str = _option(
+    optimizer: Any = _option(
         "fista",
         str,
         "The update rule; portfolio takes mma, lbfgsb, slsqp and tnc in turn.",
         "Descent",
         choices=("fista", "portfolio", *HOST_OPTIMIZERS, *OPTAX_OPTIMIZERS),
+        own="an Optax transformation",
     )
     iterations: int = _option(
         100, int, "The most iterations in one descent.", "Descent", least=1, most=10**9
@@ -145,20 +148,22 @@ class Options:
     step_size: float = _option(
         0.2, float, "The learning rate of an optax rule.", "Descent", least=0, most=1e6
     )
-    rephase: str = _option(
+    rephase: str | Callable[..., Any] = _option(
         "auto",
         str,
         "A cycle of starts: R (random), O (where the last descent ended), F (that, flipped) and "
         "S (the last random one again); auto is RF with soft constraints, else ROF.",
         "Descent",
         pattern="auto|[ROFS]+",
+        own="a function (key, points, number)",
     )
-    weighting: str = _option(
+    weighting: str | Callable[..., Any] = _option(
         "auto",
         str,
         "How weights change between rounds; auto is fixed with soft constraints, else erwa.",
         "Descent",
         choices=("auto", "fixed", "erwa", "growth"),
+        own="a function (weights, violated)",
     )
     erwa_alpha: float = _option(
         0.4, float, "The share of the newest round in an ERWA weight.", "Descent", least=0, most=1
@@ -212,6 +217,15 @@ class Options:
         return self.selection.is_auto or self.warm_start
 
     @property
+    def has_own_rules(self) -> bool:
+        return callable(self.rephase) or callable(self.weighting)
+
+    def on_jax(self, reason: str) -> "Options":
+        if self.backend == "cpu" or self.optimizer in ("portfolio", *HOST_OPTIMIZERS):
+            raise ValueError(f"{reason} need the jax back end, and fista or an Optax optimizer")
+        return replace(self, backend="jax")
+
+    @property
     def num_threads(self) -> int:
         return self.threads or usable_cores()
 
@@ -230,6 +244,14 @@ def make_options(given: Mapping[str, Any]) -> Options:
     if values.get("tolerance") is not None:
         values |= {"all_soft": True, "target_cost": Decimal(values["tolerance"])}
     options = Options(**values)
+    has_own_optimizer = not isinstance(options.optimizer, str)
+    if options.has_own_rules or has_own_optimizer:
+        # Whoever tries out a piece of the loop wants to see what that piece finds.
+        options = replace(options, warm_start=values.get("warm_start", options.selection.is_auto))
+    if options.has_own_rules:
+        options = options.on_jax("functions as rephase and weighting")
+    elif has_own_optimizer and options.backend == "auto":
+        options = replace(options, backend="jax")
     if options.backend == "jax" and options.optimizer in ("portfolio", *HOST_OPTIMIZERS):
         raise ValueError(
             "SciPy's and NLopt's optimizers run on the host; use the cpu back end, or fista"
@@ -261,6 +283,11 @@ def checked(name: str, value: Any) -> tuple[str, Any]:
         text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
         selection_of(text)
         return name, text
+    if declared.own and not isinstance(value, str):
+        is_transformation = hasattr(value, "init") and hasattr(value, "update")
+        if not (is_transformation if name == "optimizer" else callable(value)):
+            raise ValueError(f"{name} must be text or {declared.own}, not {value!r}")
+        return name, value
     try:
         parsed = _parsed(declared.kind, value)
     except (ValueError, InvalidOperation, OverflowError):

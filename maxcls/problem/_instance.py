@@ -76,13 +76,13 @@ class Instance:
         own = assignment[: self.num_variables]
         if not self.products:
             return own
-        return np.concatenate([own, self._negated_products.violated(own)])
+        return np.concatenate([own, self.negated_products.violated(own)])
 
     @cached_property
-    def _negated_products(self) -> Formula:
+    def negated_products(self) -> Formula:
         """For each product, the clause that it is false."""
         rows = [Row(Kind.CLAUSE, [-x for x in factors], None) for factors in self.products]
-        return from_rows(rows)
+        return from_rows(rows, self.num_variables)
 
     def judge(self, assignment: Array) -> tuple[int | None, Array]:
         excused = self.guards.excused(assignment) if len(self.guards.rows) else None
@@ -196,7 +196,7 @@ class Instance:
         return concatenate(parts, offset=constraints.offset) if parts[1:] else parts[0]
 
     def _product_definitions(self) -> list[Formula]:
-        negated = self._negated_products
+        negated = self.negated_products
         products = self.num_variables + 1 + np.arange(len(negated), dtype=np.int32)
         implied = np.stack([-np.repeat(products, negated.lengths), -negated.literals], axis=1)
         implying = replace(

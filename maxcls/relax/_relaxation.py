@@ -11,6 +11,7 @@ import numpy as np
 
 from ..forms._diagram import Diagram, share, sharing, unroll_row
 from ..forms._formula import Formula, Kind
+from ..forms._rows import WIDE
 from ..native._arrays import Array
 from ..native._steps import ENTRIES_PER_CALL, Steps
 
@@ -41,7 +42,8 @@ def build_diagrams(formula: Formula, limit: int, everything: bool) -> Steps[Diag
     rows, unrolled, room = [], [], _MOST_NODES
     for index in candidates.tolist():
         (row,) = formula.between(index, index + 1).rows()
-        if (layers := unroll_row(row, min(limit, room))) is not None:
+        is_narrow = sum(row.coefficients or ()) < WIDE
+        if is_narrow and (layers := unroll_row(row, min(limit, room))) is not None:
             room -= sum(len(layer.children) for layer in layers)
             rows.append(index)
             unrolled.append(layers)

@@ -12,6 +12,7 @@ from ..problem._literal import listed
 from ..problem._protocols import FrozenProblem, assignment_for
 from ._assumptions import assumptions_for
 from ._observer import Callbacks
+from ._own_pieces import points_in, starting_from, view_of
 from ._progress import ProgressLine
 from ._result import Improvement, Result
 from ._run import Run, new_run
@@ -51,11 +52,17 @@ class Call(NamedTuple):
             for own in listed(self.prefixes, "prefixes")
         ]
         is_alone = not prefixes and self.scheduler is None
+        initial, points = None, points_in(self.initial, frozen)
+        if points is not None:
+            options = starting_from(points, options)
+        elif self.initial is not None:
+            initial = assignment_for(frozen, self.initial)
         task = Task(
             frozen,
-            None if self.initial is None else assignment_for(frozen, self.initial),
+            initial,
             prefixes,
             assumptions=assumed,
+            view=view_of(frozen, assumed, points, options),
             head_start=partial(ahead.search, frozen, assumed) if ahead and is_alone else None,
         )
         run = new_run(options, self.scheduler, started)

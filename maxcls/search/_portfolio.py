@@ -1,7 +1,6 @@
 """Runs the engines on the threads, a slice at a time and each according to its share."""
 
 import math
-import operator
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -9,11 +8,13 @@ from contextlib import suppress
 from functools import partial
 from pkgutil import resolve_name
 
+from ..engines._engine import UserCodeError
 from ..native._address_space import affordable_threads
 from ..native._allocator import release_freed_memory
 from ..native._kernel import compiling
 from ..native._slices import SLICE_SECONDS, Slice
 from ..options._options import Options
+from ._devices import may_have_accelerator
 from ._incumbent import CheckError, Incumbent
 from ._shares import Delivery, Shares, Worker
 
@@ -43,42 +44,66 @@ class Portfolio:
         options: Options,
         start_thread: Callable[[Callable[[], None]], None],
     ) -> None:
-        self.workers, self._incumbent, self._options = workers, incumbent, options
+        """The list of workers may grow."""
+        self._all, self._incumbent, self._options = workers, incumbent, options
         self._start_thread = start_thread
         self._earned = Shares(workers, incumbent.lower_bound)
         self._turn = threading.Condition()
         self._now = 0.0
+        self._started: set[Worker] = set()
+
+    @property
+    def workers(self) -> list[Worker]:
+        """Those that take turns. One with a thread of its own has no part in the shares."""
+        return [worker for worker in self._all if not worker.spec.own_thread]
 
     @property
     def rounds(self) -> int:
-        return sum(worker.rounds for worker in self.workers)
+        return sum(worker.rounds for worker in self._all)
 
     def run(self) -> None:
         """Search until the run stops, in the calling thread and in as many more as are allowed."""
-        apart = [worker for worker in self.workers if worker.spec.own_thread]
-        wanted = min(self._options.num_threads, len(self.workers) - len(apart))
-        shared = partial(self._work, lambda worker: worker not in apart)
-        jobs = [shared] * affordable_threads(wanted)
-        jobs += [partial(self._work, partial(operator.is_, own)) for own in apart]
-        for job in jobs[1:] + [self._stand_in] * (not self._options.repeatable):
+        threads = affordable_threads(min(self._options.num_threads, len(self.workers)))
+        for job in [self._work] * (threads - 1) + [self._stand_in] * (not self._options.repeatable):
             # Where the system allows no more threads, those that there are take all turns.
             with suppress(MemoryError):
                 self._start_thread(job)
-        jobs[0]()
+        self._work()
 
     def close(self) -> None:
         """Let the engines clean up. Call it when no thread runs them any more."""
-        for worker in self.workers:
+        for worker in self._all:
             if worker.slices is not None:
                 worker.slices.close()
                 worker.slices = None
 
-    def _work(self, is_served: Callable[[Worker], bool]) -> None:
+    def _work(self) -> None:
         # A thread stays until the run ends, since Linux kills a SAT process with its parent thread.
         while not self._incumbent.stopped.is_set():
-            if not self._take_turn(is_served):
+            if not self._take_turn(lambda _: True):
                 with self._turn:
                     self._turn.wait(SLICE_SECONDS)
+            self._start_own_threads()
+
+    def _start_own_threads(self) -> None:
+        with self._turn:
+            new = [x for x in self._all if x.spec.own_thread and x not in self._started]
+            self._started.update(new)
+        for worker in () if self._incumbent.stopped.is_set() else new:
+            try:
+                self._start_thread(partial(self._work_alone, worker))
+            except MemoryError:
+                worker.finished = True
+
+    def _work_alone(self, worker: Worker) -> None:
+        worker.finished = not may_have_accelerator(self._incumbent)
+        while not worker.finished and not self._incumbent.stopped.is_set():
+            self._take_own_turn(worker)
+
+    def _take_own_turn(self, worker: Worker) -> None:
+        began = worker.busy_since = time.monotonic()
+        done = advance(worker, worker.spec.function, self._incumbent)
+        worker.count(done, time.monotonic() - began)
 
     def _stand_in(self) -> None:
         """Run the engines that need no kernel while the other threads wait for the compiler."""
@@ -162,7 +187,7 @@ class Portfolio:
         with self._turn:
             if limit is not None and self.rounds >= limit:
                 incumbent.stop("rounds")
-            if all(worker.finished for worker in self.workers):
+            if all(worker.finished for worker in self._all):
                 incumbent.stop("exhausted")
             workers = list(filter(is_served, self.workers))
             if incumbent.stopped.is_set() or (choice := self._choose(workers)) is None:
@@ -201,6 +226,8 @@ def advance(worker: Worker, function: str, incumbent: Incumbent) -> Slice:
         return next(worker.slices)
     except CheckError:
         raise
+    except UserCodeError as error:
+        raise error.__cause__ or error from None
     except StopIteration:
         pass
     except Exception as error:

@@ -5,32 +5,17 @@ from collections.abc import Iterator
 from ..engines._engine import EngineSpec
 from ..engines._registry import kinds_for, specs_for
 from ..forms._formula import Formula
-from ..native._address_space import CapError
 from ..native._steps import finished
 from ..options._engines import FAMILIES, Selection
-from ..options._options import OPTAX_OPTIMIZERS, Options
+from ..options._options import Options
 from ..presolve._presolve import presolve
 from ..presolve._route import Prefixes, RouteRequest
 from ..presolve._routes import routes_of
 from ..problem._errors import UnsupportedError
 from ..problem._protocols import Form, FrozenProblem
-from ._devices import start_devices
+from ._devices import Backends
 from ._incumbent import Incumbent
 from ._memory import planned_memory
-
-
-def backend_for(options: Options, incumbent: Incumbent) -> str:
-    """Return cpu, jax, or accelerator where JAX has one."""
-    if options.backend == "cpu" or options.optimizer not in ("fista", *OPTAX_OPTIMIZERS):
-        return "cpu"
-    try:
-        has_accelerator, failure = start_devices(is_needed=options.backend == "jax")
-    except CapError as error:
-        incumbent.warn(f"{error}; going on without it")
-        return "cpu"
-    if failure:
-        incumbent.warn(f"JAX could not start its device, so the CPU is used: {failure}")
-    return "accelerator" if has_accelerator else "jax" if options.backend == "jax" else "cpu"
 
 
 def route_request(options: Options, prefixes: Prefixes) -> RouteRequest:
@@ -58,9 +43,9 @@ def _kinds_for_word(selection: Selection, word: str) -> set[str]:
     return {kind for name in selection.engines_for(word) for kind in kinds_for(name)}
 
 
-def select(form: Form, options: Options, backend: str = "cpu") -> list[EngineSpec]:
+def select(form: Form, options: Options, backends: Backends | None = None) -> list[EngineSpec]:
     """Return the specs of the chosen engines that apply."""
-    specs = specs_for(form, options, backend).values()
+    specs = specs_for(form, options, *backends or ()).values()
     return [spec for spec in specs if not isinstance(spec, str)]
 
 

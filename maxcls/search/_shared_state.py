@@ -1,6 +1,7 @@
 """The incumbent as the engines on one form of the problem see it."""
 
 import threading
+from collections.abc import Iterator
 
 from ..engines._engine import Solution
 from ..native._arrays import Array
@@ -19,7 +20,7 @@ class FormState:
         self._incumbent, self._reformulation, self._reduction = incumbent, reformulation, reduction
         self._best: Solution | None = None
         self._seen: Answer | None = None
-        self._suggestion: Array | None = None
+        self._suggestions: Iterator[Array] = iter(())
         self._lock = threading.Lock()
         self.raise_lower_bound = incumbent.raise_lower_bound
         self.refute = incumbent.refute
@@ -71,9 +72,8 @@ class FormState:
             if cost is not None and (self._best is None or cost < self._best.cost):
                 self._best = Solution(cost, assignment, engine)
 
-    def suggest(self, assignment: Array) -> None:
-        self._suggestion = assignment
+    def suggest(self, *assignments: Array) -> None:
+        self._suggestions = iter(assignments)
 
     def take_suggestion(self) -> Array | None:
-        suggestion, self._suggestion = self._suggestion, None
-        return suggestion
+        return next(self._suggestions, None)

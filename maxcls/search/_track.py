@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..engines._common import Common
-from ..engines._engine import Context, EngineSpec
+from ..engines._engine import Context, EngineSpec, UserView
 from ..forms._formula import Formula
 from ..native._address_space import CapError, affordable_threads
 from ..native._arrays import Array
@@ -21,10 +21,11 @@ from ..presolve._presolve import Reduction, normalised, simplified
 from ..presolve._rewrite import is_refuted
 from ..presolve._route import Route
 from ..problem._protocols import FrozenProblem, Reformulation
+from ._devices import backends_for
 from ._incumbent import Incumbent
 from ._memory import planned_memory
 from ._portfolio import advance
-from ._selection import admit, backend_for, part_of, select
+from ._selection import admit, part_of, select
 from ._shared_state import FormState
 from ._shares import Worker
 
@@ -53,6 +54,8 @@ class Task:
     part: tuple[int, int] = 0, 1
     """Which of how many runs this is that share their answers."""
     assumptions: Sequence[Any] = ()
+    view: UserView | None = None
+    """If the user has given points or rules. They need the variables as they are."""
     head_start: Callable[[Incumbent], Slices] | None = None
     """A search that goes first and alone, in the caller's thread, and then beside the engines."""
 
@@ -133,6 +136,7 @@ class Track:
         reduction = self._reduction
         if (
             options.presolve
+            and not task.view
             and reduction
             and self._affords(reduction.formula, incumbent.seconds_left())
         ):
@@ -148,12 +152,15 @@ class Track:
             self.shared.suggest(self.shared.project(task.initial))
         if self._reduction and not len(self._reduction.formula):
             options = replace(options, engine="sat")
-        specs = select(self.shared.form, options, backend_for(self._options, incumbent))
+        specs = select(
+            self.shared.form, options, backends_for(self._options, incumbent, bool(task.view))
+        )
         specs = part_of(specs, *task.part)
         memory = incumbent.budget.for_engines(task.instance.nbytes + self.shared.form.nbytes)
         admitted = admit(specs, affordable_threads(options.num_threads), memory, incumbent)
         planned = min(memory, planned_memory(options)) // (1 + self._rivals)
-        spare = max(planned - sum(spec.memory for spec in admitted), 0) // max(len(admitted), 1)
+        on_host = [spec.memory for spec in admitted if not spec.own_thread]
+        spare = max(planned - sum(on_host), 0) // max(len(on_host), 1)
         self.workers = self.workers_for(list(map(self._weighed, admitted)), spare)
         yield "selection"
 
@@ -168,7 +175,8 @@ class Track:
         options, shared = self._options, self.shared
         deciding = self._reformulation.deciding if options.solutions > 1 else None
         randoms = np.random.default_rng(options.seed).spawn(len(specs))
-        context = partial(Context, prefixes=self._task.prefixes, deciding=deciding, common=Common())
+        prefixes, view = self._task.prefixes, self._task.view
+        context = partial(Context, prefixes=prefixes, deciding=deciding, common=Common(), view=view)
         return [
             Worker(
                 spec, context(spec.name, shared.form, options, shared, random, spec.memory + spare)

@@ -1,15 +1,12 @@
 """Pseudo-Boolean constraints, XORs, prefixes and several solutions."""
 
 import io
-import os
 import random
-import subprocess
-import sys
 
 import jax
 import numpy as np
 import pytest
-from conftest import ROOT, run, tagged
+from conftest import run, tagged
 from support.planted import planted
 from support.random_problems import KINDS, sample
 
@@ -149,26 +146,6 @@ def test_all_solutions_are_found_and_distinct():
             for model in maxcls.solve(case.problem(), solutions=40).solutions
         }
         assert models == {values for values in case.assignments() if case.cost(values) == 0}
-
-
-def test_lanes_are_spread_over_all_devices():
-    code = """
-import numpy as np, maxcls
-from support.planted import planted
-from maxcls.engines.continuous.cls import _jax
-seen = []
-def spy(context, points, broken, costs, original=_jax.offer_best_lane):
-    seen.append([shard.data.shape[1] for shard in points.addressable_shards])
-    original(context, points, broken, costs)
-_jax.offer_best_lane = spy
-result = maxcls.solve(planted(), config="cardinality", backend="jax", lanes=30, timeout=200)
-print(result.cost, seen[-1])
-"""
-    environment = os.environ | {"XLA_FLAGS": "--xla_force_host_platform_device_count=4"}
-    output = subprocess.check_output(
-        [sys.executable, "-c", code], cwd=ROOT / "tests", env=environment
-    )
-    assert output.decode().strip() == "0 [8, 8, 8, 8]"
 
 
 def test_a_maximised_objective_with_products():

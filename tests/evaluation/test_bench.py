@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 import time
@@ -6,6 +7,7 @@ import pytest
 from conftest import COMMAND, ROOT, run
 from support.logs import scored
 
+import maxcls
 from maxcls import InputError
 from maxcls.evaluation.campaigns._campaign import read_campaign
 from maxcls.evaluation.campaigns._execute import execute
@@ -137,3 +139,24 @@ def test_reproduce_goes_from_nothing_to_a_table(tmp_path):
 def test_a_table_that_needs_both_solvers_refuses_one_before_it_runs(tmp_path):
     refused = run("reproduce", "proofs", "--solver", "rc2", "--out", tmp_path)
     assert refused.returncode == 2 and "takes no --solver" in refused.stderr
+
+
+def test_a_grid_of_options_runs_from_python_and_is_scored_by_solver(tmp_path):
+    grid = {"lanes": (16, 32), "polish": [False], "max_rounds": 1}
+    keys = {"instances": [ROOT / "examples" / "picnic.wcnf"], "timeout": 200}
+    campaign = keys | {"solver": [{"preset": "maxcut", "options": grid}]}
+    runs = maxcls.evaluation.bench(campaign, tmp_path, jobs=2)
+    names = [f"maxcut lanes={lanes} polish=false" for lanes in (16, 32)]
+    assert sorted(runs["solver"]) == sorted(maxcls.evaluation.score(tmp_path).index) == names
+    record = json.loads((tmp_path / "campaign.json").read_text())["solvers"]
+    assert "lanes=16" in record[names[0]]["command"] and "lanes=32" in record[names[1]]["command"]
+    assert runs["cost"].notna().all()
+    for options, message in (
+        ({"lanes": []}, "is empty"),
+        ({"lanes": [1, 0]}, "at least 1"),
+        ({"rephase": print}, "must be a name"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            maxcls.evaluation.bench(
+                keys | {"solver": [{"name": "x", "options": options}]}, tmp_path
+            )

@@ -85,7 +85,18 @@ def turns_of(scripts, cost=10**9, seconds_left=1e9, turns=300, room=None, **spec
     with patch.dict(sys.modules, scripted=SimpleNamespace(search=logged)):
         for _ in range(turns):
             portfolio._take_turn(lambda worker: True)
+            for worker in [x for x in workers if x.spec.own_thread] * 3:
+                portfolio._take_own_turn(worker)
     return order
+
+
+def test_an_engine_with_its_own_thread_changes_no_share():
+    scripts = {"a": idle, "b": improving_for(60, 10**6), "c": bounding}
+    specs = {"b": {"share": 0.3}, "c": {"share": 0.1, "memory": 1 << 30}}
+    device = {"own_thread": True, "share": 50, "memory": 1 << 30}
+    beside = turns_of(scripts | {"device": idle}, **specs, device=device)
+    assert beside.count("device") == 3 * 300
+    assert [name for name in beside if name != "device"] == turns_of(scripts, **specs)
 
 
 def test_shares_start_as_declared():

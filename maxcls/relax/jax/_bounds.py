@@ -12,9 +12,9 @@ from ...native._arrays import Array
 from .._relaxation import BELL, LEAST_VARIANCE
 from ._sums import gather, padded_sizes
 
-# Frequencies and literals that one turn of a loop takes.
+# Frequencies that one turn of a loop takes. The loop over the literals is not unrolled: XLA then
+# works parts of the product out again and again, which takes up to thirty times as long.
 _UNROLLED = 32
-_UNROLLED_FACTORS = 4
 
 
 @jax.tree_util.register_dataclass
@@ -28,7 +28,7 @@ class Bucket:
     table: Any
     """A count: weights as [real or imaginary, frequency, constraint]. LINEAR: the coefficients."""
     bounds: Any
-    """LINEAR: [side, constraint], half a step outside the bounds, and NaN where there is none."""
+    """[side, constraint]: half a step outside the bounds, and NaN where there is none."""
 
 
 def buckets_of(formula: Formula, rows: Array) -> list[tuple[Array, Bucket]]:
@@ -47,37 +47,45 @@ def _bucket(part: Formula) -> Bucket:
         table[filled] = values
         return np.ascontiguousarray(table.T)
 
-    table = bounds = np.zeros(0, np.float32)
     lower, upper = part.bounds()
-    if kind != Kind.LINEAR:
+    coefficients = padded(part.all_coefficients(), float)
+    totals = coefficients.sum(axis=0)
+    sides = np.stack([lower.astype(float) - 0.5, upper.astype(float) + 0.5])
+    sides[np.stack([lower <= 0, upper >= totals]).astype(bool)] = np.nan
+    unit = part.lengths / totals
+    if kind == Kind.LINEAR:
+        table = coefficients * unit
+    else:
         counts = np.arange(length + 1 | 1)[:, None]
-        spectrum = np.fft.rfft((counts < lower) | (counts > upper), axis=0) / len(counts)
+        is_outside = ((counts < lower) | (counts > upper)).astype(float)
+        spectrum = np.fft.rfft(is_outside, axis=0) / len(counts)
         # The upper half of the spectrum is the conjugate of the lower.
         spectrum[1:] *= 2
-        table = np.stack([spectrum.real, spectrum.imag]).astype(np.float32)
-    else:
-        coefficients = padded(part.coefficients, np.float64)
-        totals = coefficients.sum(axis=0)
-        sides = (
-            np.where(lower > 0, lower - 0.5, np.nan),
-            np.where(upper < totals, upper + 0.5, np.nan),
-        )
-        unit = part.lengths / totals
-        table, bounds = (coefficients * unit).astype(np.float32), (sides * unit).astype(np.float32)
+        table = np.stack([spectrum.real, spectrum.imag])
     variables = padded(np.abs(part.literals) - 1, np.int32)
-    signs = padded(np.sign(part.literals), np.float32)
-    return Bucket(kind, variables, signs, table, bounds)
+    return Bucket(kind, variables, padded(np.sign(part.literals), float), table, sides * unit)
+
+
+def violated(bucket: Bucket, corners: jax.Array) -> jax.Array:
+    """At a corner it is enough to add up."""
+    true = _chances_of_literals(bucket, corners)
+    sums = (true * bucket.table[..., None] if bucket.kind == Kind.LINEAR else true).sum(axis=0)
+    return (sums < bucket.bounds[0, :, None]) | (sums > bucket.bounds[1, :, None])
+
+
+def _chances_of_literals(bucket: Bucket, points: jax.Array) -> jax.Array:
+    signs = bucket.signs[..., None]
+    return (abs(signs) - signs * gather(points, bucket.variables)) / 2
 
 
 def evaluated(bucket: Bucket, weights: Any, points: jax.Array) -> tuple[jax.Array, jax.Array]:
     """Return the chances of violation `[constraint, lane]`, and each literal's weighted slopes."""
-    signs = bucket.signs[..., None]
-    true = (abs(signs) - signs * gather(points, bucket.variables)) / 2
+    true = _chances_of_literals(bucket, points)
     if bucket.kind == Kind.LINEAR:
         chances, slopes = _by_bell(true, bucket.table[..., None], bucket.bounds[..., None])
     else:
         chances, slopes = _by_transform(true, bucket.table[..., None])
-    return chances, slopes * signs * (weights / -2)
+    return chances, slopes * bucket.signs[..., None] * (weights / -2)
 
 
 def _by_transform(true: jax.Array, spectrum: jax.Array) -> tuple[jax.Array, jax.Array]:
@@ -97,7 +105,7 @@ def _by_transform(true: jax.Array, spectrum: jax.Array) -> tuple[jax.Array, jax.
         return (real * along - imaginary * across, real * across + imaginary * along), None
 
     start = tuple(jnp.broadcast_to(part[1:], (count - 1, *true.shape[1:])) for part in spectrum)
-    (real, imaginary), _ = jax.lax.scan(times, start, true, unroll=_UNROLLED_FACTORS)
+    (real, imaginary), _ = jax.lax.scan(times, start, true)
     first = real * a - imaginary * b
     second = a * first + b * (real * b + imaginary * a)
     variance = 2 * true * (1 - true)
@@ -115,7 +123,9 @@ def _by_bell(
 ) -> tuple[jax.Array, jax.Array]:
     mean = (coefficients * true).sum(axis=0)
     variance = (coefficients**2 * true * (1 - true)).sum(axis=0)
-    spread, limits = BELL * (jnp.maximum(variance, 0) + LEAST_VARIANCE), jnp.nan_to_num(bounds)
+    # Unlike `maximum`, this keeps the whole slope at a corner, where the variance is just 0.
+    spread = BELL * (jnp.where(variance < 0, 0, variance) + LEAST_VARIANCE)
+    limits = jnp.nan_to_num(bounds)
     gaps = jnp.stack([limits[0] - mean, mean - limits[1]])
     inverses = jnp.where(jnp.isnan(bounds), 0, jax.lax.rsqrt(gaps**2 + spread))
     by_gap = spread * inverses**3 / 2

@@ -1,4 +1,9 @@
-"""Probabilities up and flows down a shared decision diagram."""
+"""Probabilities up and flows down a shared decision diagram.
+
+A node's chance of violation is the mean of its children's, which makes one triangular system of
+equations. Told so, JAX has every derivative from one pass up and one pass down. Its own transpose
+of the pass up would copy every node at every step.
+"""
 
 import itertools
 from typing import Any, NamedTuple
@@ -51,44 +56,27 @@ def messages_of(diagram: Diagram, first_slots: Array) -> Messages:
         padded(diagram.children[edges], 1),
         padded(edge_slots(diagram, first_slots)[edges], 0),
         diagram.roots.astype(np.int32),
-        (np.arange(size + 1) == FALSE).astype(np.float32),
+        (np.arange(size + 1) == FALSE).astype(np.int8),
     )
 
 
-def _send_up(messages: Messages, probabilities: jax.Array) -> jax.Array:
-    def step(up: jax.Array, edges: tuple[jax.Array, ...]) -> tuple[jax.Array, None]:
-        parents, children, slots = edges
-        return up.at[parents].add(probabilities[slots] * up[children]), None
-
-    start = jnp.broadcast_to(messages.blank[:, None], (len(messages.blank), probabilities.shape[1]))
-    return jax.lax.scan(step, start, messages[:3])[0]
-
-
-@jax.custom_vjp
 def violation(messages: Messages, probabilities: jax.Array) -> jax.Array:
     """Map `probabilities[slot, lane]` to the chances of violation `[constraint, lane]`."""
-    return _send_up(messages, probabilities)[messages.roots]
+    parents, children, slots = messages[:3]
 
+    def unsent(up: jax.Array) -> jax.Array:
+        return up.at[parents].subtract(probabilities[slots] * up[children])
 
-def _forward(messages: Messages, probabilities: jax.Array) -> tuple[jax.Array, Any]:
-    up = _send_up(messages, probabilities)
-    return up[messages.roots], (messages, probabilities, up)
+    def sent(givers: Any, takers: Any, start: jax.Array, reverse: bool) -> jax.Array:
+        def step(nodes: jax.Array, edges: tuple[jax.Array, ...]) -> tuple[jax.Array, None]:
+            giver, taker, slot = edges
+            return nodes.at[taker].add(probabilities[slot] * nodes[giver]), None
 
+        return jax.lax.scan(step, start, (givers, takers, slots), reverse=reverse)[0]
 
-def _send_down(saved: Any, weights: jax.Array) -> tuple[None, jax.Array]:
-    """Written out, since the automatic transpose would copy every node at every step."""
-    messages, probabilities, up = saved
-
-    def step(carry: tuple[jax.Array, jax.Array], edges: tuple[jax.Array, ...]) -> tuple[Any, None]:
-        (down, derivatives), (parents, children, slots) = carry, edges
-        flow = down[parents]
-        return (
-            down.at[children].add(flow * probabilities[slots]),
-            derivatives.at[slots].add(flow * up[children]),
-        ), None
-
-    start = jnp.zeros_like(up).at[messages.roots].add(weights), jnp.zeros_like(probabilities)
-    return None, jax.lax.scan(step, start, messages[:3], reverse=True)[0][1]
-
-
-violation.defvjp(_forward, _send_down)
+    return jax.lax.custom_linear_solve(
+        unsent,
+        messages.blank[:, None] * jnp.ones_like(probabilities[:1]),
+        solve=lambda _, start: sent(children, parents, start, reverse=False),
+        transpose_solve=lambda _, start: sent(parents, children, start, reverse=True),
+    )[messages.roots]

@@ -17,9 +17,6 @@ from ...forms._formula import Formula, Kind
 from ...native._arrays import Array
 from ._sums import MOST_UNROLLED, Owners, gather, owners_of, padded_sizes, summed
 
-# No factor may be 0. One this small changes no sum that float32 can tell.
-_LEAST_FACTOR = 1e-12
-
 
 class Products(NamedTuple):
     tables: tuple[Any, ...]
@@ -49,15 +46,14 @@ def products_of(formula: Formula, rows: Array) -> tuple[Array, Products]:
     negations = np.bincount(owners, part.literals < 0, len(part))
     return rows, Products(
         tuple(tables),
-        np.where(is_xor, 0.5 - negations % 2, 1).astype(np.float32)[:, None],
-        np.array(roles, np.float32)[..., None, None],
+        np.where(is_xor, 0.5 - negations % 2, 1).astype(float)[:, None],
+        np.array(roles)[..., None, None],
         owners_of(factors, owners, len(roles) * size, blank=len(part)),
     )
 
 
 def _factors(products: Products, points: jax.Array) -> jax.Array:
-    factors = products.roles[:, 0] + products.roles[:, 1] * points
-    return jnp.where(abs(factors) < _LEAST_FACTOR, _LEAST_FACTOR, factors)
+    return products.roles[:, 0] + products.roles[:, 1] * points
 
 
 def _weighted(products: Products, weights: Any, factors: jax.Array) -> jax.Array:
@@ -77,11 +73,14 @@ def _weighted(products: Products, weights: Any, factors: jax.Array) -> jax.Array
 def value_and_gradient(
     products: Products, weights: jax.Array, points: jax.Array
 ) -> tuple[jax.Array, jax.Array]:
-    factors = _factors(products, points)
+    # No factor may be 0. One this small changes no sum that floats of this width can tell.
+    factors, least = _factors(products, points), float(jnp.finfo(points.dtype).tiny) ** (1 / 3)
+    factors = jnp.where(abs(factors) < least, least, factors)
     weighted = _weighted(products, weights, factors)
     sums = summed(products.factors, weighted).reshape(factors.shape)
     return weighted.sum(axis=0), (sums / factors * products.roles[:, 1]).sum(axis=0)
 
 
-def violated(products: Products, corners: jax.Array) -> jax.Array:
-    return _weighted(products, 1, _factors(products, corners))[:-1] > 0.25
+def chances(products: Products, points: jax.Array) -> jax.Array:
+    """Return the products `[constraint, lane]`, in a way that JAX can differentiate anywhere."""
+    return _weighted(products, 1, _factors(products, points))[:-1]

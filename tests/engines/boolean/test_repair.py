@@ -151,7 +151,8 @@ def test_penalties_on_a_huge_weight_do_not_overflow(monkeypatch):
     problem.add_clauses([[-v] for v in range(1, 201)], [2**59] + [1] * 199)
     problem.add_clauses([[v] for v in range(1, 201)])
     position = walk_on(freeze(problem).formula(), REPERTOIRE[0], monkeypatch)._position
-    records = {name: getattr(position, name).view(np.recarray) for name in ("tally", "penalties")}
+    penalties = [SimpleNamespace() for _ in range(99)]
+    interpreted = position._replace(tally=position.tally.view(np.recarray), penalties=penalties)
     for _ in range(40):
-        penalise(position._replace(**records), GUIDED, 1)
+        penalise(interpreted, GUIDED, 1)
     assert position.weights[1] == 5 * 2**59 and position.tally["cost"] == 5 * 2**59 + 199

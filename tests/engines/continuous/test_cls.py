@@ -1,16 +1,12 @@
-import jax
 import numpy as np
 import pytest
 from support.planted import planted
-from support.random_problems import sample
 
 import maxcls
-from maxcls.engines._engine import Context
-from maxcls.engines.continuous.cls import _jax, _schedule
+from maxcls.engines.continuous.cls import _schedule
 from maxcls.engines.continuous.cls._optimizers import optax_rule
 from maxcls.options._options import OPTAX_OPTIMIZERS, make_options
 from maxcls.options._presets import load_preset, preset_names
-from maxcls.presolve._rewrite import normalise
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -35,21 +31,6 @@ def test_every_optax_rule_descends(name):
     point = np.ones(2, np.float32)
     change, _ = rule.update(point, rule.init(point), point)
     assert (np.asarray(change) < 0).all()
-
-
-def test_a_round_lowers_for_cuda_as_one_call_without_host_traffic():
-    formula = normalise(sample(3, size=12, count=30, longest=8).formula())
-    formula = formula.take(formula.lengths > 0)
-    context = Context("cls", formula, make_options({}), None, np.random.default_rng(0), 1 << 30)
-    settings, fixed, batch, _ = _jax.prepare(context)
-    exported = jax.export.export(
-        jax.jit(lambda corner: _jax.run_round(settings, fixed, batch, corner)[1:]),
-        platforms=["cuda"],
-    )(np.zeros(12, np.float32))
-    program = exported.mlir_module()
-    assert exported.platforms == ("cuda",)
-    assert "stablehlo.while" in program
-    assert not any(word in program for word in ("callback", "infeed", "outfeed", "stablehlo.send"))
 
 
 def test_erwa_matches_the_papers_example():

@@ -1,48 +1,31 @@
-"""The descent itself, on both back ends, and what surrounds it on a device."""
+"""The descent itself, on both back ends."""
 
-import os
-import subprocess
-import sys
 import threading
 import time
-from types import SimpleNamespace
 
 import jax
 import networkx
 import numpy as np
 import pytest
-from conftest import ROOT, cache_in, run
-from support.planted import planted
+from support.contexts import context_of
 
 import maxcls
 from maxcls import csp
-from maxcls.engines._engine import Context
-from maxcls.engines.continuous.cls import _cpu, _jax, _rounds, _schedule
-from maxcls.options._options import make_options
-from maxcls.presolve._rewrite import normalise
-from maxcls.relax._graph import fold
+from maxcls.engines._device import Placement
+from maxcls.engines.continuous.cls import _batch, _cpu, _jax, _rounds, _schedule
+from maxcls.relax._fista import IDLE
 from maxcls.relax.cpu._relaxation import CpuRelaxation
-from maxcls.relax.jax import _quadratic
-
-LANES = 32
-
-
-def context_of(problem, **options):
-    formula = normalise(problem._freeze().formula())
-    shared = SimpleNamespace(best=None, offer=lambda *_: None, suggest=lambda _: None)
-    options = make_options({"lanes": LANES, "rephase": "R", "weighting": "fixed"} | options)
-    return Context("cls", formula, options, shared, np.random.default_rng(0), 1 << 30)
 
 
 def one_round(backend, context, scale=1.0):
     """Return the starts and the ends of its descents, as [variable, lane]."""
     if backend == "jax":
-        settings, fixed, batch, _ = _jax.prepare(context)
-        batch = batch._replace(weights=scale * batch.weights)
-        corner = np.zeros(context.form.num_variables, np.float32)
-        begun = _jax.run_round(settings, fixed, batch, corner, np.int32(0))[0]
-        ended = _jax.run_round(settings, fixed, begun, corner, np.int32(10**6))[0]
-        return np.asarray(begun.descent.points), np.asarray(ended.descent.points)
+        search = _jax.Search(context, Placement(jax.local_devices()))
+        batch = search.batches[0]._replace(weights=scale * search.batches[0].weights)
+        starts = np.array(batch.descent.points)
+        while (batch.descent.phases != IDLE).any():
+            batch = _batch.descended(search.loop, search.fixed[0], batch)
+        return starts, np.asarray(batch.descent.points)
     cube = _cpu._Cube(context, CpuRelaxation(context.form))
     cube.own_weights = scale * cube.own_weights
     if (graph := _schedule.quadratic_graph(context, cube.settings)) is not None:
@@ -167,75 +150,3 @@ def test_options_work_on_simplices(options):
 def test_a_box_optimiser_on_simplices_is_replaced_with_a_warning():
     with pytest.warns(RuntimeWarning, match="only in a cube"):
         assert maxcls.solve(queens(), config="fouriercsp", optimizer="slsqp").cost == 0
-
-
-def lowered_for_cuda(function, *arguments):
-    return jax.export.export(jax.jit(function), platforms=["cuda"])(*arguments).mlir_module()
-
-
-def test_a_round_scatters_nothing():
-    settings, fixed, batch, _ = _jax.prepare(context_of(planted()))
-    program = lowered_for_cuda(
-        lambda corner: _jax.run_round(settings, fixed, batch, corner)[1:], np.zeros(40, np.float32)
-    )
-    assert "stablehlo.gather" in program and "stablehlo.scatter" not in program
-
-
-def test_matrix_products_ask_for_full_precision():
-    formula = context_of(maxcls.Problem.from_graph(networkx.complete_graph(9))).form
-    form = _quadratic.form_of(fold(formula), 1 << 20)
-    program = lowered_for_cuda(lambda x: _quadratic.multiply(form, x), np.ones((9, 4), np.float32))
-    assert program.count("stablehlo.dot_general") == program.count("HIGHEST, HIGHEST") == 1
-
-
-def test_a_long_round_is_cut_into_calls():
-    settings, fixed, batch, _ = _jax.prepare(context_of(planted(), optimizer="adam"))
-    corner, calls, outcome = np.zeros(40, np.float32), 0, None
-    whole = _jax.run_round(settings, fixed, batch, corner, np.int32(10**6))[0]
-    while not outcome or not outcome.is_over:
-        batch, outcome = _jax.run_round(settings, fixed, batch, corner, np.int32(7))
-        calls += 1
-    assert calls == 15
-    assert (batch.descent.points == whole.descent.points).all()
-
-
-def test_lanes_are_halved_when_the_device_is_full(monkeypatch):
-    def small_device(settings, fixed, batch, *rest, original=_jax.run_round):
-        if len(batch.hard_scale) > 16:
-            raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory")
-        return original(settings, fixed, batch, *rest)
-
-    monkeypatch.setattr(_jax, "run_round", small_device)
-    with pytest.warns(RuntimeWarning, match="fewer lanes"):
-        result = maxcls.solve(planted(), config="cardinality", backend="jax", lanes=64, timeout=200)
-    assert result.cost == 0
-
-
-BROKEN_PLUGIN = """
-import os
-from jax.extend.backend import register_backend_factory
-
-def start():
-    raise RuntimeError("no driver; preallocate=" + os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"])
-
-def initialize():
-    register_backend_factory("broken", start, priority=500, fail_quietly=False)
-"""
-
-
-@pytest.mark.parametrize("backend", ["auto", "jax"])
-def test_a_plugin_that_fails_to_start_leaves_the_cpu(backend, tmp_path):
-    (tmp_path / "jax_plugins").mkdir()
-    (tmp_path / "jax_plugins" / "broken.py").write_text(BROKEN_PLUGIN)
-    flags = "--engine", "cls", "--backend", backend, "--max-rounds", 1, "--set", "warm_start=false"
-    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
-    solved = run("solve", ROOT / "examples" / "picnic.wcnf", 200, *flags, env=environment)
-    assert solved.returncode == 0 and "c stopped" in solved.stdout and ": rounds" in solved.stdout
-    assert "the CPU is used" in solved.stderr and "no driver; preallocate=false" in solved.stderr
-
-
-def test_compiled_programs_are_kept_for_the_next_run(cold):
-    flags = "--config", "cardinality", "--backend", "jax", "--max-rounds", "1"
-    command = [sys.executable, "-m", "maxcls", "solve", ROOT / "examples" / "picnic.wcnf", *flags]
-    subprocess.run(command, env=cache_in(cold), check=True, capture_output=True)
-    assert any((cold / "maxcls" / "jax").glob("*run_round*"))

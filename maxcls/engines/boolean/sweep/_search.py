@@ -30,7 +30,7 @@ from ....native._vector import (
 )
 from ..._cooling import Pace, Prospect
 from ..._engine import Context
-from ..._lanes import descent_weights, offer_best_lane
+from ..._lanes import Lanes, descent_weights, offer_lanes
 
 _SLICE_TERMS = 25_000_000
 _NOISE_SIZE = 4096
@@ -130,13 +130,8 @@ def search(context: Context[Formula]) -> Slices:
             )
             noise = random.standard_exponential(_NOISE_SIZE + LANES, np.float32)
             taken = _sweep(sums, lanes, tactics._replace(hot=hot, cold=cold), steps, noise, state)
-            offer_best_lane(
-                context,
-                lanes.best_points.reshape(-1, LANES),
-                np.isinf(lanes.best_costs),
-                lanes.best_costs,
-                suggest=last == 1,
-            )
+            points, costs = lanes.best_points.reshape(-1, LANES), lanes.best_costs
+            offer_lanes(context, Lanes(points, np.isinf(costs), costs), polished=int(last == 1))
             yield Slice(taken * work / terms_per_slice, 1, taken * LANES, prospect.promise)
             if not lanes.best_costs.all():
                 break

@@ -20,7 +20,7 @@ from ....relax.cpu._relaxation import (
 )
 from ..._cooling import Stretch
 from ..._engine import Context
-from ..._lanes import choose_lanes, descent_weights, diagram_limit
+from ..._lanes import Lanes, choose_lanes, descent_weights, diagram_limit
 from ._dynamics import Motion, anneal
 
 
@@ -43,6 +43,8 @@ class _Tile(NamedTuple):
 
 
 class _Swarm:
+    polished = 1
+
     def __init__(self, context: Context[Formula], relaxation: CpuRelaxation) -> None:
         self.formula, self.random = context.form, context.random
         size = self.formula.num_variables
@@ -80,12 +82,12 @@ class _Swarm:
             stretch,
         )
 
-    def rounded(self) -> tuple[Array, Array, Array]:
+    def rounded(self) -> Lanes:
         broken = aligned_zeros(LANES)
         costs = aligned_zeros(LANES)
         masks = np.empty(len(self.formula), np.uint16)
         judge(self.terms, self.formula.search_weights, self.tile.positions, masks, broken, costs)
-        return self.tile.positions, broken[: self.lanes], costs[: self.lanes]
+        return Lanes(self.tile.positions, broken[: self.lanes], costs[: self.lanes])
 
 
 @kernel

@@ -7,7 +7,7 @@ and a variable that hits a wall of the cube stops there. Short runs tune the ste
 
 import math
 from collections.abc import Generator
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from ....native._steps import Steps
 from ....structure._spectrum import Spectrum, spectrum_of
 from ..._cooling import Pace, Prospect, Stretch
 from ..._engine import Context
-from ..._lanes import SLICE_WORK, offer_best_lane
+from ..._lanes import SLICE_WORK, Lanes, offer_lanes
 
 _TRIAL_STEPS = 60
 _LANCZOS_STEPS = 8
@@ -46,6 +46,8 @@ class Swarm(Protocol):
     work: int
     """Vector operations in a step."""
     lanes: int
+    polished: int
+    """The lanes that are passed on to the discrete engines after a run."""
 
     def gradient(self, points: Array) -> Array:
         """Return the gradient at a few points `[variable, lane]`."""
@@ -54,8 +56,8 @@ class Swarm(Protocol):
 
     def advance(self, motion: Motion, stretch: Stretch) -> None: ...
 
-    def rounded(self) -> tuple[Array, Array, Array]:
-        """Return the points, and each lane's broken hard constraints and cost."""
+    def rounded(self) -> Lanes:
+        """Return all the lanes, or from a device the best."""
 
 
 class _Tuning(NamedTuple):
@@ -68,10 +70,11 @@ class _Tuning(NamedTuple):
     relieved: bool = False
 
 
-def anneal(context: Context[Formula], swarm: Swarm) -> Slices:
-    formula, shared = context.form, context.shared
-    size, per_slice = formula.num_variables, SLICE_WORK // swarm.work
-    prospect = Prospect(context)
+def anneal(context: Context[Any], swarm: Swarm) -> Slices:
+    formula, shared = context.form if isinstance(context.form, Formula) else None, context.shared
+    size, per_slice = context.form.num_variables, SLICE_WORK // swarm.work
+    prospect = None if formula is None else Prospect(context)
+    is_partial = formula is not None and 0 < formula.num_hard < len(formula)
     scale, spectrum = yield from preparing(_measure(swarm, size, context.random))
 
     def run(tuning: _Tuning, pace: Pace) -> Generator[Slice, None, tuple[float, float]]:
@@ -82,19 +85,20 @@ def anneal(context: Context[Formula], swarm: Swarm) -> Slices:
             swarm.advance(motion, stretch)
             # A last run ends near the deadline, when another turn may never come.
             if stretch.last == 1:
-                points, broken, costs = swarm.rounded()
-                offer_best_lane(context, points, broken, costs)
-                prospect.review(broken, costs, pace.steps)
+                offer_lanes(context, ends := swarm.rounded(), swarm.polished)
+                if prospect:
+                    prospect.review(ends.broken, ends.costs, pace.steps)
             yield Slice(
                 stretch.steps * swarm.work / SLICE_WORK,
                 1,
                 stretch.steps * swarm.lanes,
-                prospect.promise,
+                prospect.promise if prospect else 1.0,
             )
-        return float(broken.mean()), float(costs.mean())
+        return float(ends.broken.mean()), float(ends.costs.mean())
 
     # At a corner, a bound that is off by two or more has no gradient.
-    tuning = _Tuning(sharpness=1.0 if max(formula.kinds_present) >= Kind.COUNT else 1e3)
+    has_bounds = formula is not None and max(formula.kinds_present) >= Kind.COUNT
+    tuning = _Tuning(sharpness=1.0 if has_bounds else 1e3)
     pace = Pace(shared, _TRIAL_STEPS, _STEPS_PER_VARIABLE * size, per_slice)
     while True:
         trial_steps = max(_TRIAL_STEPS, pace.steps // 20)
@@ -103,7 +107,7 @@ def anneal(context: Context[Formula], swarm: Swarm) -> Slices:
         for _ in range(_TRIALS):
             if shared.seconds_left() < (1 - _TUNING_SHARE) * began:
                 break
-            candidate = _varied(tuning, formula, spectrum, context.random)
+            candidate = _varied(tuning, is_partial, spectrum, context.random)
             if (attempt := (yield from run(candidate, trial))) < outcome:
                 tuning, outcome = candidate, attempt
         pace.lengthen(trial)
@@ -141,14 +145,14 @@ def _motion(tuning: _Tuning, scale: float, spectrum: Spectrum) -> Motion:
 
 
 def _varied(
-    tuning: _Tuning, formula: Formula, spectrum: Spectrum, random: np.random.Generator
+    tuning: _Tuning, is_partial: bool, spectrum: Spectrum, random: np.random.Generator
 ) -> _Tuning:
     candidates = [
         *(tuning._replace(gain=min(max(tuning.gain * factor, 0.05), 50)) for factor in (0.7, 1.5)),
         *(tuning._replace(dt=min(max(tuning.dt * factor, 0.1), 2)) for factor in (0.75, 1.25)),
         tuning._replace(sharpness=float(random.choice([1.0, 2.0, 1e3]))),
     ]
-    if 0 < formula.num_hard < len(formula):
+    if is_partial:
         candidates += [
             tuning._replace(hard_scale=min(max(tuning.hard_scale * f, 0.25), 1e3))
             for f in (0.6, 2, 4)

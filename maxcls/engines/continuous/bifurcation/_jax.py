@@ -1,5 +1,7 @@
-"""The annealing dynamics in JAX. A stretch of steps is one compiled call."""
+"""The annealing dynamics in JAX. A stretch of steps is a queue of calls of one fixed length."""
 
+import time
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -8,98 +10,126 @@ import numpy as np
 
 from ....forms._formula import Formula
 from ....native._arrays import Array
-from ....native._slices import Slices
-from ....relax._graph import fold
+from ....native._slices import SLICE_SECONDS, Slices
 from ....relax.jax import _quadratic, _relaxation
-from ....relax.jax._devices import replicated, sharded, whole_shards
-from ....relax.jax._relaxation import JaxRelaxation, Terms
 from ..._cooling import Stretch
-from ..._device import with_fewer_lanes
+from ..._device import POLISHED_LANES, Placement, best_of, on_devices, on_host
 from ..._engine import Context
-from ..._lanes import TILE, choose_lanes, descent_weights
+from ..._lanes import SLICE_WORK, TILE, Lanes, descent_weights
+from .._landscape import Landscape, Quadratic, column, constraints_of, quadratic_of
 from ._dynamics import Motion, anneal
 
+_ACCELERATOR_LANES = 4096
+_MOST_STEPS_PER_CALL = 10
+_FIRST_SPREAD = 0.1
 
-def search(context: Context[Formula]) -> Slices:
-    return with_fewer_lanes(context, lambda _, halvings: anneal(context, _Swarm(context, halvings)))
+
+def search(context: Context[Any]) -> Slices:
+    return on_devices(context, lambda placement: anneal(context, DeviceSwarm(context, placement)))
 
 
 class _Forces(NamedTuple):
-    terms: Terms
-    weights: Any  # [constraint, 1]
-    hard: Any  # [constraint, 1]
-    form: _quadratic.Form | None
+    landscape: Landscape
+    weights: Any  # [constraint or none, 1]
+    direction: Any  # [variable, 1]
 
 
-class _Swarm:
-    def __init__(self, context: Context[Formula], halvings: int) -> None:
-        formula, self.random = context.form, context.random
-        relaxation = JaxRelaxation(formula, context.options.diagram_limit)
-        if not (lanes := choose_lanes(context, 32 * relaxation.work) >> halvings):
-            raise MemoryError("the device has no room for one lane")
-        self.lanes, form = whole_shards(lanes), None
-        if context.options.quadratic and not formula.num_hard and formula.lengths.max() <= 2:
-            graph = fold(formula)
-            graph = graph._replace(couplings=graph.couplings / formula.search_weights.mean())
-            form = _quadratic.form_of(graph, context.memory // 2)
-        work = 4 * (form.work if form else relaxation.work)
-        self.work = max(1, work * self.lanes // TILE)
-        columns = replicated((descent_weights(formula)[:, None], formula.hard[:, None], form))
-        self.forces = _Forces(relaxation.terms, *columns)
-        self.costs = replicated(formula.search_weights.astype(np.float32)[:, None])
-        self.state: Any = None
-        self.direction: Any = None
+class DeviceSwarm:
+    polished = POLISHED_LANES
+
+    def __init__(self, context: Context[Any], placement: Placement) -> None:
+        form, options, self._context = context.form, context.options, context
+        is_graph = not isinstance(form, Formula) or (
+            options.quadratic and not form.num_hard and form.lengths.max() <= 2
+        )
+        landscape: Landscape
+        if is_graph:
+            landscape, weights = quadratic_of(context, placement.memory(context)), np.zeros(0)
+        else:
+            landscape, weights = constraints_of(form, options.diagram_limit), descent_weights(form)
+        self._own_lanes = placement.lanes(context, landscape.lane_bytes, _ACCELERATOR_LANES)
+        self.lanes = self._own_lanes * len(placement.devices)
+        self.work = max(1, landscape.work * self._own_lanes // TILE)
+        self.steps_per_call = max(1, min(SLICE_WORK // self.work, _MOST_STEPS_PER_CALL))
+        forces = _Forces(landscape, column(weights), column(np.zeros(form.num_variables)))
+        self.forces: list[_Forces] = [jax.device_put(forces, x) for x in placement.devices]
+        self.states: list[Any] = []
+        if placement.is_accelerator and not options.repeatable:
+            self.work = self._measured_work(form.num_variables)
+
+    def _measured_work(self, size: int) -> int:
+        """Return the work that would take a processor as long as a step takes the device."""
+        self.restart(np.zeros(size, np.float32))
+        rest, stretch = Motion(0.0, 0.0, 0.0, 1.0, 1.0), Stretch(0.0, 0.0, _MOST_STEPS_PER_CALL)
+        # The first stretch waits for the compiler.
+        self.advance(rest, stretch)
+        began = time.monotonic()
+        self.advance(rest, stretch)
+        seconds = (time.monotonic() - began) / stretch.steps
+        return max(1, int(SLICE_WORK * seconds / SLICE_SECONDS))
 
     def gradient(self, points: Array) -> Array:
-        return np.array(_gradient(self.forces, np.asarray(points, np.float32), np.float32(1)))
+        return np.array(_gradient(self.forces[0], np.asarray(points, np.float32), np.float32(1)))
 
     def restart(self, direction: Array) -> None:
-        start = self.random.uniform(-0.1, 0.1, (2, len(direction), self.lanes)).astype(np.float32)
-        self.state = (sharded(start[0]), sharded(start[1]))
-        self.direction = replicated(direction[:, None])
+        self.forces = [
+            x._replace(direction=jax.device_put(column(direction), x.direction.device))
+            for x in self.forces
+        ]
+        seeds = self._context.random.integers(2**31, size=len(self.forces), dtype=np.int32)
+        # The old states go first, since a device may have no room for both.
+        self.states.clear()
+        for forces, seed in zip(self.forces, seeds, strict=True):
+            self.states.append(_first_state(self._own_lanes, forces.direction, seed))
 
     def advance(self, motion: Motion, stretch: Stretch) -> None:
-        numbers = Motion(*np.float32(motion)), *np.float32(stretch[:2]), np.int32(stretch.steps)  # type: ignore[arg-type,misc]
-        self.state = jax.block_until_ready(
-            _advance(self.forces, self.state, self.direction, *numbers)
+        calls, numbers = (
+            -(-stretch.steps // self.steps_per_call),
+            Motion._make(np.array(motion, np.float32)),
         )
+        reached = np.linspace(stretch.first, stretch.last, calls * self.steps_per_call + 1)[1:]
+        for pulls in (1 - reached).astype(np.float32).reshape(calls, -1):
+            pairs = zip(self.forces, self.states, strict=True)
+            self.states = [advanced(forces, state, numbers, pulls) for forces, state in pairs]
+        jax.block_until_ready(self.states)
 
-    def rounded(self) -> tuple[Array, Array, Array]:
-        broken, costs = _judge(self.forces, self.costs, self.state[0])
-        return self.state[0], np.asarray(broken), np.asarray(costs)
+    def rounded(self) -> Lanes:
+        pairs, solutions = (
+            zip(self.forces, self.states, strict=True),
+            self._context.options.solutions,
+        )
+        return on_host([_best(solutions, forces.landscape, state[0]) for forces, state in pairs])
+
+
+@partial(jax.jit, static_argnums=0)
+def _first_state(lanes: int, direction: jax.Array, seed: Any) -> tuple[jax.Array, jax.Array]:
+    shape = 2, len(direction), lanes
+    both = jax.random.uniform(jax.random.key(seed), shape, jnp.float32, -1, 1) * _FIRST_SPREAD
+    # Using the direction keeps the result on its device.
+    return both[0] + 0 * direction, both[1]
 
 
 @jax.jit
-def _gradient(forces: _Forces, points: jax.Array, hard_scale: jax.Array) -> jax.Array:
-    if forces.form:
-        return forces.form.fields + _quadratic.multiply(forces.form, points)
-    weights = forces.weights * jnp.where(forces.hard, hard_scale, 1)
-    return _relaxation.varying_value_and_gradient(forces.terms, weights, points)[1]
+def _gradient(forces: _Forces, points: jax.Array, hard_scale: Any) -> jax.Array:
+    if isinstance(landscape := forces.landscape, Quadratic):
+        return landscape.form.fields + _quadratic.multiply(landscape.form, points)
+    weights = landscape.scaled(forces.weights, hard_scale)
+    return _relaxation.varying_value_and_gradient(landscape.terms, weights, points)[1]
 
 
-@jax.jit
-def _advance(
-    forces: _Forces,
-    state: Any,
-    direction: jax.Array,
-    motion: Any,
-    first: Any,
-    last: Any,
-    steps: Any,
-) -> Any:
-    def step(number: jax.Array, state: Any) -> Any:
-        positions, momenta = state
-        pull = 1 - first - (last - first) * (number + 1).astype(jnp.float32) / steps
+@partial(jax.jit, donate_argnums=1)
+def advanced(forces: _Forces, state: Any, motion: Any, pulls: jax.Array) -> Any:
+    def step(state: Any, pull: jax.Array) -> Any:
+        (positions, momenta), direction = state, forces.direction
         force = _gradient(forces, jnp.clip(motion.sharpness * positions, -1, 1), motion.hard_scale)
         force -= motion.relief * direction * (direction * force).sum(axis=0)
         momenta -= motion.dt * (pull * positions + motion.gain * force)
         positions += motion.dt * momenta
-        return jnp.clip(positions, -1, 1), jnp.where(abs(positions) > 1, 0, momenta)
+        return (jnp.clip(positions, -1, 1), jnp.where(abs(positions) > 1, 0, momenta)), None
 
-    return jax.lax.fori_loop(0, steps, step, state)
+    return jax.lax.scan(step, state, pulls)[0]
 
 
-@jax.jit
-def _judge(forces: _Forces, costs: jax.Array, points: jax.Array) -> tuple[jax.Array, jax.Array]:
-    violated = _relaxation.violated(forces.terms, points)
-    return (violated & forces.hard).sum(axis=0), (violated * costs).sum(axis=0)
+@partial(jax.jit, static_argnums=0)
+def _best(solutions: int, landscape: Landscape, points: jax.Array) -> Lanes:
+    return best_of(landscape.judged(points)[0], solutions)

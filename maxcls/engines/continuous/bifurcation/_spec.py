@@ -1,5 +1,6 @@
 """Where `bifurcation` applies: wherever `spins` does not."""
 
+from ....forms._matrix import Matrix
 from ....structure._traits import Memory, Traits
 from ..._engine import EngineSpec, Setting
 
@@ -10,6 +11,7 @@ _EARLY_SHARE = 0.2
 _MEMORY = Memory(per_constraint=8, per_variable=110)
 _LITERALS_PER_SLICE = 400_000
 _SETUP_WITH_BOUNDS = 6
+_BYTES_PER_CELL = 9
 
 
 def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
@@ -27,3 +29,13 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
         copies=is_on_cpu,
         wants_first_model=True,
     )
+
+
+def on_device_for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
+    if traits.formula.num_hard and not traits.is_quadratic and not setting.is_named:
+        return "annealing can only treat hard constraints as penalties"
+    return EngineSpec(function="_jax:search", memory=traits.bytes_for(_MEMORY))
+
+
+def on_device_for_matrix(matrix: Matrix, setting: Setting) -> EngineSpec | str:
+    return EngineSpec(function="_jax:search", memory=_BYTES_PER_CELL * matrix.num_variables**2)

@@ -13,7 +13,7 @@ from ....relax._relaxation import build_diagrams
 from ....relax.cpu._quadratic import Form, form_of
 from ....relax.cpu._relaxation import CpuRelaxation, Terms, Weights, evaluate, judge
 from ..._engine import Context
-from ..._lanes import SLICE_WORK, diagram_limit, offer_best_lane
+from ..._lanes import SLICE_WORK, Lanes, diagram_limit, offer_lanes
 from . import _schedule
 from ._fista import Batch, Descent, advance, new_descent, turn_over, wants_gradient
 from ._fista_quadratic import descend_on_form
@@ -90,7 +90,7 @@ class _Cube:
         broken, costs = np.empty((2, LANES), np.float32)
         judge(self._terms, self._context.form.search_weights, points, self._masks, broken, costs)
         width = points.shape[1]
-        offer_best_lane(self._context, points, broken[:width], costs[:width])
+        offer_lanes(self._context, Lanes(points, broken[:width], costs[:width]))
         return self._masks, broken[:width]
 
 

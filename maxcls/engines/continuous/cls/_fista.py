@@ -1,12 +1,4 @@
-"""Projected FISTA with backtracking on the CPU, over a cube or over simplices.
-
-Each of a tile's lanes goes its own way. The caller evaluates the relaxation at `probe`, which for
-one lane is the point ahead, where it needs a gradient, and for another a trial, where it needs a
-value. So a lane that backtracks holds up no other, and one that has converged takes the next start.
-
-Nothing depends on the objective's scale: the first step follows from the gradient, the test of a
-step is relative, and convergence is judged by how far the point moves.
-"""
+"""Projected FISTA on the CPU, over a cube or over simplices. `relax/_fista.py` explains it."""
 
 import math
 from typing import NamedTuple
@@ -26,9 +18,7 @@ from ....native._vector import (
     where_bit,
     where_less,
 )
-from ....relax.cpu._relaxation import Weights
-from ....relax.cpu._simplices import project_onto_simplices
-from ._schedule import (
+from ....relax._fista import (
     AHEAD,
     CALM_GROWTH,
     CALM_ITERATIONS,
@@ -43,6 +33,8 @@ from ._schedule import (
     SETTLED,
     TRIAL,
 )
+from ....relax.cpu._relaxation import Weights
+from ....relax.cpu._simplices import project_onto_simplices
 
 _LANE = np.dtype(
     [(name, np.int64) for name in ("job", "phase", "iterations", "halvings", "calm")]

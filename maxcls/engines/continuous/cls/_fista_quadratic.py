@@ -8,10 +8,10 @@ with no new evaluation. Here the probe is that move, and a fresh start is a move
 from ....native._arrays import Array
 from ....native._kernel import inline, kernel
 from ....native._vector import clip, flush_denormals, load, splat, store, where_bit
+from ....relax._fista import AHEAD, FIRST_MOVE, FRESH, IDLE, LEAST_GRADIENT
 from ....relax.cpu._quadratic import Form, multiply
 from ....relax.cpu._relaxation import Weights
 from ._fista import Batch, Descent, end_iteration, lanes_in, measure_largest, pinned, turn_over
-from ._schedule import AHEAD, FIRST_MOVE, FRESH, IDLE, LEAST_GRADIENT
 
 
 @kernel

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, suppress
-from functools import cache, partial
+from functools import lru_cache, partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from ....native._address_space import BLAS_BYTES, JAX_BYTES, SCIPY_BYTES, require_room
 from ....native._arrays import Array
 from ..._callbacks import in_steps
+from ._own_pieces import checked_optimizer
 from ._schedule import Settings
 
 Oracle = Callable[[Array], tuple[Array, Array]]
@@ -33,18 +34,23 @@ _SCIPY_METHODS = {
 _LEAST_MOVE = 1e-6
 # SLSQP solves a dense subproblem in every iteration.
 _MOST_DENSE_VARIABLES = 1_000
+_KEPT_RULES = 32
 
 
-def optax_rule(name: str, step_size: float) -> Any:
+@lru_cache(maxsize=_KEPT_RULES)
+def optax_rule(given: Any, step_size: float) -> Any:
+    """Return the same object for the same option, so that JAX compiles for it only once."""
     import optax
 
-    if name == "momentum":
+    if not isinstance(given, str):
+        return checked_optimizer(given)
+    if given == "momentum":
         return optax.sgd(step_size, momentum=0.9)
-    return getattr(optax, name)(step_size)
+    return getattr(optax, given)(step_size)
 
 
-@cache
-def _compiled_rule(name: str, step_size: float) -> tuple[Any, Any]:
+@lru_cache(maxsize=_KEPT_RULES)
+def _compiled_rule(name: Any, step_size: float) -> tuple[Any, Any]:
     require_room(JAX_BYTES * ("jax" not in sys.modules), "for Optax")
     import jax
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....forms._formula import Formula
 from ....native._arrays import Array
+from ....relax._fista import reach_for
 from ....relax._graph import Ising, fold
 from ..._engine import Context
 from ..._lanes import descent_weights
@@ -15,47 +16,32 @@ if TYPE_CHECKING:
 
 RANDOM, ORIGINAL, FLIPPED, SAME_START = range(4)
 """Where a round starts."""
-IDLE, FRESH, AHEAD, TRIAL = range(4)
-"""What a lane waits for: nothing, its first gradient, a later one, or the value of a trial."""
-
-FIRST_MOVE = 1.0
-"""How far the first step would take the coordinate with the steepest slope."""
-MOST_HALVINGS = 15
-ROUNDING = 1e-6
-"""The relative error that the test of a step forgives, since values are float32."""
-SETTLED = 1e-5
-"""An iteration is calm when its squared move is below this. The next step is then far longer."""
-CALM_GROWTH = 256.0
-CALM_ITERATIONS = 3
-"""So many in a row end a descent. One that had to backtrack counts twice."""
-LEAST_GRADIENT = 1e-28
-"""Below this, the products that make up a gradient are near float32's underflow."""
-LONGEST_STEP = 1e30
-MOST_SHARPENINGS = 8
 
 _LEAST_WEIGHT = 1e-6
-_MOST_WEIGHT = 1e9
+MOST_WEIGHT = 1e9
 
 
 class Settings(NamedTuple):
     """A descent's options with every `auto` resolved. Hashable, for JAX to compile on."""
 
-    optimizer: str
+    optimizer: Any
+    """A name, or an Optax transformation."""
     iterations: int
     step_size: float
     cycle: tuple[int, ...]
     weighting: str
+    """`own` if the user's function sets the weights."""
     erwa_alpha: float
     growth_factor: float
     least_hard_scale: float
     most_hard_scale: float
     reach: float
-    """How far outside the cube FISTA may look ahead. It helps, but long products overflow there."""
 
 
 def resolved(options: "Options", optimises: bool) -> Settings:
-    cycle = options.rephase if options.rephase != "auto" else "RF" if optimises else "ROF"
-    weighting = options.weighting
+    cycle = options.rephase if isinstance(options.rephase, str) else "R"
+    cycle = cycle if cycle != "auto" else "RF" if optimises else "ROF"
+    weighting = options.weighting if isinstance(options.weighting, str) else "own"
     return Settings(
         optimizer=options.optimizer,
         iterations=options.iterations,
@@ -74,11 +60,11 @@ def settings_of(context: Context[Formula]) -> tuple[Settings, Array]:
     """Return the settings and the constraints' own weights."""
     formula, options = context.form, context.options
     weights = descent_weights(formula)
-    threshold = min(float(weights.sum(where=~formula.hard)) + 1, _MOST_WEIGHT)
+    threshold = min(float(weights.sum(where=~formula.hard)) + 1, MOST_WEIGHT)
     settings = resolved(options, formula.num_hard < len(formula))._replace(
         least_hard_scale=threshold if options.hard_weight == "threshold" else 1.0,
         most_hard_scale=threshold,
-        reach=1 + min(2.0, 6 / int(formula.lengths.max())),
+        reach=reach_for(int(formula.lengths.max())),
     )
     if options.length_weights:
         weights *= formula.lengths
@@ -86,15 +72,19 @@ def settings_of(context: Context[Formula]) -> tuple[Settings, Array]:
     return settings, 2 * weights
 
 
-def quadratic_graph(context: Context[Formula], settings: Settings) -> Ising | None:
-    """Return the objective as a graph, if it is one fixed quadratic form and FISTA descends it."""
+def is_on_form(context: Context[Formula], settings: Settings) -> bool:
+    """Return whether the objective is one fixed quadratic form, and FISTA descends it."""
     formula, options = context.form, context.options
     is_fixed = settings.weighting == "fixed" and not formula.num_hard and not options.length_weights
     is_wanted = options.quadratic and not options.diagrams_only and settings.optimizer == "fista"
-    if not is_fixed or not is_wanted or formula.lengths.max() > 2:
+    return is_fixed and is_wanted and formula.lengths.max() <= 2
+
+
+def quadratic_graph(context: Context[Formula], settings: Settings) -> Ising | None:
+    if not is_on_form(context, settings):
         return None
-    graph = fold(formula)
-    return graph._replace(couplings=graph.couplings / formula.search_weights.mean())
+    graph = fold(context.form)
+    return graph._replace(couplings=graph.couplings / context.form.search_weights.mean())
 
 
 def rephased(xp: Any, phase: Any, points: Any, fresh: Any) -> Any:
@@ -129,7 +119,7 @@ def prefix_pins(context: Context[Any], size: int, lanes: int) -> Array:
     return pins
 
 
-def erwa(xp: Any, weights: Any, own: Any, failures: Any, alpha: float) -> Any:
+def erwa(xp: Any, weights: Any, own: Any, failures: Any, alpha: Any) -> Any:
     """Move towards `own` times how many lanes fail each constraint, relative to the worst one."""
     share = failures / xp.maximum(failures.max(), 1)
     return xp.maximum((1 - alpha) * weights + alpha * own * share, _LEAST_WEIGHT * own)
@@ -138,7 +128,7 @@ def erwa(xp: Any, weights: Any, own: Any, failures: Any, alpha: float) -> Any:
 def grown(xp: Any, weights: Any, own: Any, violated: Any, restart: Any, factor: float) -> Any:
     """GradSAT's Algorithm 6: each lane raises what it violates, until its next random start."""
     return xp.where(
-        restart, own, xp.minimum(xp.where(violated, factor * weights, weights), _MOST_WEIGHT)
+        restart, own, xp.minimum(xp.where(violated, factor * weights, weights), MOST_WEIGHT)
     )
 
 

@@ -10,10 +10,10 @@ from ....forms._network import Network
 from ....native._arrays import Array
 from ....native._kernel import as_bool, kernel
 from ....native._slices import Slices, preparation, preparing
+from ....relax._fista import IDLE
 from ....relax._network_families import Families, families_of, relaxation_work
 from ....relax.cpu._network import Arrays, CpuSimplices, evaluate
 from ....relax.cpu._relaxation import Weights
-from ..._device import Ticks
 from ..._engine import Context
 from ..._lanes import SLICE_WORK
 from ._fista import Batch, Descent, advance, new_descent, turn_over
@@ -23,6 +23,7 @@ from ._schedule import resolved
 
 # A descent's own passes over the points, in vector operations for each slot.
 _WORK_PER_SLOT = 12
+_MOST_TICKS_PER_CALL = 16
 
 
 def search_on_cpu(context: Context[Network]) -> Slices:
@@ -30,7 +31,9 @@ def search_on_cpu(context: Context[Network]) -> Slices:
 
 
 def search_on_jax(context: Context[Network]) -> Slices:
-    return _search(context, _SimplicesOnDevice)
+    from ..._device import on_devices
+
+    return on_devices(context, lambda _: _search(context, _SimplicesOnDevice))
 
 
 def _search(context: Context[Network], kind: type["_Simplices"]) -> Slices:
@@ -115,21 +118,25 @@ class _SimplicesOnDevice(_Simplices):
     def __init__(self, context: Context[Network], families: Families) -> None:
         import jax
 
-        from . import _fista_jax
+        from ....relax.jax import _descent
+        from ..._device import Calls
 
         super().__init__(context, families)
-        self._ticks: Ticks | None = None
+        ticks = max(1, min(SLICE_WORK // self.work, _MOST_TICKS_PER_CALL))
+        rule = _descent.Rule(None, self.settings.iterations)
+        self._calls = Calls(context, ticks * self.work)
         self._on_device: Any = None
 
-        def descend(relaxation: Any, state: Any, ticks: Any) -> Any:
-            terrain = _fista_jax.Terrain(
-                relaxation.value_and_gradient, lambda points, _: relaxation.project(points)
+        def descend(relaxation: Any, state: Any) -> Any:
+            terrain = _descent.Terrain(
+                lambda _, points: relaxation.value_and_gradient(points),
+                None,
+                lambda points, _: relaxation.project(points),
             )
-            state, taken = _fista_jax.descend(self.settings, terrain, state, ticks)
-            return state, taken, _fista_jax.is_done(state)
+            return _descent.descend(rule, terrain, state, ticks)[0]
 
-        self._begin = jax.jit(partial(_fista_jax.begin, self.settings))
-        self._go_on = jax.jit(descend)
+        self._begin = jax.jit(partial(_descent.begin, rule))
+        self._go_on = jax.jit(descend, donate_argnums=1)
 
     def fista(self, batch: Batch, weights: Weights) -> Iterator[float]:
         from ....relax.jax._network import JaxSimplices
@@ -138,13 +145,13 @@ class _SimplicesOnDevice(_Simplices):
         if self._on_device is None or self.settings.weighting != "fixed":
             arguments = self._context.form, self._families, weights.shared, self._slot_costs
             self._on_device = JaxSimplices(*arguments)
-        ticks = self._ticks = self._ticks or Ticks(self._context, tiles * self.work)
         state, is_done = self._begin(batch.points.transpose(1, 0, 2).reshape(size, -1)), False
         while not is_done:
-            with ticks:
-                state, taken, is_done = self._go_on(self._on_device, state, np.int32(ticks.count))
-                taken = int(taken)
-            yield max(ticks.slice(taken).work, not is_done) * SLICE_WORK / self.work
+            with self._calls as calls:
+                for _ in calls:
+                    state = self._go_on(self._on_device, state)
+                is_done = bool((np.asarray(state.phases) == IDLE).all())
+            yield max(tiles * self._calls.slices, not is_done) * SLICE_WORK / self.work
         batch.points[:] = np.asarray(state.points).reshape(size, tiles, width).transpose(1, 0, 2)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....forms._network import SUM, Network
+from ....options._options import HOST_OPTIMIZERS
 from ....structure._traits import Memory, Traits
 from ..._engine import EngineSpec, Setting
 
@@ -27,8 +28,21 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
         setup=traits.num_literals / _LITERALS_PER_SLICE,
         copies=setting.backend == "cpu",
         wants_first_model=True,
-        own_thread=setting.options.selection.is_auto and setting.backend == "accelerator",
     )
+
+
+def on_device_for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
+    if traits.is_graph and not setting.is_named:
+        return "bifurcation does better on graphs"
+    if setting.options.optimizer in ("portfolio", *HOST_OPTIMIZERS):
+        return "its optimizer runs on the host"
+    return EngineSpec(function="_jax:search", memory=traits.bytes_for(_MEMORY), unit="descents")
+
+
+def on_device_for_network(network: Network, setting: Setting) -> EngineSpec | str:
+    if setting.options.optimizer != "fista":
+        return "its optimizer runs on the host"
+    return for_network(network, setting._replace(backend="jax"))
 
 
 def for_network(network: Network, setting: Setting) -> EngineSpec | str:

@@ -1,17 +1,17 @@
-"""The descents in JAX, over a cube or over simplices. `_fista.py` explains the method.
+"""The descents in JAX, over a cube or over simplices. `relax/_fista.py` explains FISTA.
 
-A rule is a `begin` and a `tick`, and a tick takes one evaluation for all lanes, whatever each needs
-it for. A state has `points` and `phases`.
+A tick takes one evaluation for all lanes, whatever each needs it for. The lanes are the last axis
+of every array of a state.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 
-from ._optimizers import optax_rule
-from ._schedule import (
+from .._fista import (
     AHEAD,
     CALM_GROWTH,
     CALM_ITERATIONS,
@@ -25,12 +25,23 @@ from ._schedule import (
     ROUNDING,
     SETTLED,
     TRIAL,
-    Settings,
 )
 
 
+class Rule(NamedTuple):
+    """Hashable, for JAX to compile on."""
+
+    optimizer: Any
+    """An Optax transformation, or None for FISTA."""
+    iterations: int
+    reach: float = 1.0
+
+
 class Terrain(NamedTuple):
-    evaluate: Callable[[jax.Array], tuple[jax.Array, jax.Array]]
+    evaluate: Any
+    """Takes `weights` and points, and returns the values and the gradient."""
+    weights: Any
+    """[constraint, lane or 1]"""
     project: Callable[[jax.Array, Any], jax.Array]
     """Takes how far each lane may reach outside the cube."""
     multiply: Callable[[jax.Array], jax.Array] | None = None
@@ -57,10 +68,9 @@ class State(NamedTuple):
     """An optax rule's own."""
 
 
-def begin(settings: Settings, start: jax.Array) -> State:
+def begin(rule: Rule, start: jax.Array) -> State:
     blank, ones = jnp.zeros_like(start), jnp.ones_like(start[0])
     counts = jnp.zeros_like(ones, jnp.int32)
-    is_fista = settings.optimizer == "fista"
     return State(
         points=start,
         probe=start,
@@ -74,32 +84,37 @@ def begin(settings: Settings, start: jax.Array) -> State:
         iterations=counts,
         halvings=counts,
         calm=counts,
-        memory=None if is_fista else optax_rule(settings.optimizer, settings.step_size).init(start),
+        memory=rule.optimizer and jax.vmap(rule.optimizer.init, -1, -1)(start),
     )
 
 
-def is_done(state: State) -> jax.Array:
-    return (state.phases == IDLE).all()
+def restarted(rule: Rule, state: State, lanes: jax.Array, starts: jax.Array) -> State:
+    """Let the marked lanes begin again, and the others go on."""
+    return jax.tree.map(partial(jnp.where, lanes), begin(rule, starts), state)
 
 
-def descend(settings: Settings, terrain: Terrain, state: State, ticks: Any) -> tuple[State, Any]:
-    """Go on for at most this many ticks, and also return how many were taken."""
-    tick = _on_form if terrain.multiply else _fista if settings.optimizer == "fista" else _optax
-    return jax.lax.while_loop(
-        lambda carry: (carry[1] < ticks) & ~is_done(carry[0]),
-        lambda carry: (tick(settings, terrain, carry[0]), carry[1] + 1),
-        (state, jnp.int32(0)),
-    )
+def descend(rule: Rule, terrain: Terrain, state: State, ticks: int) -> tuple[State, jax.Array]:
+    """Take a fixed number of ticks, so that a device need not ask the host whether to go on.
+
+    Also return for each lane how many of them it had use for.
+    """
+    tick = _optax if rule.optimizer else _on_form if terrain.multiply else _fista
+
+    def step(carry: tuple[State, jax.Array], _: None) -> tuple[Any, None]:
+        state, used = carry
+        return (tick(rule, terrain, state), used + (state.phases != IDLE)), None
+
+    return jax.lax.scan(step, (state, jnp.zeros_like(state.phases)), length=ticks)[0]
 
 
 def _end_iteration(
-    settings: Settings, state: State, ends: Any, moved: Any, was_shortened: Any
+    rule: Rule, state: State, ends: Any, moved: Any, was_shortened: Any
 ) -> tuple[State, Any]:
     """Also return the inertia, which is 0 in the lanes whose iteration goes on."""
     following = (1 + jnp.sqrt(1 + 4 * state.momentum**2)) / 2
     calm = jnp.where(moved < SETTLED, state.calm + 1 + was_shortened, 0)
     steps = jnp.minimum(jnp.where(calm > 0, CALM_GROWTH, 2) * state.steps, LONGEST_STEP)
-    is_last = (calm >= CALM_ITERATIONS) | (state.iterations + 1 >= settings.iterations)
+    is_last = (calm >= CALM_ITERATIONS) | (state.iterations + 1 >= rule.iterations)
     return state._replace(
         phases=jnp.where(ends, jnp.where(is_last, IDLE, AHEAD), state.phases),
         steps=jnp.where(ends, steps, state.steps),
@@ -110,9 +125,9 @@ def _end_iteration(
     ), jnp.where(ends, (state.momentum - 1) / following, 0)
 
 
-def _fista(settings: Settings, terrain: Terrain, state: State) -> State:
+def _fista(rule: Rule, terrain: Terrain, state: State) -> State:
     probe, phases = state.probe, state.phases
-    value, gradient = terrain.evaluate(probe)
+    value, gradient = terrain.evaluate(terrain.weights, probe)
     move, largest = probe - state.ahead, abs(gradient).max(axis=0)
     moved = (move * move).sum(axis=0)
     promised = state.level + ROUNDING * abs(state.level) + (move * state.slopes).sum(axis=0)
@@ -123,7 +138,7 @@ def _fista(settings: Settings, terrain: Terrain, state: State) -> State:
     sharpened = fresh & (largest < LEAST_GRADIENT)
     sloped = (fresh & ~sharpened) | (phases == AHEAD)
 
-    state, inertia = _end_iteration(settings, state, accepted, moved, state.halvings > 0)
+    state, inertia = _end_iteration(rule, state, accepted, moved, state.halvings > 0)
     steps = jnp.where(fresh, FIRST_MOVE / jnp.maximum(largest, LEAST_GRADIENT), state.steps)
     steps = jnp.where(failed, steps / 2, steps)
     calm = jnp.where(fresh, jnp.where(sharpened, state.calm + 1, 0), state.calm)
@@ -135,7 +150,7 @@ def _fista(settings: Settings, terrain: Terrain, state: State) -> State:
     target = jnp.where(phases == TRIAL, ahead - steps * slopes, onward)
     return state._replace(
         points=jnp.where(accepted | fresh, probe, state.points),
-        probe=terrain.project(target, jnp.where(phases == AHEAD, settings.reach, 1)),
+        probe=terrain.project(target, jnp.where(phases == AHEAD, rule.reach, 1)),
         ahead=ahead,
         slopes=slopes,
         phases=phases,
@@ -146,7 +161,7 @@ def _fista(settings: Settings, terrain: Terrain, state: State) -> State:
     )
 
 
-def _on_form(settings: Settings, terrain: Terrain, state: State) -> State:
+def _on_form(rule: Rule, terrain: Terrain, state: State) -> State:
     """As in `_fista_quadratic.py`, the probe is a move."""
     assert terrain.multiply
     move, fresh, going = state.probe, state.phases == FRESH, state.phases == AHEAD
@@ -154,7 +169,7 @@ def _on_form(settings: Settings, terrain: Terrain, state: State) -> State:
     excess = state.steps * (move * change).sum(axis=0)
     part = jnp.where(going & (excess > moved), moved / excess, 1)
     state = state._replace(steps=state.steps * part)
-    state, inertia = _end_iteration(settings, state, going, moved, part < 1)
+    state, inertia = _end_iteration(rule, state, going, moved, part < 1)
     points = jnp.where(fresh | going, state.ahead + part * move, state.points)
     at_points = jnp.where(fresh, terrain.fields, state.slopes) + part * change
     largest = jnp.maximum(abs(at_points).max(axis=0), LEAST_GRADIENT)
@@ -173,13 +188,40 @@ def _on_form(settings: Settings, terrain: Terrain, state: State) -> State:
     )
 
 
-def _optax(settings: Settings, terrain: Terrain, state: State) -> State:
-    rule = optax_rule(settings.optimizer, settings.step_size)
-    change, memory = rule.update(terrain.evaluate(state.points)[1], state.memory, state.points)
-    iterations = state.iterations + 1
+def _optax(rule: Rule, terrain: Terrain, state: State) -> State:
+    """Each lane has a state of its own, so that a rule that takes norms does not couple them."""
+    import optax
+
+    update = optax.with_extra_args_support(rule.optimizer).update
+
+    def in_lane(point: Any, value: Any, slopes: Any, memory: Any, weights: Any) -> Any:
+        # Line searches and Polyak's step ask for more than the gradient.
+        extras = {"value": value, "grad": slopes, "value_fn": _lane_value(terrain, weights)}
+        return update(slopes, memory, point, **extras)
+
+    weights = jnp.broadcast_to(terrain.weights, (len(terrain.weights), len(state.phases)))
+    values, gradient = terrain.evaluate(terrain.weights, state.points)
+    change, memory = jax.vmap(in_lane, -1, -1)(
+        state.points, values, gradient, state.memory, weights
+    )
+    is_going = state.phases != IDLE
+    moved = terrain.project(state.points + jnp.nan_to_num(change).astype(state.points.dtype), 1)
+    iterations = state.iterations + is_going
     return state._replace(
-        points=terrain.project(state.points + change, 1),
-        phases=jnp.where(iterations >= settings.iterations, IDLE, state.phases),
+        points=jnp.where(is_going, moved, state.points),
+        phases=jnp.where(iterations >= rule.iterations, IDLE, state.phases),
         iterations=iterations,
         memory=memory,
     )
+
+
+def _lane_value(terrain: Terrain, weights: jax.Array) -> Callable[..., jax.Array]:
+    """Return the value of one lane as a function of its point, which is flat outside the cube."""
+
+    def value(point: jax.Array, **_: Any) -> jax.Array:
+        inside = jnp.where(abs(point) > 1, jnp.sign(point), point)
+        fixed = jax.lax.stop_gradient(inside)
+        values, gradient = terrain.evaluate(weights[:, None], fixed[:, None])
+        return values[0] + gradient[:, 0] @ (inside - fixed)
+
+    return value
