@@ -65,4 +65,5 @@ def test_a_result_opens_whole():
     result = maxcls.Result.from_json((RELEASE / "result.json").read_text())
     assert contains(json.loads(result.to_json()), stored("result.json"))
     assert (result.costs, result[3]) == ([6], False)
+    assert result.gap == 1 - result.lower_bound / result.cost
     assert maxcls.read(ROOT / "examples" / "picnic.wcnf").cost(result) == result.cost

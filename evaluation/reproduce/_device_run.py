@@ -5,6 +5,7 @@ JSON. It prints its figures as JSON. Compiling is timed apart from the search.
 """
 
 import json
+import os
 import sys
 import time
 from pkgutil import resolve_name
@@ -95,4 +96,6 @@ def _started(context: Context[Formula]) -> tuple[Slices, Any, Any]:
 
 
 if __name__ == "__main__":
+    # XLA sizes its thread pool from this, so that on a CPU both back ends have one core.
+    os.environ["NPROC"] = "1"
     print(json.dumps(measured(sys.argv[1], float(sys.argv[2]), json.loads(sys.argv[3]))))

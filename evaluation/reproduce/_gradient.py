@@ -23,6 +23,7 @@ import maxcls
 from maxcls import relax
 from maxcls.forms._formula import Formula, Kind
 from maxcls.presolve._rewrite import normalise
+from maxcls.problem._instance import Instance
 from maxcls.relax.cpu._relaxation import CpuRelaxation
 from maxcls.relax.jax._relaxation import JaxRelaxation
 
@@ -58,16 +59,16 @@ def papers_gradient(formula: Formula) -> Gradient:
     return lambda points: np.asarray(compiled(points.T)).T
 
 
-def public_gradient(problem: maxcls.Problem) -> Gradient:
+def public_gradient(formula: Formula) -> Gradient:
     """As a user takes it: of one point, mapped over the others, with every weight 1."""
-    objective = relax.Objective(problem)
-    weights = jnp.ones(problem.num_constraints, jnp.float32)
+    objective = relax.Objective(maxcls.Problem._of(Instance(formula)))
+    weights = jnp.ones(len(formula), jnp.float32)
     gradient = jax.grad(lambda x, objective, weights: objective(x, weights))
     compiled = jax.jit(jax.vmap(gradient, (0, None, None)))
     return lambda points: np.asarray(compiled(points.T, objective, weights)).T
 
 
-def methods(problem: maxcls.Problem, formula: Formula) -> dict[str, tuple[Gradient, int]]:
+def methods(formula: Formula) -> dict[str, tuple[Gradient, int]]:
     """Return each way to the gradient, with the number of points that it is timed on."""
 
     def of(relaxation: Any) -> tuple[Gradient, int]:
@@ -79,7 +80,7 @@ def methods(problem: maxcls.Problem, formula: Formula) -> dict[str, tuple[Gradie
         "jax": of(JaxRelaxation(formula)),
         "cpu": of(CpuRelaxation(formula)),
     }
-    found["jax.grad"] = public_gradient(problem), _LANES
+    found["jax.grad"] = public_gradient(formula), _LANES
     found["diagram"] = of(CpuRelaxation(formula, diagrams_only=True))
     if len(formula.literals) <= _MOST_EXPLICIT_LITERALS:
         found["explicit"] = explicit_gradient(formula), 1
@@ -91,7 +92,7 @@ def _microseconds(problem: maxcls.Problem) -> dict[str, float]:
     points = (
         np.random.default_rng(0).uniform(-1, 1, (formula.num_variables, _LANES)).astype(np.float32)
     )
-    ways = methods(problem, formula)
+    ways = methods(formula)
     reference = ways["baseline"][0](points)
     for name, (gradient, lanes) in ways.items():
         if not np.allclose(gradient(points[:, :lanes]), reference[:, :lanes], atol=1e-3):

@@ -19,7 +19,9 @@ _SUFFIXES = {
     *(".opb", ".wbo", ".xml", ".col", ".mc", ".qubo"),
 }
 # One problem often comes in several of these formats, so `short_names` decides whether they go.
-_KEPT_SUFFIX = re.compile(r"\.(qs|sparse|qplib|coo|edgelist|edges|dat)(?=$|@seed)", re.IGNORECASE)
+_KEPT_SUFFIX = re.compile(
+    r"\.(qs|sparse|qplib|coo|edgelist|edges|dat|lp|mps)(?=$|@seed)", re.IGNORECASE
+)
 _SEED = re.compile(r"@seed([^/@]+)$")
 _SEED_FOLDER = re.compile(r"(?:^|(?<=/))seed[-_=]?(\d+)/")
 

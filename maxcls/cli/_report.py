@@ -12,7 +12,7 @@ from ..formats._solutions import model_text
 from ..problem._numbers import number_text
 from ..search._incumbent import Answer, Bound
 from ..search._progress import OBJECTIVE_NAMES, ProgressLine, is_terminal
-from ..search._result import EngineSummary
+from ..search._result import EngineSummary, percent
 from ..search._run import Run
 from ._request import Request
 
@@ -79,6 +79,8 @@ class Reporter:
             return
         self._print_bound(0)
         summary = [f"c stopped after {run.seconds:.2f} s: {run.stop_reason}"]
+        if answers and run.incumbent.problem.optimises:
+            summary.append(f"c gap {percent(run.incumbent.gap(answers[0]))}")
         if reading := run.incumbent.original and run.incumbent.original.reading:
             summary.append(f"c read as {reading}")
         summary += [f"c {note}" for note in run.incumbent.notes]
@@ -95,7 +97,7 @@ class Reporter:
     def _answer_text(self, answers: list[Answer], status: str) -> Iterator[str]:
         """Yield the closing lines in pieces, since a model can take hundreds of megabytes."""
         instance = self._run.incumbent.original
-        if answers and instance and instance.style in OBJECTIVE_NAMES:
+        if answers and instance and instance.style in OBJECTIVE_NAMES and instance.optimises:
             value = number_text(instance.units.objective(answers[0].cost))
             yield f"c {OBJECTIVE_NAMES[instance.style]} {value}\n"
         yield f"s {status}\n"

@@ -14,13 +14,32 @@ from ..csp._truncation import truncated
 _COMPARISONS = {"==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
 
 
-def _cumulative(starts: Any, lengths: Any, *rest: Any) -> Any:
+def _well_formed(starts: Any, lengths: Any, ends: Any, others: Any, present: Any) -> list[Any]:
     """CPMpy has the ends in the middle if at all, and wants no negative length or demand."""
-    *ends, heights, capacity = rest
-    tied = [equal(s + d, e) for own in ends for s, d, e in zip(starts, lengths, own, strict=True)]
-    signs = [apply("ge", x, 0) for x in (*lengths, *heights) if bounds(x)[0] < 0]
-    demands = [x if bounds(x)[0] >= 0 else apply("max", x, 0) for x in heights]
-    return csp.all_of([*tied, *signs, csp.cumulative(starts, lengths, demands, capacity)])
+    conditions = []
+    for task, presence in enumerate(present):
+        own = [equal(starts[task] + lengths[task], x[task]) for x in ends]
+        own += [apply("ge", x[task], 0) for x in (lengths, *others) if bounds(x[task])[0] < 0]
+        conditions += (
+            own if bounds(presence)[0] else [as_condition(presence).implies(x) for x in own]
+        )
+    return conditions
+
+
+def _unsigned(terms: Any) -> list[Any]:
+    return [x if bounds(x)[0] >= 0 else apply("max", x, 0) for x in terms]
+
+
+def _cumulative_optional(starts: Any, lengths: Any, *rest: Any) -> Any:
+    *ends, heights, capacity, present = rest
+    fits = csp.cumulative(starts, lengths, _unsigned(heights), capacity, present=present)
+    return csp.all_of([*_well_formed(starts, lengths, ends, [heights], present), fits])
+
+
+def _no_overlap_optional(starts: Any, lengths: Any, *rest: Any) -> Any:
+    *ends, present = rest
+    apart = csp.no_overlap(starts, _unsigned(lengths), present=present)
+    return csp.all_of([*_well_formed(starts, lengths, ends, [], present), apart])
 
 
 OPERATORS: dict[str, Callable[..., Any]] = {
@@ -36,7 +55,10 @@ GLOBALS: dict[str, Callable[..., Any]] = {
     "alldifferent": lambda *terms: csp.all_different(terms),
     "alldifferent_except_n": lambda terms, values: csp.all_different(terms, excepted=values),
     "circuit": lambda *successors: csp.circuit(successors),
-    "cumulative": _cumulative,
+    "cumulative": lambda *given: _cumulative_optional(*given, [1] * len(given[0])),
+    "cumulative_optional": _cumulative_optional,
+    "no_overlap": lambda *given: _no_overlap_optional(*given, [1] * len(given[0])),
+    "no_overlap_optional": _no_overlap_optional,
     "table": csp.table,
     "short_table": lambda terms, rows: csp.table(terms, list(map(list, rows))),
     "negative_table": lambda terms, rows: csp.table(terms, rows, allowed=False),

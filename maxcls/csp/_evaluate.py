@@ -4,7 +4,7 @@ import operator
 from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import reduce
-from itertools import accumulate, combinations
+from itertools import accumulate, combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,8 @@ def evaluate(term: Term, values: Any) -> Any:
         return int(values[scope].sum() if detail is None else values[scope] @ detail)
     if name == "element" and is_assignment:
         return evaluate(term._operands[1 + evaluate(term._operands[0], values)], values)
+    if name == "and" and detail and is_assignment:
+        return int(_are_apart([[evaluate(x, values) for x in task] for task in detail.members]))
     operands = [evaluate(operand, values) for operand in term._operands]
     if name == "sum":
         return sum(operands if detail is None else map(operator.mul, operands, detail))
@@ -95,6 +97,13 @@ def _on_grid(name: str, detail: Any, operands: list[Any]) -> Array:
 def items_of(operands: Any, width: int) -> list[tuple[Any, ...]]:
     """Return the tuples of an all-different."""
     return [tuple(operands[first : first + width]) for first in range(0, len(operands), width)]
+
+
+def _are_apart(tasks: list[list[int]]) -> bool:
+    spans = sorted(
+        (start, start + length) for start, length, present in tasks if present and length
+    )
+    return all(end <= start for (_, end), (start, _) in pairwise(spans))
 
 
 def _fits_capacity(operands: list[int], _: None) -> bool:

@@ -2,7 +2,10 @@
 
 import operator
 from collections.abc import Iterable
+from decimal import Decimal
 from functools import reduce
+from importlib import import_module
+from types import ModuleType
 from typing import Any, NoReturn
 
 import numpy as np
@@ -28,7 +31,8 @@ class Expression:
 
     def __init__(self, name: str, operands: tuple[Any, ...], detail: Any = None) -> None:
         """`detail` is, for a sum, its coefficients or None; for a table, its `Tuples`; for an
-        all-different, the length of its tuples; and for an automaton, the `Automaton`.
+        all-different, the length of its tuples; for an automaton, the `Automaton`; and for
+        the conjunction that a `no_overlap` in one dimension stands for, its `Tasks`.
 
         An element has its index and then its options. A cumulative has its capacity and then the
         start, length and height of each task.
@@ -54,13 +58,11 @@ class Expression:
         return f"{self._operator}({', '.join(shown)})"
 
     def __add__(self, other: Any) -> Any:
-        return _spread(operator.add, self, other) if _is_array(other) else total([self, other])
+        return spread(operator.add, self, other) if is_array(other) else total([self, other])
 
     def __sub__(self, other: Any) -> Any:
         return (
-            _spread(operator.sub, self, other)
-            if _is_array(other)
-            else total([self, other], [1, -1])
+            spread(operator.sub, self, other) if is_array(other) else total([self, other], [1, -1])
         )
 
     def __rsub__(self, other: Any) -> Any:
@@ -70,8 +72,10 @@ class Expression:
         return total([self], [-1])
 
     def __mul__(self, other: Any) -> Any:
-        if _is_array(other):
-            return _spread(operator.mul, self, other)
+        if is_array(other):
+            return spread(operator.mul, self, other)
+        if hasattr(other, "places"):
+            return NotImplemented
         return (
             apply("mul", self, other) if isinstance(other, Expression) else total([self], [other])
         )
@@ -177,20 +181,31 @@ class ExpressionArray(np.ndarray):
         return result.view(ExpressionArray) if isinstance(result, np.ndarray) else result
 
 
-def _is_array(value: Any) -> bool:
+def is_array(value: Any) -> bool:
     return isinstance(value, np.ndarray) and value.ndim > 0
 
 
-def _spread(function: Any, expression: Expression, array: Array) -> Any:
+def spread(function: Any, expression: Any, array: Array) -> Any:
     return np.frompyfunc(lambda member: function(expression, member), 1, 1)(np.asarray(array)).view(
         ExpressionArray
     )
 
 
 def _compare(name: str, left: Expression, right: Any) -> Any:
-    if _is_array(right):
-        return _spread(getattr(operator, name), left, right)
+    if is_array(right):
+        return spread(getattr(operator, name), left, right)
+    if _is_decimal(right):
+        return _decimals().compared(name, left, right)
     return NotImplemented if right is None or isinstance(right, str) else apply(name, left, right)
+
+
+def _is_decimal(value: Any) -> bool:
+    return isinstance(value, float | np.floating | Decimal) or hasattr(value, "places")
+
+
+def _decimals() -> ModuleType:
+    """That module builds on this one."""
+    return import_module("._decimals", __package__)
 
 
 def operand(value: Any) -> Any:
@@ -200,12 +215,18 @@ def operand(value: Any) -> Any:
     try:
         return int(value) if isinstance(value, np.bool_) else int(operator.index(value))
     except TypeError:
-        raise TypeError(f"expressions are made of variables and integers, not {value!r}") from None
+        advice = "; decimals go only into sums, comparisons and objectives" * _is_decimal(value)
+        raise TypeError(
+            f"expressions are made of variables and integers, not {value!r}{advice}"
+        ) from None
 
 
 def flattened(values: Any) -> list[Any]:
-    is_array = isinstance(values, np.ndarray)
-    return list(map(operand, values.ravel().tolist() if is_array else listed(values, "terms")))
+    return list(map(operand, _members(values)))
+
+
+def _members(values: Any) -> list[Any]:
+    return values.ravel().tolist() if isinstance(values, np.ndarray) else listed(values, "terms")
 
 
 def bounds(value: Any) -> tuple[int, int]:
@@ -232,9 +253,14 @@ def addends(term: Term) -> list[tuple[Term, int]]:
     ]
 
 
-def conjuncts(condition: Term) -> list[Term]:
-    if isinstance(condition, Expression) and condition._operator == "and":
-        return [part for operand in condition._operands for part in conjuncts(operand)]
+def conjuncts(condition: Term, keeps_tasks: bool = False) -> list[Term]:
+    """With `keeps_tasks`, a `no_overlap` that knows its tasks stays whole."""
+    if (
+        isinstance(condition, Expression)
+        and condition._operator == "and"
+        and not (keeps_tasks and condition._detail)
+    ):
+        return [part for operand in condition._operands for part in conjuncts(operand, keeps_tasks)]
     return [condition]
 
 
@@ -250,7 +276,7 @@ def connect(name: str, conditions: Iterable[Any]) -> Expression:
                 f"{condition!r} is not a condition; & and | bind tighter than "
                 "comparisons, so put those in brackets"
             )
-        is_same = name != "not" and getattr(condition, "_operator", "") == name
+        is_same = name != "not" and operator_of(condition) == name and not condition._detail
         joined += condition._operands if is_same else [condition]
     return Expression(name, tuple(joined))
 
@@ -301,12 +327,20 @@ def can_be_zero(term: Term) -> bool:
     return bounds(term)[0] <= 0 <= bounds(term)[1]
 
 
-def total(terms: Iterable[Any], coefficients: Iterable[int] | None = None) -> Expression:
+def total(terms: Iterable[Any], coefficients: Iterable[Any] | None = None) -> Any:
     """The sum of the terms, each times its coefficient. Faster than `sum` on many terms."""
-    given = flattened(terms)
-    factors = [1] * len(given) if coefficients is None else flattened(coefficients)
-    if len(factors) != len(given) or not all(type(factor) is int for factor in factors):
-        raise ValueError("give one integer coefficient for each term")
+    given = _members(terms)
+    factors = [1] * len(given) if coefficients is None else _members(coefficients)
+    if len(factors) != len(given):
+        raise ValueError("give one coefficient for each term")
+    try:
+        given, factors = list(map(operand, given)), list(map(operand, factors))
+    except TypeError:
+        if not any(map(_is_decimal, [*given, *factors])):
+            raise
+        return _decimals().decimal_total(given, factors)
+    if not all(type(factor) is int for factor in factors):
+        raise ValueError("give one number as the coefficient of each term")
     operands: list[Any] = []
     weights: list[int] = []
     for term, factor in zip(given, factors, strict=True):

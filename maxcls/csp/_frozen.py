@@ -79,6 +79,10 @@ class FrozenModel:
         value = 0 if self.objective is None else int(evaluate(self.objective, assignment))
         return self.factor * value - self.lowest + exact_sum(conditions.weights[violated]), violated
 
+    def is_in_domains(self, assignment: Array) -> bool:
+        pairs = zip(self.variables, assignment.tolist(), strict=True)
+        return all(value in variable._domain for variable, value in pairs)
+
     def constant_answers(self, may_guess: bool) -> Iterator[Array]:
         return iter(())
 

@@ -16,12 +16,13 @@ from ._expression import (
     any_of,
     apply,
     bounds,
+    connect,
     either,
     flattened,
     operand,
     total,
 )
-from ._relations import Automaton
+from ._relations import Automaton, Tasks
 
 Transitions = Iterable[tuple[Hashable, int, Hashable]]
 _Box = list[tuple[Term, Term]]
@@ -201,21 +202,40 @@ def clamped_element(options: Sequence[Term], index: Term) -> Expression:
     return apply("element", index, *options)
 
 
-def no_overlap(starts: Iterable[Any], lengths: Any, *, ignore_empty: bool = True) -> Expression:
+def no_overlap(
+    starts: Iterable[Any], lengths: Any, *, ignore_empty: bool = True, present: Any = True
+) -> Expression:
     """No two tasks overlap. With a tuple for each start and length, they are boxes.
 
-    One with a length of 0 may lie anywhere, if `ignore_empty`.
+    One with a length of 0 may lie anywhere, if `ignore_empty`. So may one whose condition in
+    `present` does not hold.
     """
     origins = _rows(starts, "starts")
     extents = _rows(_alongside(origins, lengths, "lengths"), "lengths")
+    presences = _presences(origins, present)
     boxes = [list(zip(*sides, strict=True)) for sides in zip(origins, extents, strict=True)]
     excuses = [
-        [equal(x, 0) for x in extent if ignore_empty and bounds(x)[0] <= 0] for extent in extents
+        [equal(x, 0) for x in extent if ignore_empty and bounds(x)[0] <= 0]
+        + ([] if bounds(presence)[0] else [connect("not", [presence])])
+        for extent, presence in zip(extents, presences, strict=True)
     ]
-    return all_of(
+    pairs = tuple(
         any_of([*_ways_apart(boxes[i], boxes[j]), *excuses[i], *excuses[j]])
         for i, j in combinations(range(len(boxes)), 2)
     )
+    shortest = min((bounds(extent[0])[0] for extent in extents), default=0)
+    if not pairs or len(boxes[0]) > 1 or shortest < (not ignore_empty):
+        return all_of(pairs)
+    tasks = [(*box[0], presence) for box, presence in zip(boxes, presences, strict=True)]
+    return Expression("and", pairs, Tasks(tasks))
+
+
+def _presences(tasks: Sequence[Any], present: Any) -> list[Term]:
+    given = flattened(_alongside(tasks, present, "conditions in present"))
+    for presence in given:
+        if not 0 <= bounds(presence)[0] <= bounds(presence)[1] <= 1:
+            raise TypeError(f"present takes conditions, and {presence!r} is not one")
+    return given
 
 
 def _ways_apart(box: _Box, other: _Box) -> list[Expression]:
@@ -226,13 +246,20 @@ def _ways_apart(box: _Box, other: _Box) -> list[Expression]:
     ]
 
 
-def cumulative(starts: Iterable[Any], lengths: Any, heights: Any, capacity: Any) -> Expression:
-    """At no time do the heights of the running tasks add up to more than the capacity."""
+def cumulative(
+    starts: Iterable[Any], lengths: Any, heights: Any, capacity: Any, *, present: Any = True
+) -> Expression:
+    """At no time do the heights of the running tasks add up to more than the capacity.
+
+    A task whose condition in `present` does not hold takes up no room.
+    """
     origins = flattened(starts)
     durations = flattened(_alongside(origins, lengths, "lengths"))
     demands = flattened(_alongside(origins, heights, "heights"))
     if any(bounds(demand)[0] < 0 for demand in demands):
         raise ValueError("the height of a task cannot be negative")
+    pairs = zip(demands, _presences(origins, present), strict=True)
+    demands = [height if bounds(presence)[0] else height * presence for height, presence in pairs]
     tasks = zip(origins, durations, demands, strict=True)
     return apply("cumulative", capacity, *(part for task in tasks for part in task))
 

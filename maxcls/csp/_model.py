@@ -11,10 +11,11 @@ from ..native._arrays import integers
 from ..problem._names import Names, blaming, check_name
 from ..problem._numbers import Number
 from ..problem._protocols import cost_of
-from ..problem._units import Units
+from ..problem._units import Style, Units
 from ..problem._weights import by_priority, checked_priority, checked_weight
+from ._decimals import scaled
 from ._domain import Domain, domain_of
-from ._expression import Expression, ExpressionArray, IntVar, as_condition, bounds, operand
+from ._expression import Expression, ExpressionArray, IntVar, as_condition, bounds
 from ._frozen import Conditions, FrozenModel
 
 MAX_VARIABLES = 2_000_000
@@ -38,6 +39,8 @@ class Model:
         self._floating = False
         self._objective: Any = None
         self._sign, self._num_objectives = 1, 0
+        self._objective_places, self._is_objective_floating = 0, False
+        self._style: Style = "csp"
 
     @property
     def num_variables(self) -> int:
@@ -124,8 +127,10 @@ class Model:
         return cost_of(self._freeze(), model)
 
     def minimize(self, objective: Any) -> None:
-        self._check_owner(operand(objective))
-        self._objective, self._sign = operand(objective), 1
+        digits, places, is_floating = scaled(objective)
+        self._check_owner(digits)
+        self._objective, self._sign = digits, 1
+        self._objective_places, self._is_objective_floating = places, is_floating
         self._num_objectives += 1
 
     def maximize(self, objective: Any) -> None:
@@ -170,17 +175,18 @@ class Model:
         return variable
 
     def _freeze(self) -> FrozenModel:
-        places = max((weight[1] for weight in self._weights if weight), default=0)
+        places = max([self._objective_places, *(weight[1] for weight in self._weights if weight)])
         weights = integers(
             [weight[0] * 10 ** (places - weight[1]) if weight else 0 for weight in self._weights]
         )
         hard = np.array([weight is None for weight in self._weights], bool)
         low, high = bounds(0 if self._objective is None else self._objective)
-        factor, levels = self._sign * 10**places, Units.levels
+        factor, levels = self._sign * 10 ** (places - self._objective_places), Units.levels
         if self._priorities:
             weights, levels = by_priority(weights, self._priorities, abs(factor) * (high - low))
             factor *= dict(levels)[0]
         lowest = min(factor * low, factor * high)
+        floating = self._floating or self._is_objective_floating
         return FrozenModel(
             list(self._variables.values()),
             dict(self._arrays),
@@ -193,6 +199,7 @@ class Model:
             self._objective,
             factor,
             lowest,
-            Units(places, self._sign, self._sign * lowest, floating=self._floating, levels=levels),
+            Units(places, self._sign, self._sign * lowest, floating=floating, levels=levels),
             self._names.copy(),
+            self._style,
         )

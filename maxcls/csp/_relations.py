@@ -3,7 +3,9 @@
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -96,3 +98,11 @@ class Automaton:
             layers[position] = layers[position][np.isin(layers[position][:, 2], states)]
             states = layers[position][:, 0]
         return layers
+
+
+@dataclass(frozen=True, eq=False)
+class Tasks:
+    """Those that are present and not empty must not overlap. No length can be negative."""
+
+    members: list[tuple[Any, Any, Any]]
+    """The start, the length and the presence of each."""

@@ -16,6 +16,9 @@ _MINIZINC_ITEM = re.compile(
     rb'include\s+"|predicate\s+\w+\s*\(|(?:var|array|set of|int|par)\b[^:<>=]*:\s*\w+.*;'
     rb"|solve\s.*(?:satisfy|minimize|maximize)"
 )
+_LP_SENSE = re.compile(rb"m(?:in|ax)(?:imi[sz]e|imum)?(?:\s|$)", re.IGNORECASE)
+_LP_SECTION = re.compile(rb"(?:subject to|such that|s\.?t\.?)(?:\s|$)", re.IGNORECASE)
+_MPS_START = re.compile(rb"(?:NAME|OBJSENSE|ROWS)\b", re.IGNORECASE)
 _SAMPLE_LINES = 50
 
 
@@ -27,6 +30,8 @@ def detect(source: Source) -> str:
     stripped = (line.strip() for line in source.peek())
     content = (x for x in stripped if x and x[:1] not in b"#%" and not _dimacs.COMMENT.match(x))
     sample = list(islice(content, _SAMPLE_LINES))
+    if format := _linear_format(sample, suffix):
+        return format
     _refuse_minizinc(source, sample, suffix)
     rows = [line.partition(b"#")[0].split() for line in sample]
     if format := _quadratic_format(source, rows, suffix):
@@ -47,6 +52,20 @@ def detect(source: Source) -> str:
         source.warn(1, "no header, so the suffix decides: read as CNF without weights")
         return "cnf"
     return "wcnf"
+
+
+def _linear_format(sample: list[bytes], suffix: str) -> str | None:
+    """Files of other formats have always been read under these suffixes, so the content counts."""
+    lines = [line for line in (x.partition(b"\\")[0].strip() for x in sample) if line]
+    if suffix in _TABLE_SUFFIXES or not sample:
+        return None
+    if not lines or (_LP_SENSE.match(lines[0]) and not any(b";" in line for line in lines)):
+        is_opb = (
+            bool(lines) and bool(GOAL.match(lines[0])) and not any(map(_LP_SECTION.match, lines))
+        )
+        return None if is_opb or lines[2:3] in ([b"minimize"], [b"maximize"]) else "lp"
+    is_mps = _MPS_START.match(lines[0]) and any(line.upper() == b"ROWS" for line in lines)
+    return "mps" if is_mps else None
 
 
 def _refuse_minizinc(source: Source, sample: list[bytes], suffix: str) -> None:

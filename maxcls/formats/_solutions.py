@@ -13,6 +13,7 @@ from ..csp._frozen import FrozenModel
 from ..native._arrays import Array
 from ..problem._errors import MAX_DIGITS
 from ..problem._instance import Instance
+from ..problem._names import unknown_variable
 from ..problem._protocols import FrozenProblem
 from . import _tokens
 from ._source import Location, Source
@@ -70,6 +71,12 @@ def is_printed_as(claim: str, cost: Decimal | int | float) -> bool:
 
 def model_text(instance: FrozenProblem, assignment: Array, v_format: str = "auto") -> Iterator[str]:
     """Yield a `v` line with its line break, in pieces."""
+    if instance.style == "lp" and (
+        v_format in ("auto", "names") or isinstance(instance, FrozenModel)
+    ):
+        values = instance.labelled(instance.model(assignment)) or {}
+        yield " ".join(["v", *(f"{name}={value}" for name, value in values.items())]) + "\n"
+        return
     if isinstance(instance, FrozenModel):
         yield f"{instantiation_line(instance, assignment)}\n"
         return
@@ -155,6 +162,8 @@ def read_model(file: Location, instance: FrozenProblem) -> tuple[Array, str | No
     """
     source, size = Source(file), instance.num_variables
     words, claim = model_words(source)
+    if instance.style == "lp" and words and all("=" in word for _, word in words):
+        return _named_values(source, words, instance), claim
     if isinstance(instance, FrozenModel):
         return read_instantiation(source, words, instance), claim
     assert isinstance(instance, Instance)
@@ -190,6 +199,23 @@ def read_model(file: Location, instance: FrozenProblem) -> tuple[Array, str | No
     if len(missing):
         raise source.error(last_line, f"the model gives no value to variable {missing.min()}")
     return signs[1:] > 0, claim
+
+
+def _named_values(source: Source, words: list[tuple[int, str]], problem: FrozenProblem) -> Array:
+    """Read `x=1 y=3`. As in the solution files of MIP solvers, a variable that is left out is 0."""
+    lowest = problem.labelled(problem.model(problem.assignment_of({}))) or {}
+    values, line = dict.fromkeys(lowest, 0), 1
+    try:
+        for line, word in words:  # noqa: B007
+            name, _, value = word.rpartition("=")
+            if name not in values:
+                raise ValueError(unknown_variable(name, values))
+            values[name] = _tokens.integer(value.encode(), "an integer")
+            if isinstance(problem, Instance) and values[name] not in (0, 1):
+                raise ValueError(f"{name} is binary, so it cannot be {value}")
+        return problem.assignment_of(values)
+    except ValueError as error:
+        raise source.error(line, error) from None
 
 
 def read_prefixes(file: Location, num_variables: int) -> list[list[int]]:

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from ..forms._formula import Formula
+from ..csp._frozen import FrozenModel
+from ..forms._formula import MAX_LITERALS, Formula
+from ..native._steps import finished
 from ..presolve._objective import with_cost_limit
 from ..problem._foreign import freeze
 from ..problem._instance import Instance
@@ -26,6 +28,7 @@ def write(problem: Any, file: str | os.PathLike[str], format: str | None = None)
 
     It is anything that `solve` takes.
     CNF and WCNF get new variables, after the problem's own, for constraints that are not clauses.
+    A finite-domain model is written as XCSP3, as LP if it is linear, and in an encoding otherwise.
     """
     frozen = freeze(problem)
     if not isinstance(file, str | os.PathLike):
@@ -41,11 +44,24 @@ def write_instance(frozen: FrozenProblem, file: str | os.PathLike[str], format: 
         raise ValueError(
             f"cannot tell what to write to {file}; give a format: {', '.join(WRITABLE)}"
         )
-    if isinstance(frozen, Instance) == WRITABLE[format].has_domains:
-        raise ValueError("finite-domain problems, and only those, are written as XCSP3")
+    if isinstance(frozen, Instance) and WRITABLE[format].has_domains:
+        raise ValueError("only finite-domain problems are written as XCSP3")
+    if isinstance(frozen, FrozenModel) and not WRITABLE[format].has_domains and format != "lp":
+        frozen = _encoded(frozen)
     if isinstance(frozen, Instance) and len(frozen.removed):
         frozen = frozen.without_removed()
     write_text(file, loaded(WRITABLE[format].writer)(frozen, format))
+
+
+def _encoded(model: FrozenModel) -> Instance:
+    """Return a Boolean problem with the same optimum. A positive constant becomes a cost."""
+    from ..presolve.finite._lowering import to_formula
+
+    formula, units = finished(to_formula(model, MAX_LITERALS)).form, model.units
+    constant = units.objective_offset + units.objective_sign * formula.offset
+    cost = max(constant, 0) * (units.objective_sign > 0)
+    units = replace(units, objective_offset=constant - cost)
+    return Instance(replace(formula, offset=cost), units, "maxsat" if model.optimises else "sat")
 
 
 def write_text(file: str | os.PathLike[str], pieces: Iterator[str]) -> None:

@@ -58,6 +58,14 @@ class Options:
         "Limits",
         True,
     )
+    gap: float | None = _option(
+        None,
+        float,
+        "Stop once the answer is proved to be within this part of the optimum, such as 0.01.",
+        "Limits",
+        True,
+        least=0,
+    )
     solutions: int = _option(
         1, int, "How many distinct solutions to look for.", "Limits", True, least=1
     )

@@ -19,6 +19,8 @@ class Route(NamedTuple):
     """Whether it may spell out integers in Boolean variables."""
     instead: Callable[[], list["Route"]] | None = None
     """Gives the routes that take the place of all, if this one leads and does not fit."""
+    is_for_bounds: bool = False
+    """Then it never takes the lead from an encoding that is slow to make."""
 
 
 class RouteRequest(NamedTuple):

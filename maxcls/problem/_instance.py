@@ -45,7 +45,7 @@ class Instance:
 
     @property
     def optimises(self) -> bool:
-        return self.style not in ("sat", "opb") or self.num_soft > 0
+        return self.style not in ("sat", "opb", "lp") or self.num_soft > 0
 
     @property
     def num_soft(self) -> int:

@@ -9,7 +9,13 @@ from typing import Literal
 from ._numbers import Number, join_decimal
 from ._weights import Levels
 
-Style = Literal["sat", "maxsat", "opb", "graph", "qubo", "csp"]
+Style = Literal["sat", "maxsat", "opb", "graph", "qubo", "csp", "lp"]
+
+
+def relative_gap(objective: Number, bound: Number) -> float:
+    """Return their distance over the larger of their sizes."""
+    first, second = Fraction(objective), Fraction(bound)
+    return float(abs(first - second) / (max(abs(first), abs(second)) or 1))
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,10 @@ class Units:
 
     def objective(self, cost: int) -> Number:
         return self.number(self.objective_offset + self.objective_sign * cost)
+
+    def gap(self, cost: int, bound: int) -> float:
+        ends = (self.objective_offset + self.objective_sign * x for x in (cost, bound))
+        return relative_gap(*ends) if cost != bound else 0.0
 
     def shown(self, cost: int) -> Number:
         """Return the value of an `o` line."""

@@ -56,7 +56,7 @@ class Clock:
 
 def by_portfolio(problem: FrozenProblem, options: Options, clock: Clock) -> Answer | None:
     """Return a proved optimum, or None if it is proved that there is no solution."""
-    run = Run(replace(options, timeout=clock.left(), solutions=1, target_cost=None))
+    run = Run(replace(options, timeout=clock.left(), solutions=1, target_cost=None, gap=None))
     run.finish(Task(problem), Callbacks(run))
     if run.stop_reason == "interrupted":
         raise KeyboardInterrupt

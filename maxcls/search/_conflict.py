@@ -2,13 +2,15 @@
 
 The solver refutes all of them together, and names the ones that it used. Each of those is then left
 out in turn, and stays out if the rest still conflict. A call that the solver gives up on goes to
-the portfolio, which can also count. Assumptions are numbered on from the constraints.
+the linear relaxation, and last to the portfolio. Assumptions
+are numbered on from the constraints.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,12 +19,24 @@ from ..cdcl._state import NONE
 from ..native._arrays import Array
 from ..problem._errors import UnsupportedError
 from ..problem._protocols import FrozenProblem
-from ._clock import Clock, OutOfTimeError, by_portfolio
+from ._clock import Clock, OutOfTimeError, StalledError, by_portfolio
 from .incremental._oracle import Oracle
 
-_FIRST_CONFLICTS = 20_000
+if TYPE_CHECKING:
+    from ._counting import Counting
+
+# The solver has the first number of conflicts before the relaxation is asked, and the second after.
+_BRIEF_CONFLICTS, _FIRST_CONFLICTS = 1_000, 20_000
+# The relaxation is given up if one call takes this part of the time that is left.
+_COUNTING_PART = 0.2
 # Once the portfolio has been needed, the solver only gets the calls that are easy.
 _LATER_CONFLICTS = 2_000
+
+_Way = Callable[[list[int]], list[int] | None]
+
+
+class _UndecidedError(Exception):
+    pass
 
 
 @dataclass
@@ -53,6 +67,8 @@ class _Shrinker:
         self._rows, self._clock, self._conflicts = rows, clock, _FIRST_CONFLICTS
         self._is_given = np.append(problem.constraints.hard, np.ones(len(assumed), bool))
         self._is_given[rows] = False
+        briefly = partial(self._by_solver, conflicts=_BRIEF_CONFLICTS)
+        self._ways: list[_Way] = [briefly, self._by_counting, self._by_solver]
         self._selectors: Array | None = None
         with suppress(UnsupportedError):
             self._selectors = selectors = clock.finished(oracle.selectors(problem, assumed))
@@ -78,16 +94,55 @@ class _Shrinker:
 
     def _core_of(self, chosen: list[int]) -> list[int] | None:
         """Return those that conflict, in their order, or None if all can hold."""
-        if self._selectors is not None:
-            selectors = self._selectors[chosen].tolist()
-            asked = np.fromiter(self._given | dict.fromkeys(selectors), np.int32)
-            outcome, core = self._clock.finished(self._oracle.core(asked, self._conflicts))
-            if outcome == FOUND:
-                return None
-            if outcome == IMPOSSIBLE:
-                used = set(core.tolist()).difference(self._given)
-                return [row for row, x in zip(chosen, selectors, strict=True) if x in used]
+        for place, ask in enumerate(self._ways):
+            with suppress(_UndecidedError):
+                core = ask(chosen)
+                # What has helped once goes first from then on.
+                if ask == self._by_counting:
+                    self._ways.insert(0, self._ways.pop(place))
+                return core
         self._conflicts = _LATER_CONFLICTS
-        rows = np.append(np.flatnonzero(self._is_given), np.array(chosen, np.int64))
-        part = self._problem.assuming(self._assumed).requiring(rows)
+        part = self._problem.assuming(self._assumed).requiring(self._with_given(chosen))
         return None if by_portfolio(part, self._oracle.options, self._clock) else chosen
+
+    def _with_given(self, chosen: list[int]) -> Array:
+        return np.append(np.flatnonzero(self._is_given), np.array(chosen, np.int64))
+
+    def _by_solver(self, chosen: list[int], conflicts: int | None = None) -> list[int] | None:
+        if self._selectors is None:
+            raise _UndecidedError
+        selectors = self._selectors[chosen].tolist()
+        asked = np.fromiter(self._given | dict.fromkeys(selectors), np.int32)
+        outcome, core = self._clock.finished(self._oracle.core(asked, conflicts or self._conflicts))
+        if outcome == FOUND:
+            return None
+        if outcome != IMPOSSIBLE:
+            raise _UndecidedError
+        used = set(core.tolist()).difference(self._given)
+        return [row for row, x in zip(chosen, selectors, strict=True) if x in used]
+
+    @cached_property
+    def _counting(self) -> "Counting | None":
+        from ._counting import counting_for
+
+        with suppress(UnsupportedError):
+            return self._clock.finished(counting_for(self._problem.assuming(self._assumed)))
+        return None
+
+    def _by_counting(self, chosen: list[int]) -> list[int] | None:
+        if self._counting is None:
+            raise _UndecidedError
+        patience = _COUNTING_PART * self._clock.left()
+        try:
+            verdict = self._clock.finished(
+                self._counting.verdict(self._with_given(chosen)), patience
+            )
+        except StalledError:
+            self._counting = None
+            raise _UndecidedError from None
+        if verdict.core is not None:
+            used = set(verdict.core.tolist())
+            return [row for row in chosen if row in used]
+        if not verdict.is_satisfied:
+            raise _UndecidedError
+        return None

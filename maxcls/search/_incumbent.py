@@ -171,6 +171,11 @@ class Incumbent:
             self.stop("exhausted" if self.answers[0].cost > self.proved_bound else "solved")
         elif reached:
             self.stop("target")
+        elif self.options.gap is not None and self.gap(self.answers[-1]) <= self.options.gap:
+            self.stop("gap")
+
+    def gap(self, answer: Answer) -> float:
+        return self.problem.units.gap(answer.cost, self.proved_bound)
 
     def stop(self, reason: str) -> None:
         self.stopped.set()

@@ -1,6 +1,5 @@
 """What a run needs to know where the user gives points, or rules for the published loop."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from ..engines._engine import UserView
 from ..native._arrays import Array
 from ..options._options import Options
-from ..presolve._rewrite import normalise
+from ..presolve._origins import HELPER, with_origins
 from ..problem._instance import Instance
 from ..problem._protocols import FrozenProblem
 
@@ -55,14 +54,8 @@ def view_of(
 
 
 def _origins(problem: Instance, count: int) -> Array:
-    """Return the constraint behind each row of the normal form, or `count` for none.
-
-    A row keeps its weight on the way there, so the same way is gone with numbers for weights.
-    """
-    rows = problem.constraints
-    if rows.is_wide or problem.matrix:
+    """Return the constraint behind each row of the normal form, or `count` for none."""
+    if problem.constraints.is_wide or problem.matrix:
         raise ValueError("a function as weighting takes no dense matrix, and no sum beyond 2^60")
-    numbers = (np.arange(len(rows)) + 1) * (rows.hard | (rows.weights > 0))
-    numbered = replace(rows, hard=np.zeros(len(rows), bool), weights=numbers)
-    origins = normalise(replace(problem, constraints=numbered).formula()).weights - 1
-    return np.where(origins < 0, count, np.minimum(origins, count))
+    origins = with_origins(problem)[1]
+    return np.where(origins == HELPER, count, np.minimum(origins, count))

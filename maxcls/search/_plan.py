@@ -91,7 +91,9 @@ class Plan:
         lead, *others = self._tracks
         incumbent, steps = self._incumbent, lead.quick_stages(leads=True)
         can_give_way = lead.route.encodes and not incumbent.options.repeatable
-        plainer = [track for track in others if track.route.weight and can_give_way]
+        plainer = [
+            x for x in others if can_give_way and x.route.weight and not x.route.is_for_bounds
+        ]
         due = incumbent.seconds() + min(
             _PATIENCE_SECONDS, _PATIENCE_PART * incumbent.seconds_left()
         )

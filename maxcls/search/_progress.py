@@ -7,8 +7,9 @@ from typing import TextIO
 
 from ..problem._numbers import number_text
 from ._incumbent import Incumbent
+from ._result import percent
 
-OBJECTIVE_NAMES = {"graph": "cut", "qubo": "objective"}
+OBJECTIVE_NAMES = {"graph": "cut", "qubo": "objective", "lp": "objective"}
 # Where a line cannot be redrawn, as in a log file, a new one comes this often.
 _LOGGED_SECONDS = 5.0
 _WIDTH = 80
@@ -27,6 +28,7 @@ def progress_text(incumbent: Incumbent, width: int) -> str:
         parts += [
             f"{name or 'cost'} {number_text(shown(best.cost))}",
             f"bound {number_text(shown(incumbent.proved_bound))}",
+            f"gap {percent(incumbent.gap(best))}",
             f"found by {best.engine} at {best.seconds:.1f} s",
         ]
     while len(parts) > 2 and len("  ".join(parts)) >= width:

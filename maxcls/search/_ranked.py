@@ -68,7 +68,7 @@ def _results(frozen: FrozenProblem, indices: Array | None, options: Options) -> 
                 frozen,
                 [answer],
                 Status.OPTIMUM if is_optimum else Status.SATISFIABLE,
-                lower_bound=frozen.units.shown(least),
+                least,
                 stop_reason="solved",
                 seconds=answer.seconds,
             )

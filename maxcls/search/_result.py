@@ -12,12 +12,14 @@ from itertools import islice
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
+from ..csp._decimals import DecimalSum
 from ..csp._evaluate import value_by_names
 from ..csp._expression import Expression
 from ..problem._literal import Literal
 from ..problem._names import Names, unknown_variable
 from ..problem._numbers import Number
 from ..problem._protocols import FrozenProblem
+from ..problem._units import Units, relative_gap
 
 if TYPE_CHECKING:
     import pandas
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 
 RESULT_VERSION = 1
 _SHOWN = 10
+_LEAST_ROUNDED_GAP = 1e-4
 
 
 class Status(StrEnum):
@@ -74,6 +77,8 @@ class Result:
     """In the user's own terms: for Max-Cut the cut, for a QUBO its value. Otherwise the cost."""
     lower_bound: Number | None = None
     """The proved bound on `cost`. Where the cost is maximised, it bounds from above."""
+    gap: float | None = field(default=None, repr=False)
+    """The distance between `objective` and its bound, over the larger of their sizes."""
     model: list[int] | None = field(default=None, repr=False)
     """In variable order: signed literals, or the values of finite-domain variables."""
     violated: list[int] = field(default_factory=list, repr=False)
@@ -87,8 +92,8 @@ class Result:
     core: list[Any] | None = field(default=None, repr=False)
     """If there is no solution under the `assumptions`, some of them that conflict."""
     stop_reason: str = ""
-    """One of solved, unsatisfiable, target, timeout, rounds, exhausted, callback, interrupted,
-    memory and disconnected."""
+    """One of solved, unsatisfiable, target, gap, timeout, rounds, exhausted, callback,
+    interrupted, memory and disconnected."""
     seconds: float = 0.0
     rounds: int = field(default=0, repr=False)
     history: list[Improvement] = field(default_factory=list, repr=False)
@@ -106,7 +111,10 @@ class Result:
     def __str__(self) -> str:
         lines = [f"{self.status} after {self.seconds:.2f} s ({self.stop_reason})"]
         if self.model is not None:
-            lines.append(f"cost {self.cost}, bound {self.lower_bound}")
+            lines.append(
+                f"cost {self.cost}, bound {self.lower_bound}"
+                + f", gap {percent(self.gap or 0)}" * bool(self.gap)
+            )
             lines += [f"objective {self.objective}"] * (self.objective != self.cost)
             levels = [f"{cost} at priority {level}" for level, cost in self.level_costs.items()]
             lines += [f"that is {', '.join(levels)}"] * (len(levels) > 1)
@@ -144,6 +152,10 @@ class Result:
             raise KeyError(f"there is no model: the status is {self.status}")
         if isinstance(variable, Expression):
             return value_by_names(variable, self.assignment)
+        if isinstance(variable, DecimalSum):
+            digits = variable.digits
+            units = Units(variable.places, floating=variable.is_floating)
+            return units.number(digits if isinstance(digits, int) else self[digits])
         if isinstance(variable, list) or getattr(variable, "ndim", None):
             return [self[member] for member in variable]
         if isinstance(variable, str):
@@ -215,6 +227,7 @@ class Result:
                 exact.get("level_costs", [(0, exact["cost"])] * bool(fields["solutions"]))
             ),
             core=fields.get("core"),
+            gap=fields.get("gap", _gap_of(exact["cost"], exact["lower_bound"])),
             _names=Names(fields.get("names", {}), dict(fields.get("constraint_names", ()))),
             history=[
                 Improvement(**step | {"seconds": float(step["seconds"])})
@@ -232,10 +245,15 @@ class Result:
 
 
 def result_of(
-    problem: FrozenProblem, answers: Sequence["Answer"], status: Status, **fields: Any
+    problem: FrozenProblem,
+    answers: Sequence["Answer"],
+    status: Status,
+    bound: int | None,
+    **fields: Any,
 ) -> Result:
-    """Return all that follows from the answers, with the other `fields`."""
+    """Return all that follows from the answers and the bound, with the other `fields`."""
     names, units = problem.names, problem.units
+    fields["lower_bound"] = None if bound is None else units.shown(bound)
     if not answers:
         return Result(status=status, _names=Names(names.variables), **fields)
     solutions = [problem.model(answer.assignment) for answer in answers]
@@ -245,6 +263,7 @@ def result_of(
         status=status,
         cost=units.shown(answers[0].cost),
         objective=units.objective(answers[0].cost),
+        gap=units.gap(answers[0].cost, bound or 0),
         model=solutions[0],
         violated=violated,
         solutions=solutions,
@@ -254,6 +273,14 @@ def result_of(
         _names=Names(names.variables, {index: names.of_constraint(index) for index in named}),
         **fields,
     )
+
+
+def percent(gap: float) -> str:
+    return f"{gap:.2%}" if gap >= _LEAST_ROUNDED_GAP else f"{100 * gap:.1g}%"
+
+
+def _gap_of(cost: Number | None, bound: Number | None) -> float | None:
+    return None if cost is None or bound is None else relative_gap(cost, bound)
 
 
 def _some(shown: Iterable[str], count: int) -> str:

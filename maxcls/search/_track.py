@@ -20,7 +20,7 @@ from ..presolve._guesses import guesses
 from ..presolve._presolve import Reduction, normalised, simplified
 from ..presolve._rewrite import is_refuted
 from ..presolve._route import Route
-from ..problem._protocols import FrozenProblem, Reformulation
+from ..problem._protocols import Form, FrozenProblem, Reformulation
 from ._devices import backends_for
 from ._incumbent import Incumbent
 from ._memory import planned_memory
@@ -93,6 +93,7 @@ class Track:
             self._reformulation = end.value
         self.shared = FormState(self._incumbent, self._reformulation)
         if not isinstance(formula := self._reformulation.form, Formula):
+            yield from self._attempts(formula) if leads else ()
             return
         if not self._incumbent.budget.allows(formula.nbytes):
             raise CapError(
@@ -103,9 +104,11 @@ class Track:
         for guess in guesses(reduction.formula) if options.may_guess else ():
             self.shared.offer(guess, "start")
             yield "cheap answers"
-        if reduction.formula.size > _MOST_ATTEMPTED or options.max_rounds == 0:
-            return
-        for spec in select(reduction.formula, options):
+        if reduction.formula.size <= _MOST_ATTEMPTED:
+            yield from self._attempts(reduction.formula)
+
+    def _attempts(self, form: Form) -> Stages:
+        for spec in select(form, self._options) if self._options.max_rounds != 0 else ():
             if spec.at_once and not (spec.compiles and is_cold()):
                 self.attempts += self.workers_for([spec])
                 yield from self._attempt(self.attempts[-1], spec.at_once)

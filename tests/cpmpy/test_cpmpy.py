@@ -105,3 +105,15 @@ def test_solve_all_lists_the_optimal_solutions_and_says_whether_that_was_all():
     assert (solver.solveAll(solution_limit=3), solver.status().exitstatus.name) == (3, "FEASIBLE")
     solver += x[2] > 4
     assert (solver.solveAll(), solver.status().exitstatus.name) == (0, "UNSATISFIABLE")
+
+
+@pytest.mark.parametrize("has_ends", [False, True])
+@pytest.mark.parametrize("name", ["NoOverlap", "NoOverlapOptional", "CumulativeOptional"])
+def test_optional_tasks_have_the_solutions_of_ortools(name, has_ends):
+    starts, present = cp.intvar(0, 2, shape=2), cp.boolvar(shape=2)
+    ends = {"end": cp.intvar(1, 3, shape=2)} if has_ends else {}
+    more = {"is_present": present} if "Optional" in name else {}
+    more |= {"demand": [2, 1], "capacity": 2} if "Cumulative" in name else {}
+    constraint = getattr(cp, name)(starts, [2, cp.intvar(1, 2)], **ends, **more)
+    counts = [cp.Model(constraint).solveAll(solver=x) for x in ("maxcls", "ortools")]
+    assert counts[0] == counts[1] > 0

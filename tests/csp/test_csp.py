@@ -1,5 +1,6 @@
 import itertools
 import random
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -152,3 +153,19 @@ def test_colouring_from_the_command_line(tmp_path):
         "triangle.col:3: violated hard"
         in run("check", path, "-", "--colors", 3, input=clash).stdout
     )
+
+
+def test_decimal_coefficients_are_exact():
+    model = csp.Model()
+    x = model.int_array(3, 0, 9)
+    load = 0.1 * x[0] + x[1] * 0.2 + csp.total(x[2:], [Decimal("0.3")])
+    model.add([load <= 0.6, x[0] >= 0.5, 1.5 - x[2] > 0.25 * x[1], *(x * 0.5 <= 1)])
+    model.maximize((x * [1.25, 2, 3.5]).sum() - 0.5)
+    points = [p for p in itertools.product(range(3), repeat=3) if p[0] + 2 * p[1] + 3 * p[2] <= 6]
+    best = max(1.25 * a + 2 * b + 3.5 * c - 0.5 for a, b, c in points if a and 1.5 - c > b / 4)
+    result = maxcls.solve(model, timeout=200)
+    assert (result.cost, type(result.cost), result[load]) == (best, float, 0.6)
+    with pytest.raises(TypeError, match="decimals go only into"):
+        csp.maximum([load, 1])
+    with pytest.raises(ValueError, match="round its coefficients"):
+        x[0] * (0.1 + 0.2) + 10 * x[1]

@@ -95,7 +95,7 @@ def test_every_row_of_the_gradient_benchmark_computes_the_same():
     points = np.random.default_rng(0).uniform(-1, 1, (7, 3)).astype(np.float32)
     with jax.enable_x64():
         found = {name: gradient(points) for name, (gradient, _) in methods(formula).items()}
-    assert len(found) == 5
+    assert len(found) == 6
     for gradient in found.values():
         assert gradient == pytest.approx(found["cpu"], abs=1e-4)
 

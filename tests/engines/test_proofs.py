@@ -14,7 +14,8 @@ from maxcls import Status
 from maxcls.evaluation.peers._cpsat import cpsat_model
 from maxcls.presolve._equations import _most, is_refuted_by_equations
 from maxcls.presolve._rewrite import normalise
-from maxcls.structure._program import FREE, columns_for, lagrangian, program_of
+from maxcls.structure._lagrangian import Box, Lagrangian
+from maxcls.structure._program import columns_for, program_of
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -87,15 +88,15 @@ def test_any_multipliers_give_a_true_bound(scale):
         if (formula.kinds == 1).any() or not formula.lengths.all():
             continue
         program = program_of(formula)
-        fixed = random.choice(np.array([0, 1, FREE, FREE, FREE], np.int8), len(program.costs))
+        box = Box(*random.choice([(0, 0), (1, 1), *[(0, 1)] * 3], len(program.costs)).T.copy())
         multipliers = random.normal(size=len(program.floors)) * 10.0 ** random.integers(-18, 18)
-        value, _, unit = lagrangian(program, multipliers, fixed)
+        value, _, unit = Lagrangian(program).bound(multipliers, box)
         for values in case.assignments():
             columns = columns_for(formula, np.array(values))
             if (cost := case.cost(values)) is not None:
-                assert int(program.costs @ columns) + program.offset == cost
-                is_inside = ((fixed == FREE) | (fixed == columns)).all()
-                assert not is_inside or value <= (cost - program.offset) * unit
+                assert int(program.costs @ columns) + program.constant == cost
+                is_inside = ((box.lows <= columns) & (columns <= box.highs)).all()
+                assert not is_inside or value <= (cost - program.constant) * unit
 
 
 def test_counting_refutes_pigeons_in_too_few_holes():

@@ -3,7 +3,7 @@
 import highspy
 import numpy as np
 
-from ...structure._program import Program
+from ...forms._program import Program
 
 _LARGEST_COST = 1e5
 
@@ -18,7 +18,7 @@ def loaded(program: Program, is_integer: bool = False) -> highspy.Highs:
     model, scales, columns = highspy.HighsLp(), 1 / program.row_sizes, len(program.costs)
     model.num_row_, model.num_col_ = len(scales), columns
     model.col_cost_ = program.costs * cost_scale(program)
-    model.col_lower_, model.col_upper_ = np.zeros(columns), np.ones(columns)
+    model.col_lower_, model.col_upper_ = np.zeros(columns), program.uppers.astype(float)
     model.row_lower_, model.row_upper_ = program.floors * scales, program.ceilings * scales
     model.integrality_ = [highspy.HighsVarType.kInteger] * columns * is_integer
     matrix = model.a_matrix_

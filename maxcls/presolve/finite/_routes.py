@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...csp._evaluate import variables_of
 from ...csp._expression import (
     COMPARISONS,
     IntVar,
@@ -19,8 +20,9 @@ from ...problem._errors import UnsupportedError
 from ...problem._protocols import Reformulation
 from .._route import Route, RouteRequest
 from ..dataflow._reformulation import to_dataflow
+from ._choices import INEQUALITIES
+from ._linearisation import to_relaxation
 from ._lowering import to_formula
-from ._moments import INEQUALITIES
 from ._scheduling import to_project
 
 # All the Boolean engines together take this much for each literal.
@@ -31,6 +33,11 @@ _BYTES_PER_OPERAND = 500
 _MOST_LITERALS_BESIDE = 3_000_000
 _MOST_CELLS_BESIDE = 3_000_000
 _MOST_OPERANDS_BESIDE = 300_000
+_ABOUT_TIMES = (*INEQUALITIES, "eq", "cumulative", "and")
+_MOST_ENTRIES = 1_000_000
+_RELAXATION_WEIGHT = 0.5
+# A linear model with up to this many terms goes to branch and bound first.
+_MOST_TERMS_TO_BRANCH_FIRST = 2_000
 # A plain model with more values than this in its constraints gets its first answers by moves.
 _MOST_VALUES_TO_LOWER_FIRST = 30_000
 # Long parities are hopeless for clause learning, and their clauses would fill the memory.
@@ -53,11 +60,21 @@ def routes_of_model(model: FrozenModel, request: RouteRequest) -> list[Route]:
         most = request.memory // _BYTES_PER_OPERAND
         return (yield from to_dataflow(model, most if leads else min(most, _MOST_OPERANDS_BESIDE)))
 
+    def as_relaxation(leads: bool) -> Steps[Reformulation]:
+        linear = yield from to_relaxation(
+            model, min(request.memory // BYTES_PER_LITERAL, _MOST_ENTRIES)
+        )
+        if leads and not linear.form.is_exact:
+            raise UnsupportedError("it is not linear")
+        return linear
+
+    relaxation = Route("relaxation", as_relaxation, is_for_bounds=True)
     formula = Route("lowering", as_formula, encodes=True)
     network = Route("network", as_network)
     dataflow = Route("dataflow", as_dataflow)
     project = Route("project", lambda _: to_project(model))
-    by_kind = {"project": project, "dataflow": dataflow, "network": network, "formula": formula}
+    by_kind = {"project": project, "dataflow": dataflow, "network": network}
+    by_kind |= {"relaxation": relaxation, "formula": formula}
     named = [route for kind, route in by_kind.items() if kind in request.named_kinds]
     if not request.is_auto:
         return named if formula in named else [*named, formula._replace(weight=0)]
@@ -71,7 +88,12 @@ def routes_of_model(model: FrozenModel, request: RouteRequest) -> list[Route]:
         return [*kept, *added.values()] or [formula]
 
     def by_structure() -> list[Route]:
-        return chosen(_by_structure(_Survey(model), formula, network, dataflow))
+        survey = _Survey(model)
+        routes = _by_structure(survey, formula, network, dataflow)
+        if survey.is_small_and_linear and model.optimises and request.solutions == 1:
+            return chosen([relaxation, *routes])
+        is_worth_it = model.objective is not None or (survey.is_plain and survey.is_linear)
+        return chosen(routes + [relaxation._replace(weight=_RELAXATION_WEIGHT)] * is_worth_it)
 
     if "project" in request.kinds and _may_be_project(model):
         return chosen([project._replace(instead=by_structure), formula])
@@ -80,16 +102,18 @@ def routes_of_model(model: FrozenModel, request: RouteRequest) -> list[Route]:
 
 def _may_be_project(model: FrozenModel) -> bool:
     """Whether it has resources, and nothing that is plainly not about times."""
-    names = set()
+    names, has_orders = set(), False
     for condition, weight in model.posted():
-        for part in conjuncts(condition):
+        for part in conjuncts(condition, keeps_tasks=True):
             names.add(name := operator_of(part))
             is_order = name == "or" and any(
-                operator_of(x) in INEQUALITIES for x in operands_of(part)
+                operator_of(x) in (*INEQUALITIES, "eq") for x in operands_of(part)
             )
-            if weight or not (is_order or name in (*INEQUALITIES, "eq", "cumulative")):
+            is_unary = name in ("variable", "not", "ne") and len(variables_of(part)) == 1
+            if weight or not (is_order or is_unary or name in _ABOUT_TIMES):
                 return False
-    return bool(names & {"or", "cumulative"})
+            has_orders |= sum(operator_of(x) in INEQUALITIES for x in operands_of(part)) > 1
+    return has_orders or bool(names & {"and", "cumulative"})
 
 
 def _by_structure(
@@ -111,12 +135,24 @@ class _Survey:
         """Whether an all-different leaves a variable few values to move to on its own."""
         self.values = 0
         self.parity_terms = 0
+        self.is_linear = True
+        """Whether it has only equations and inequalities of sums of variables."""
+        self.terms = 0
         for condition, _ in model.posted():
             for part in conjuncts(condition):
                 self._add(part)
+        objective = addends(0 if model.objective is None else model.objective)
+        self.is_small_and_linear = (
+            self.is_plain
+            and self.is_linear
+            and all(isinstance(term, IntVar | int) for term, _ in objective)
+            and all(isinstance(variable._domain, range) for variable in model.variables)
+            and self.terms + len(objective) <= _MOST_TERMS_TO_BRANCH_FIRST
+        )
 
     def _add(self, condition: Any) -> None:
         name = operator_of(condition)
+        self.is_linear &= name in (*INEQUALITIES, "eq")
         if name not in COMPARISONS and name != "distinct":
             self.is_plain = False
             return
@@ -128,11 +164,13 @@ class _Survey:
         for side in condition._operands:
             if operator_of(side) == "mod" and operator_of(side._operands[0]) == "sum":
                 self.parity_terms += len(side._operands[0]._operands)
+                self.is_linear = False
             elif self.is_plain:
                 self._add_sum(side, times)
 
     def _add_sum(self, term: Term, times: int) -> None:
         for addend, _ in addends(term):
+            self.terms += 1
             if isinstance(addend, IntVar):
                 self.values += times * len(addend._domain)
             else:

@@ -5,19 +5,27 @@ Points that equations tie together, such as a start and an end, become one task.
 
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
 
 import numpy as np
 
 from ...csp._expression import addends, conjuncts
 from ...csp._frozen import FrozenModel
-from ...forms._project import ARC, CLASH, USE, Project
+from ...forms._project import ALWAYS, ARC, CLASH, USE, Project, certain_arcs
 from ...native._arrays import Array
 from ...native._steps import ENTRIES_PER_CALL, Steps
 from ...problem._errors import UnsupportedError
-from ._moments import ORIGIN, Arc, Moment, Moments
+from ._choices import Choice, Choices
+from ._moments import ORIGIN, Arc, Moments
 
 # Engines add up lengths and scale times in 64 bits.
 _LONGEST_TIME = 2**48
+_WORK_PER_ROW = 20
+
+
+class Moment(NamedTuple):
+    point: int
+    shift: int
 
 
 @dataclass(frozen=True)
@@ -29,54 +37,71 @@ class Timetable:
     shifts: Array
     maxima: list[Arc]
     num_original: int
+    choices: list[Choice]
 
     deciding = None
 
     def lift(self, assignment: Array) -> Array:
-        return (assignment[self.tasks] + self.shifts)[1 : 1 + self.num_original]
+        starts, modes = np.split(assignment, [self.form.num_tasks])
+        values = (starts[self.tasks] + self.shifts)[1 : 1 + self.num_original]
+        for choice, mode in zip(self.choices, modes - self.form.mode_starts[:-1], strict=True):
+            for index, table in choice.items():
+                values[index] = table[mode]
+        return values
 
     def project(self, original: Array) -> Array:
-        times = dict(enumerate([0, *original.tolist()]))
-        for first, second, gap in self.maxima:
+        times, modes = dict(enumerate([0, *original.tolist()])), self.form.mode_starts[:-1].copy()
+        for number, choice in enumerate(self.choices):
+            modes[number] += np.argmax(
+                np.all([x == original[i] for i, x in choice.items()], axis=0)
+            )
+            times |= {index + 1: 0 for index in choice}
+        is_on = self.form.chosen(modes)
+        for first, second, gap, _ in (arc for arc in self.maxima if is_on[arc.mode]):
             reached = times[first] + gap
             times[second] = max(times.get(second, reached), reached)
-        starts = np.zeros(self.form.num_variables, np.int64)
-        starts[self.tasks] = np.array(list(times.values())) - self.shifts
-        return starts
+        starts, points = self.form.earliest.copy(), list(times)
+        starts[self.tasks[points]] = np.array(list(times.values())) - self.shifts[points]
+        return np.concatenate([starts, modes])
 
 
 def to_project(model: FrozenModel) -> Steps[Timetable]:
-    moments = Moments(model.variables)
-    for condition, weight in model.posted():
-        if weight:
-            raise UnsupportedError("it has soft conditions")
-        for part in conjuncts(condition):
-            moments.post(part)
-            yield ENTRIES_PER_CALL
-    objective = addends(0 if model.objective is None else model.objective)
-    weights, constant = moments.linear([(term, own * model.factor) for term, own in objective])
+    if any(weight for _, weight in model.posted()):
+        raise UnsupportedError("it has soft conditions")
+    conditions = [part for own, _ in model.posted() for part in conjuncts(own, keeps_tasks=True)]
+    objective = 0 if model.objective is None else model.objective
+    choices = Choices(conditions, objective)
+    moments = Moments(model.variables, choices)
+    for condition in choices.left:
+        rows = len(moments.clashes) + len(moments.uses)
+        moments.post(condition)
+        yield ENTRIES_PER_CALL + _WORK_PER_ROW * (len(moments.clashes) + len(moments.uses) - rows)
+    weights, rest = moments.linear([(term, own * model.factor) for term, own in addends(objective)])
     if min(weights.values(), default=0) < 0:
         raise UnsupportedError("its objective rewards a delay")
-    _check_size(moments, weights)
+    mode_costs, constant = [0] * moments.mode_starts[-1], rest.constant - model.lowest
+    for number, table in rest.tables.items():
+        constant += min(table)
+        mode_costs[slice(*moments.mode_starts[number : number + 2])] = table - min(table)
+    _check_size(moments, [*weights.values(), *mode_costs])
     tasks, shifts = _tasks_of(moments)
     yield ENTRIES_PER_CALL * len(moments.arcs)
-    project = _project(moments, tasks, shifts, weights, constant - model.lowest)
-    return Timetable(project, tasks, shifts, moments.maxima, model.num_variables)
+    project = _project(moments, tasks, shifts, weights, constant, np.array(mode_costs, np.int64))
+    return Timetable(project, tasks, shifts, moments.maxima, model.num_variables, choices.all)
 
 
-def _check_size(moments: Moments, weights: dict[int, int]) -> None:
-    gaps = [arc.gap for arc in (*moments.arcs, *moments.ties, *moments.maxima)]
+def _check_size(moments: Moments, costs: list[int]) -> None:
+    gaps = [arc.gap for arc in (*moments.arcs, *moments.ties, *moments.spans, *moments.maxima)]
     sizes = [x for row in (*moments.clashes, *moments.uses) for x in row[2:]]
     reach = max(abs(end) for window in moments.windows for end in window)
-    others = *gaps, *sizes, *moments.capacities, *weights.values()
-    if reach + sum(map(abs, others)) > _LONGEST_TIME:
+    if reach + sum(map(abs, (*gaps, *sizes, *moments.capacities, *costs))) > _LONGEST_TIME:
         raise UnsupportedError("its numbers add up to more than 2^48")
 
 
 def _anchors(moments: Moments) -> list[Moment]:
     """Return each point in terms of the first that it is tied to."""
     partners: list[list[Moment]] = [[] for _ in moments.windows]
-    for first, second, gap in moments.ties:
+    for first, second, gap, _ in moments.ties:
         partners[first].append(Moment(second, gap))
         partners[second].append(Moment(first, -gap))
     anchors: dict[int, Moment] = {}
@@ -96,7 +121,7 @@ def _tasks_of(moments: Moments) -> tuple[Array, Array]:
     """Return each point's task and shift. Task 0 is the origin, and all come in a valid order."""
     anchors = _anchors(moments)
     sorter = TopologicalSorter({root: () for root, _ in anchors if root != ORIGIN})
-    for arc in (*moments.arcs, *moments.maxima):
+    for arc in (*moments.arcs, *moments.spans, *moments.maxima):
         first, second = anchors[arc.first].point, anchors[arc.second].point
         if first != second and ORIGIN not in (first, second):
             sorter.add(second, first)
@@ -108,7 +133,12 @@ def _tasks_of(moments: Moments) -> tuple[Array, Array]:
 
 
 def _project(
-    moments: Moments, tasks: Array, shifts: Array, weights: dict[int, int], constant: int
+    moments: Moments,
+    tasks: Array,
+    shifts: Array,
+    weights: dict[int, int],
+    constant: int,
+    mode_costs: Array,
 ) -> Project:
     def between_tasks(rows: list[Arc] | list[tuple[int, int, int, int]], kind: np.dtype) -> Array:
         table = np.array(list(map(tuple, rows)), kind)
@@ -120,8 +150,12 @@ def _project(
             table[end] = tasks[table[end]]
         return table
 
-    arcs = between_tasks([*moments.arcs, *moments.maxima], ARC)
-    earliest, latest = _windows(np.array(moments.windows) - shifts[:, None], tasks, arcs)
+    arcs = between_tasks([*moments.arcs, *moments.spans, *moments.maxima], ARC)
+    if ((arcs["first"] >= arcs["second"]) & (arcs["mode"] != ALWAYS)).any():
+        raise UnsupportedError("a choice decides a fixed distance in time")
+    mode_starts = np.array(moments.mode_starts, np.int64)
+    windows = np.array(moments.windows) - shifts[:, None]
+    earliest, latest = _windows(windows, tasks, certain_arcs(arcs, mode_starts))
     uses = np.array(moments.uses, USE)
     uses["delay"] += shifts[uses["task"]]
     uses["task"] = tasks[uses["task"]]
@@ -132,17 +166,30 @@ def _project(
     maxima = between_tasks(moments.maxima, ARC)
     if len(np.unique(maxima["second"])) < len({arc.second for arc in moments.maxima}):
         raise UnsupportedError("an equation ties two maxima")
+    _check_spans(spans := between_tasks(moments.spans, ARC), maxima, mode_starts)
     return Project(
         earliest=earliest,
         latest=latest,
         weights=task_weights,
         offset=constant,
         arcs=arcs[arcs["first"] < arcs["second"]],
-        maxima=maxima,
+        maxima=np.concatenate([maxima, spans]),
         clashes=between_tasks(moments.clashes, CLASH),
         uses=uses,
         capacities=np.array(moments.capacities, np.int64),
+        mode_starts=mode_starts,
+        mode_costs=mode_costs,
     )
+
+
+def _check_spans(spans: Array, maxima: Array, mode_starts: Array) -> None:
+    """A span is a maximum of one moment, provided that nothing else defines its end meanwhile."""
+    ends, modes = spans["second"].tolist(), spans["mode"].tolist()
+    choices = np.searchsorted(mode_starts, modes, "right").tolist()
+    is_repeated = len({*zip(ends, modes, strict=True)}) < len(ends)
+    is_shared = len({*zip(ends, choices, strict=True)}) > len(set(ends))
+    if is_repeated or is_shared or np.isin(ends, maxima["second"]).any():
+        raise UnsupportedError("several equations define one time")
 
 
 def _windows(of_points: Array, tasks: Array, arcs: Array) -> tuple[Array, Array]:
@@ -152,9 +199,9 @@ def _windows(of_points: Array, tasks: Array, arcs: Array) -> tuple[Array, Array]
     np.maximum.at(earliest, tasks, of_points[:, 0])
     np.minimum.at(latest, tasks, of_points[:, 1])
     in_order = np.sort(arcs, order="first").tolist()
-    for first, second, gap in in_order:
+    for first, second, gap, _ in in_order:
         earliest[second] = max(earliest[second], earliest[first] + gap)
-    for first, second, gap in reversed(in_order):
+    for first, second, gap, _ in reversed(in_order):
         latest[first] = min(latest[first], latest[second] - gap)
     is_self_made = (arcs["first"] == arcs["second"]) & (arcs["gap"] > 0)
     if (earliest > latest).any() or is_self_made.any():

@@ -12,8 +12,8 @@ from maxcls.cdcl._encoding import encode
 from maxcls.cdcl._search import FOUND
 from maxcls.cdcl._solver import new_solver
 from maxcls.engines._engine import Context, Solution
+from maxcls.engines.boolean._crossover import crossed
 from maxcls.engines.boolean.repair import _walk
-from maxcls.engines.boolean.repair._crossover import crossed
 from maxcls.engines.boolean.repair._moves import GLOBAL, GUIDED, REPERTOIRE, Move
 from maxcls.engines.boolean.repair._penalties import penalise
 from maxcls.engines.boolean.repair._search import search

@@ -8,6 +8,7 @@ import pytest
 
 import maxcls
 from maxcls import csp
+from maxcls.engines.finite.schedule._bound import load_bound
 from maxcls.native._steps import finished
 from maxcls.presolve.finite._scheduling import to_project
 from maxcls.problem._errors import UnsupportedError
@@ -112,3 +113,101 @@ def test_what_only_looks_like_a_project_is_lowered(spoil):
     best = min(cost for _, cost in costs_of(frozen) if cost is not None)
     result = maxcls.solve(model, timeout=200)
     assert (result.status, result.cost) == (maxcls.Status.OPTIMUM, frozen.units.shown(best))
+
+
+def flexible(seed):
+    """Two tasks that choose a machine in one of the ways that users write, and one that cannot."""
+    rng, model = random.Random(seed), csp.Model()
+    on, ends, costs = [[(1, 1, True)], []], [], []
+    for _ in range(2):
+        start, lengths = model.int_var(0, 3), [rng.randint(0, 3), rng.randint(1, 3)]
+        if rng.random() < 0.5:
+            which = model.int_var(0, rng.choice((1, 2)))
+            picks, length = [which == 0, which == 1], csp.element([*lengths, 0], which)
+        else:
+            picks = list(model.bool_array(2))
+            model.add(sum(picks) == 1 if rng.random() < 0.7 else sum(picks) <= 1)
+            length = csp.total(picks, lengths)
+        ends.append(start + length)
+        if not ends[1:] and rng.random() < 0.5:
+            ends[0] = model.int_var(0, 5)
+            model.add(
+                rng.choice(
+                    [ends[0] == start + length, picks[0].implies(start + lengths[0] == ends[0])]
+                )
+            )
+        rule = [start + length <= 3, picks[1].implies(start >= 1), ends[0] <= start, True][
+            : 4 if ends[1:] else 2
+        ]
+        model.add(rng.choice(rule))
+        costs.append(rng.randint(-2, 2) * picks[0])
+        for machine in range(2):
+            on[machine].append((start, lengths[machine], picks[machine]))
+    for tasks in on:
+        starts, lengths, present = zip(*tasks, strict=True)
+        emptied = [length * own for length, own in zip(lengths, present, strict=True)]
+        ways = [
+            csp.no_overlap(starts, lengths, present=present),
+            csp.no_overlap(starts, emptied),
+            csp.cumulative(starts, lengths, 2, 3, present=present),
+            csp.cumulative(starts, lengths, [1 * own for own in present], 1),
+        ]
+        model.add(rng.choice(ways))
+    model.minimize(2 * csp.maximum(ends) + rng.choice((0, sum(costs))))
+    return model._freeze(), model
+
+
+def test_a_project_with_choices_has_the_solutions_costs_and_bound_of_its_model():
+    projects = 0
+    for seed in range(50):
+        frozen, model = flexible(seed)
+        costs = costs_of(frozen)
+        best = min((cost for _, cost in costs if cost is not None), default=None)
+        shown = None if best is None else frozen.units.shown(best)
+        assert seed % 4 or maxcls.solve(model, engine="sat", timeout=200).cost == shown
+        try:
+            timetable = finished(to_project(frozen))
+        except UnsupportedError:
+            continue
+        for point, cost in costs:
+            assignment = timetable.project(point)
+            is_same = (timetable.lift(assignment) == point).all()
+            assert (timetable.form.cost(assignment) if is_same else None) == cost
+        if best is not None:
+            projects += 1
+            assert load_bound(timetable.form) <= best
+    assert projects > 30
+
+
+def test_the_bound_from_loads_is_at_most_the_optimum():
+    raised = 0
+    for seed in range(25):
+        rng, model = random.Random(seed), csp.Model()
+        x, which = (
+            [model.int_var(rng.randint(0, 2), 30) for _ in range(6)],
+            model.int_array(6, 0, 1),
+        )
+        lengths = np.array([[rng.randint(3, 6) for _ in range(2)] for _ in x])
+        for machine in range(2):
+            model.add(csp.no_overlap(x, lengths[:, machine], present=which == machine))
+        ends = [
+            a + csp.element(b, c) + rng.randint(-1, 2)
+            for a, b, c in zip(x, lengths, which, strict=True)
+        ]
+        model.minimize(3 * csp.maximum(ends[rng.randint(0, 1) :]) + x[0])
+        project = finished(to_project(frozen := model._freeze())).form
+        proved = maxcls.solve(model, engine="cores", threads=1, timeout=None)
+        assert frozen.units.shown(load_bound(project)) <= proved.lower_bound == proved.cost
+        raised += load_bound(project) > project.offset
+    assert raised > 5
+
+
+def test_the_engine_chooses_machines():
+    """All tasks start on the first machine, and the loads prove that 40 / 2 is the least."""
+    model, lengths = csp.Model(), [2, 3, 4, 5, 6] * 2
+    x, which = model.int_array(10, 0, 99), model.int_array(10, 0, 1)
+    for machine in range(2):
+        model.add(csp.no_overlap(x, lengths, present=which == machine))
+    model.minimize(csp.maximum(x + lengths))
+    result = maxcls.solve(model, engine="schedule", max_rounds=50, threads=1, timeout=None)
+    assert (result.status, result.cost) == (maxcls.Status.OPTIMUM, 20)

@@ -10,12 +10,13 @@ from ....native._luby import luby
 from ....native._slices import Slice, Sliced, Slices, gathered, preparation, slice_work
 from ....structure._covering import Covering, covering_of
 from ..._engine import Context
+from .._guide import guide_for
+from ._guided import guided_walks
 from ._packing import edges_of, new_packing, pack
 from ._prices import core_of, prices_of
-from ._walk import NO_COST, Matrix, matrix_of, new_walk
+from ._walk import NO_COST, SLICE_WORK, Matrix, matrix_of, new_walk
 from ._walk import search as walk_on
 
-_SLICE_WORK = 25_000_000
 # Slices without a better cover after which the first walks end.
 _PATIENCE = 15
 _PACKING_PATIENCE = 40
@@ -58,6 +59,16 @@ def _walks(context: Context[Formula]) -> Slices:
     rows = covering.rows
     whole = matrix_of(rows.starts, abs(rows.literals) - 1, rows.bounds()[0], covering.costs)
     yield preparation(len(rows.literals))
+    is_guided = False
+    for done in _plain_walks(context, covering, whole):
+        yield done
+        if not is_guided and guide_for(context):
+            is_guided = True
+            yield from guided_walks(context, covering, whole)
+
+
+def _plain_walks(context: Context[Formula], covering: Covering, whole: Matrix) -> Slices:
+    rows = covering.rows
     everything, reduced = np.ones(len(whole.costs), bool), None
     if len(whole.costs) >= _LEAST_COLUMNS_PER_ROW * len(rows):
         cost = yield from _walk(context, covering, whole, everything, patience=0)
@@ -86,7 +97,7 @@ def _walk(
 ) -> Sliced[int]:
     """Walk until it has stalled for as long as it took to get there, and return its best cost."""
     walk = new_walk(matrix, np.ones(len(matrix.demands), np.int32), context.random)
-    counters, work = walk.counters[0], slice_work(_SLICE_WORK, len(matrix.rows))
+    counters, work = walk.counters[0], slice_work(SLICE_WORK, len(matrix.rows))
     yield Slice(len(matrix.rows) / work)
     lowest, slices, gained = NO_COST, 0, 0
     while lowest == NO_COST or (patience and slices - gained < max(patience, gained)):

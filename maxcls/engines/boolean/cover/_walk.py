@@ -17,6 +17,7 @@ from ....native._sorting import grouped
 from ....native._vector import LANES, lanes_less, load, splat, store, where_less
 
 NO_COST = 2**62
+SLICE_WORK = 25_000_000
 
 _ROW = np.dtype([(name, np.int32) for name in ("surplus", "critical", "weight", "place")])
 _COLUMN = np.dtype(
@@ -25,12 +26,13 @@ _COLUMN = np.dtype(
 _COUNTERS = np.dtype(
     [
         (name, np.int64)
-        for name in ("short", "chosen", "newest", "cost", "best_cost", "moves", "work")
+        for name in ("short", "chosen", "newest", "cost", "best_cost", "moves", "work", "changed")
     ]
 )
 _HEAVIEST = 2**30
 _OUT = -1
 _MOST_BLOCKS = 512
+_NO_COLUMNS = np.zeros(0, np.int64)
 
 
 class Matrix(NamedTuple):
@@ -55,8 +57,13 @@ class Walk(NamedTuple):
     """For each of the chosen: its score for each unit of cost. Infinite beyond the last."""
     scratch: Array
     best: Array
+    changed: Array
+    """The columns that may differ from `best`, which `is_changed` marks."""
+    is_changed: Array
     counters: Array
     random: Array
+    most_blocks: int
+    """Of the chosen columns, among which it looks for one to drop."""
 
 
 def matrix_of(starts: Array, columns: Array, demands: Array, costs: Array) -> Matrix:
@@ -67,8 +74,14 @@ def matrix_of(starts: Array, columns: Array, demands: Array, costs: Array) -> Ma
     )
 
 
-def new_walk(matrix: Matrix, weights: Array, random: np.random.Generator) -> Walk:
-    """Begin with no column, and so with every row short."""
+def new_walk(
+    matrix: Matrix,
+    weights: Array,
+    random: np.random.Generator,
+    start: Array = _NO_COLUMNS,
+    most_blocks: int = _MOST_BLOCKS,
+) -> Walk:
+    """Begin with those of the columns in `start` that help a row when their turn comes."""
     size, count = len(matrix.costs), len(matrix.demands)
     walk = Walk(
         rows=np.zeros(count, _ROW),
@@ -79,8 +92,11 @@ def new_walk(matrix: Matrix, weights: Array, random: np.random.Generator) -> Wal
         losses=np.full(size + LANES, np.inf, np.float32),
         scratch=np.zeros(LANES, np.float32),
         best=np.zeros(size, bool),
+        changed=np.zeros(size, np.uint32),
+        is_changed=np.zeros(size, bool),
         counters=np.zeros(1, _COUNTERS),
         random=random_state(random),
+        most_blocks=most_blocks,
     )
     walk.rows["surplus"], walk.rows["weight"] = -matrix.demands, weights
     walk.rows["place"], walk.columns["place"] = walk.short, _OUT
@@ -90,7 +106,15 @@ def new_walk(matrix: Matrix, weights: Array, random: np.random.Generator) -> Wal
     walk.columns["value"] = 1 / np.maximum(matrix.costs, 1)
     walk.columns["stamp"] = -random.permutation(size)
     walk.counters["short"], walk.counters["best_cost"] = count, NO_COST
+    _choose(matrix, walk, start)
     return walk
+
+
+@kernel
+def _choose(matrix: Matrix, walk: Walk, columns: Array) -> None:
+    for column in columns:
+        if walk.columns[column].score:
+            _turn(matrix, walk, as_int(column), 1)
 
 
 @kernel
@@ -132,10 +156,11 @@ def _exchange(matrix: Matrix, walk: Walk) -> None:
 
 @inline
 def _save(walk: Walk) -> None:
-    for column in range(len(walk.best)):
-        walk.best[column] = walk.columns[column].place != _OUT
-    walk.counters[0].best_cost = walk.counters[0].cost
-    walk.counters[0].work += len(walk.best) // 2
+    counters = walk.counters[0]
+    for column in walk.changed[: counters.changed]:
+        walk.best[column], walk.is_changed[column] = walk.columns[column].place != _OUT, False
+    counters.work += counters.changed
+    counters.best_cost, counters.changed = counters.cost, 0
 
 
 @inline
@@ -148,8 +173,9 @@ def _least_needed(walk: Walk, spared: int) -> int:
     if is_spared:
         losses[walk.columns[spared].place] = np.inf
     blocks = (counters.chosen + LANES - 1) // LANES
-    first = random_below(walk.random, blocks - _MOST_BLOCKS) if blocks > _MOST_BLOCKS else 0
-    last, least = min(blocks, first + _MOST_BLOCKS), splat(np.inf)
+    spare = blocks - walk.most_blocks
+    first = random_below(walk.random, spare) if spare > 0 else 0
+    last, least = min(blocks, first + walk.most_blocks), splat(np.inf)
     for block in range(first, last):
         least = where_less(load(losses, block), least, load(losses, block), least)
     store(walk.scratch, 0, least)
@@ -221,6 +247,9 @@ def _turn(matrix: Matrix, walk: Walk, column: int, step: int) -> None:
         elif without == 0 or without == -1:
             _rescore(matrix, walk, row, step, without == 0)
     own.score, own.stamp = score, counters.moves
+    if not walk.is_changed[column]:
+        walk.changed[counters.changed], walk.is_changed[column] = column, True
+        counters.changed += 1
     if step > 0:
         own.place, walk.chosen[counters.chosen] = counters.chosen, column
         _note_loss(walk, column)

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from ....forms._program import Program
 from ....native._arrays import Array, positions_of, row_sums, starts_of
 from ....native._sorting import grouped
-from ....structure._program import Program
+from .._guide import Guide
 
 # A row adds about this many columns at most, so that a long one does not scatter the part.
 _MOST_PER_ROW = 40
+_LEAST_DOUBT = 0.05
 
 
 class Neighbourhoods:
@@ -48,11 +50,14 @@ class Neighbourhoods:
             frontier = frontier[~is_free[frontier]]
         return np.flatnonzero(is_free)
 
-    def scattered(self, size: int, doubts: Array | None) -> Array:
-        """Choose columns at random, or those that the relaxation is least sure about."""
+    def scattered(self, size: int, guide: Guide | None) -> Array:
+        """Choose columns at random, and half of the time where the relaxation has doubts."""
         keys = self._random.random(len(self.values))
-        if doubts is not None:
-            keys = doubts * keys
+        if guide and self._random.random() < 0.5:
+            # A change costs at least the reduced cost, or nothing if it is towards the point.
+            is_away = abs(guide.point - self.values) > _LEAST_DOUBT
+            certainty = np.where(is_away, 0, abs(guide.reduced_costs))
+            keys *= certainty + _LEAST_DOUBT * (certainty.mean() or 1)
         keys[
             self._is_costly & (self._random.random(len(keys)) * self._is_costly.sum() < size / 4)
         ] = -1
@@ -94,7 +99,8 @@ class Neighbourhoods:
             floors=floors[binds],
             ceilings=ceilings[binds],
             costs=program.costs[free],
-            offset=0,
+            uppers=program.uppers[free],
+            constant=0,
         )
 
 

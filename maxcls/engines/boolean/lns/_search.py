@@ -12,11 +12,13 @@ import highspy
 import numpy as np
 
 from ....forms._formula import Formula
+from ....forms._program import Program
 from ....native._arrays import Array
 from ....native._slices import SLICE_SECONDS, Slice, Sliced, Slices, gathered, preparation
-from ....structure._program import Program, columns_for, program_of
+from ....structure._program import columns_for, program_of
 from ..._callbacks import GivenUpError, in_steps
 from ..._engine import Context
+from .._guide import guide_for
 from .._highs import loaded
 from ._neighbourhoods import Neighbourhoods
 
@@ -50,7 +52,8 @@ def _improve(context: Context[Formula]) -> Slices:
     program = program_of(formula)
     parts = Neighbourhoods(program, context.random)
     yield preparation(len(program.entries))
-    kinds, seen = [_Kind(parts.connected), _Kind(lambda size: parts.scattered(size, None))], None
+    scattered = _Kind(lambda size: parts.scattered(size, guide_for(context)))
+    kinds, seen = [_Kind(parts.connected), scattered], None
     while best := shared.best:
         if best is not seen:
             seen = best

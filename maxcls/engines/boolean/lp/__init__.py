@@ -1,1 +1,1 @@
-"""Branch and bound on the linear relaxation, with every bound checked in integers."""
+"""The linear relaxation, by first-order steps and by branch and bound. Every bound is exact."""

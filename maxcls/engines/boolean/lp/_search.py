@@ -1,58 +1,44 @@
-"""The `lp` engine: proofs by counting, which a SAT solver is slow to find.
+"""The `lp` engine: bounds and proofs by counting, which a SAT solver is slow to find."""
 
-HiGHS only proposes multipliers for the rows. Each bound is worked out from them exactly, so no
-proof rests on floating point.
-"""
-
-import heapq
-from itertools import count
-
-import numpy as np
+import math
+from itertools import islice
 
 from ....forms._formula import Formula
-from ....native._slices import Slice, Slices, gathered
-from ....structure._program import FREE, program_of
+from ....forms._program import Relaxation
+from ....native._slices import Slices, gathered, preparation
 from ..._engine import Context
-from ._simplex import Simplex
+from ._first_order import first_order
+from ._linear import Linear
+from ._spec import suits_simplex
 
-_MOST_OPEN_NODES = 200_000
-_BYTES_PER_NODE = 200
-# Branching prefers a column that leans a little towards 1, where a dive gets further.
-_MOST_UNDECIDED = 0.55
-
-
-def search(context: Context[Formula]) -> Slices:
-    return gathered(_branch_and_bound(context))
+# The simplex method solves a smaller program sooner than first-order steps come near.
+_LEAST_FIRST_ORDER_ENTRIES = 10_000
+_MOST_STEPS_BEFORE_SIMPLEX = 3_000
+_ATTEMPT_SLICES = 3
 
 
-def _branch_and_bound(context: Context[Formula]) -> Slices:
-    formula, shared = context.form, context.shared
-    program, order = program_of(formula), count(1)
-    simplex = Simplex(program)
-    ceiling = formula.offset + formula.soft_weight + 1
-    most_nodes = min(_MOST_OPEN_NODES, context.memory // (len(program.costs) + _BYTES_PER_NODE))
-    nodes = [(formula.offset, 0, np.full(len(program.costs), FREE, np.int8))]
-    while nodes and len(nodes) < most_nodes:
-        inherited, _, fixed = heapq.heappop(nodes)
-        bound, point, reduced_costs = yield from simplex.relax(fixed)
-        is_free = fixed == FREE
-        context.offer(np.where(is_free, point > 0.5, fixed == 1)[: formula.num_variables])
-        cut_off = shared.best.cost if shared.best else ceiling
-        if bound is not None and bound < cut_off and is_free.any():
-            is_settled = is_free & (abs(reduced_costs) >= cut_off - bound)
-            fixed[is_settled] = reduced_costs[is_settled] < 0
-            undecided = np.where(fixed == FREE, abs(point - _MOST_UNDECIDED), np.inf)
-            column = int(np.argmin(undecided))
-            for value in (0, 1) if fixed[column] == FREE else (fixed[column],):
-                child = fixed.copy()
-                child[column] = value
-                # Among equal bounds the newest node goes first, which dives towards solutions.
-                heapq.heappush(nodes, (max(bound, inherited), -next(order), child))
-        proved = min(nodes[0][0], cut_off) if nodes else cut_off
-        if proved == ceiling:
-            shared.refute()
-        else:
-            shared.raise_lower_bound(proved)
-        if proved == cut_off:
-            return
-        yield Slice(0.0, steps=1, bound=proved)
+def search(context: Context[Formula | Relaxation]) -> Slices:
+    return gathered(_bound_and_branch(context))
+
+
+def attempt(context: Context[Formula | Relaxation]) -> Slices:
+    for done in islice(search(context), _ATTEMPT_SLICES):
+        yield done._replace(rounds=0)
+
+
+def _bound_and_branch(context: Context[Formula | Relaxation]) -> Slices:
+    linear = Linear(context)
+    entries, rows = len(linear.program.entries), len(linear.program.floors)
+    yield preparation(2 * entries)
+    if isinstance(form := context.form, Formula):
+        is_named = "lp" in context.options.selection.named
+        branches = is_named or suits_simplex(len(form.literals), len(form))
+    else:
+        # Branching cannot make up for constraints that a relaxation has left out.
+        branches = form.is_exact and suits_simplex(entries, rows)
+    if (entries >= _LEAST_FIRST_ORDER_ENTRIES or not branches) and linear.program.costs.any():
+        yield from first_order(linear, _MOST_STEPS_BEFORE_SIMPLEX if branches else math.inf)
+    if branches:
+        from ._tree import branch_and_bound
+
+        yield from branch_and_bound(linear)

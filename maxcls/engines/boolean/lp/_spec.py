@@ -1,15 +1,22 @@
-"""Where `lp` applies: to linear problems of moderate size."""
+"""Where `lp` applies: to linear problems of any size, and to the relaxations of models."""
 
+from ....forms._program import Relaxation
 from ....structure._traits import Memory, Traits
 from ..._engine import EngineSpec, Setting
 
-_MOST_LITERALS = 1_000_000
-_MOST_ROWS = 100_000
-# Shares with clauses alone, whose relaxation is mostly weak, and with sums.
+_MOST_SIMPLEX_ENTRIES = 1_000_000
+_MOST_SIMPLEX_ROWS = 100_000
+# Shares with clauses alone, whose relaxation is mostly weak, and with sums or on a large cover.
 _SHARES = 0.1, 0.7
 _EARLY_SHARES = 0.5, 1.5
 _MEMORY = Memory(per_literal=300, per_variable=2_000)
+_FIRST_ORDER_MEMORY = Memory(per_literal=60, per_constraint=120, per_variable=100)
 _LITERALS_PER_SLICE = 100_000
+_MOST_ATTEMPTED_ENTRIES = 2_000
+
+
+def suits_simplex(entries: int, rows: int) -> bool:
+    return entries <= _MOST_SIMPLEX_ENTRIES and rows <= _MOST_SIMPLEX_ROWS
 
 
 def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
@@ -17,13 +24,34 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
         return reason
     if not traits.num_soft and not len(traits.formula.lower):
         return "there is no cost or sum to relax"
-    is_large = traits.num_literals > _MOST_LITERALS or len(traits.formula) > _MOST_ROWS
-    if is_large and not setting.is_named:
-        return "the linear program is too large"
+    branches = setting.is_named or suits_simplex(traits.num_literals, len(traits.formula))
+    if not branches and not traits.num_soft:
+        return "the linear program is too large to branch on, and has no cost to bound"
     return EngineSpec(
-        share=_SHARES[traits.has_sums],
-        early_share=_EARLY_SHARES[traits.has_sums],
-        memory=traits.bytes_for(_MEMORY),
+        share=_SHARES[traits.has_sums or (not branches and traits.is_covering)],
+        early_share=_EARLY_SHARES[traits.has_sums] * branches,
+        memory=traits.bytes_for(_MEMORY if branches else _FIRST_ORDER_MEMORY),
         unit="nodes",
         setup=1 + traits.num_literals / _LITERALS_PER_SLICE,
+    )
+
+
+def on_device_for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
+    if not traits.num_soft or suits_simplex(traits.num_literals, len(traits.formula)):
+        return "the CPU has the bound of a small program soon enough"
+    memory = traits.bytes_for(_FIRST_ORDER_MEMORY)
+    reason = traits.why_not_linear(is_wanted=True)
+    return reason or EngineSpec(function="_pdhg_jax:search", memory=memory)
+
+
+def for_relaxation(relaxation: Relaxation, setting: Setting) -> EngineSpec | str:
+    program = relaxation.program
+    entries, is_exact = len(program.entries), relaxation.is_exact
+    return EngineSpec(
+        share=_SHARES[is_exact],
+        early_share=_EARLY_SHARES[is_exact],
+        memory=_MEMORY.per_literal * entries + _MEMORY.per_variable * len(program.costs),
+        unit="nodes",
+        setup=1 + entries / _LITERALS_PER_SLICE,
+        at_once="_search:attempt" if is_exact and entries <= _MOST_ATTEMPTED_ENTRIES else None,
     )

@@ -10,8 +10,8 @@ from ....cdcl._solver import Solver
 from ....native._arrays import Array
 from ....native._luby import luby
 from ....native._slices import Sliced
+from .._crossover import crossed
 from ._bulk import BulkMoves
-from ._crossover import crossed
 from ._gains import mark_wanted, take_all_gains
 from ._moves import GUIDED, REPERTOIRE, Bulk, Kind, Move
 from ._penalties import lift_penalties

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....forms._project import Project
+from ....forms._project import ALWAYS, Project
 from ....native._arrays import Array, starts_of
 from ....native._kernel import inline
 
@@ -21,6 +21,8 @@ class Direction(NamedTuple):
 
     earliest: Array
     leads: Array  # [task]: from its start to when it first takes up any room
+    fixed_leads: Array  # [task]: the same without the uses that depend on a mode
+    is_on: Array  # [mode], shared by both directions
     arc_starts: Array
     arcs: Array
     clash_starts: Array
@@ -40,16 +42,19 @@ class Loads(NamedTuple):
     barred: Array  # [clash, 2]: the open intervals in which the task at hand cannot start
 
 
-def direction_of(project: Project, is_mirrored: bool) -> Direction:
+def direction_of(project: Project, is_on: Array, is_mirrored: bool) -> Direction:
     arcs, uses = project.arcs.copy(), project.uses.copy()
     clashes = project.clashes[project.clashes["first"] != project.clashes["second"]]
     clashes = np.concatenate([clashes, _swapped(_swapped(clashes, "gap", "reverse_gap"))])
-    leads = np.zeros(project.num_variables, np.int64)
+    leads = np.zeros(project.num_tasks, np.int64)
     if is_mirrored:
         arcs, clashes = _swapped(arcs), _swapped(clashes)
         uses["delay"] = -uses["delay"] - uses["length"]
         np.minimum.at(leads, clashes["second"], -clashes["gap"])
-    np.minimum.at(leads, uses["task"], uses["delay"])
+    is_fixed = uses["mode"] == ALWAYS
+    np.minimum.at(leads, uses["task"][is_fixed], uses["delay"][is_fixed])
+    fixed_leads = leads.copy()
+    np.minimum.at(leads, uses["task"][is_on[uses["mode"]]], uses["delay"][is_on[uses["mode"]]])
 
     def by(column: str, table: Array) -> tuple[Array, Array]:
         starts = starts_of(np.bincount(table[column], minlength=len(leads)))
@@ -57,7 +62,13 @@ def direction_of(project: Project, is_mirrored: bool) -> Direction:
 
     earliest = -project.latest if is_mirrored else project.earliest
     return Direction(
-        earliest, leads, *by("second", arcs), *by("second", clashes), *by("task", uses)
+        earliest,
+        leads,
+        fixed_leads,
+        is_on,
+        *by("second", arcs),
+        *by("second", clashes),
+        *by("task", uses),
     )
 
 
@@ -81,6 +92,16 @@ def new_loads(project: Project) -> Loads:
 
 
 @inline
+def update_leads(direction: Direction) -> None:
+    """After a change of modes."""
+    for task in range(len(direction.leads)):
+        lead = direction.fixed_leads[task]
+        for use in direction.uses[direction.use_starts[task] : direction.use_starts[task + 1]]:
+            lead = min(lead, use.delay) if direction.is_on[use.mode] else lead
+        direction.leads[task] = lead
+
+
+@inline
 def place_all(direction: Direction, loads: Loads, order: Array, starts: Array) -> int:
     """Place the tasks in an order that respects the precedences, and return the work."""
     for resource in range(len(loads.lasts)):
@@ -94,7 +115,9 @@ def place_all(direction: Direction, loads: Loads, order: Array, starts: Array) -
     for task in order:
         start = direction.earliest[task]
         for place in range(direction.arc_starts[task], direction.arc_starts[task + 1]):
-            start = max(start, starts[direction.arcs[place].first] + direction.arcs[place].gap)
+            arc = direction.arcs[place]
+            if direction.is_on[arc.mode]:
+                start = max(start, starts[arc.first] + arc.gap)
         work += _place(direction, loads, starts, task, start)
     return work
 
@@ -111,11 +134,15 @@ def _place(direction: Direction, loads: Loads, starts: Array, task: int, start: 
             passed += 1
         tried = start
         for use in uses:
+            if not direction.is_on[use.mode]:
+                continue
             begin, steps = _first_room(loads, use, start + use.delay)
             start = begin - use.delay
             work += steps
     starts[task] = start
     for use in uses:
+        if not direction.is_on[use.mode]:
+            continue
         first = _step_from(loads, use.resource, start + use.delay)
         last = _step_from(loads, use.resource, start + use.delay + use.length)
         for step in range(first, last):

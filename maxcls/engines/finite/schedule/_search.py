@@ -6,6 +6,7 @@ from ....forms._project import Project
 from ....native._slices import Slice, Slices, gathered, preparation
 from ..._cooling import coolings, luby_lengths
 from ..._engine import Context
+from ._bound import load_bound
 from ._walk import anneal, new_walk
 
 _SLICE_WORK = 40_000_000
@@ -26,6 +27,7 @@ def _coolings(context: Context[Project]) -> Slices:
     walk = new_walk(project, context.random)
     counters = walk.counters[0]
     yield preparation(project.nbytes // 8)
+    context.shared.raise_lower_bound(load_bound(project))
     costly = project.weights[project.weights > 0]
     unit = counters["typical_length"] * (costly.mean() if len(costly) else 1)
     improved_at = 0
@@ -43,5 +45,6 @@ def _coolings(context: Context[Project]) -> Slices:
                 promise=max(improved_at / done, _LEAST_PROMISE),
             )
         if best := context.shared.best:
-            walk.current[:] = best.assignment
+            walk.current[:] = best.assignment[: project.num_tasks]
+            walk.modes.accepted[:] = best.assignment[project.num_tasks :]
             counters["energy"] = math.inf

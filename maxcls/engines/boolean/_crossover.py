@@ -5,10 +5,10 @@ Two variables are in one part if a constraint could break when they come from di
 
 import numpy as np
 
-from ....cdcl._encoding import EncodedInstance, Sums
-from ....forms._clauses import Clauses
-from ....native._arrays import Array
-from ....native._kernel import as_int, inline, kernel
+from ...cdcl._encoding import EncodedInstance, Sums
+from ...forms._clauses import Clauses
+from ...native._arrays import Array
+from ...native._kernel import as_int, inline, kernel
 
 
 def crossed(instance: EncodedInstance, costs: Array, first: Array, second: Array) -> Array:
