@@ -10,7 +10,7 @@ import numpy as np
 
 from ..engines.boolean.lp._simplex import Simplex
 from ..forms._formula import Kind
-from ..forms._program import Program
+from ..forms._program import Program, program_of
 from ..native._arrays import Array
 from ..native._slices import Sliced, preparing
 from ..presolve._origins import HELPER, with_origins
@@ -18,7 +18,6 @@ from ..problem._errors import UnsupportedError
 from ..problem._instance import Instance
 from ..problem._protocols import FrozenProblem
 from ..structure._lagrangian import Lagrangian
-from ..structure._program import program_of
 
 _MOST_ENTRIES = 1_000_000
 # A multiplier this far below the largest is an error of rounding.

@@ -12,10 +12,10 @@ from support.random_problems import KINDS, random_wcnf, sample
 import maxcls
 from maxcls import Status
 from maxcls.evaluation.peers._cpsat import cpsat_model
+from maxcls.forms._program import columns_for, program_of
 from maxcls.presolve._equations import _most, is_refuted_by_equations
 from maxcls.presolve._rewrite import normalise
 from maxcls.structure._lagrangian import Box, Lagrangian
-from maxcls.structure._program import columns_for, program_of
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -12,10 +12,9 @@ import highspy
 import numpy as np
 
 from ....forms._formula import Formula
-from ....forms._program import Program
+from ....forms._program import Program, columns_for, program_of
 from ....native._arrays import Array
 from ....native._slices import SLICE_SECONDS, Slice, Sliced, Slices, gathered, preparation
-from ....structure._program import columns_for, program_of
 from ..._callbacks import GivenUpError, in_steps
 from ..._engine import Context
 from .._guide import guide_for

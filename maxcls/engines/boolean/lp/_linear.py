@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ....forms._formula import Formula
+from ....forms._program import program_of
 from ....native._arrays import Array, exact_sum
 from ....structure._lagrangian import Bound, Lagrangian
-from ....structure._program import program_of
 from ..._engine import Context
 from .._guide import Guide, publish
 
