@@ -7,7 +7,10 @@ from importlib.util import find_spec
 
 import typer
 
-MODULES = "maxcls", "maxcls.csp", "maxcls.dimod"
+MODULES = [
+    "maxcls",
+    *(f"maxcls.{x}" for x in ("csp", "dimod", "cpmpy", "generators", "evaluation")),
+]
 
 
 def _parameters(function):

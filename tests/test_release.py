@@ -1,4 +1,4 @@
-"""The two promises. All in release/ was written by d64857b, and is never written again."""
+"""The two promises. Each folder of release/ was written by that commit, and is never written again."""
 
 import hashlib
 import json
@@ -12,11 +12,14 @@ from surface import surface
 import maxcls
 from maxcls.search._presets import load_preset
 
-RELEASE = ROOT / "tests" / "release"
+
+@pytest.fixture(params=["d64857b", "529d7b4"])
+def release(request):
+    return ROOT / "tests" / "release" / request.param
 
 
-def stored(name):
-    return json.loads((RELEASE / name).read_text())
+def stored(path):
+    return json.loads(path.read_text())
 
 
 def contains(new, old):
@@ -28,22 +31,24 @@ def contains(new, old):
     return new == (pytest.approx(old) if isinstance(old, float) else old)
 
 
-def test_every_public_name_parameter_and_flag_is_still_there():
+def test_every_public_name_parameter_and_flag_is_still_there(release):
     now = surface()
-    assert {name: how for name, how in stored("surface.json").items() if now.get(name) != how} == {}
+    assert {
+        name: how for name, how in stored(release / "surface.json").items() if now.get(name) != how
+    } == {}
 
 
-def test_a_preset_keeps_all_its_options():
-    text = (RELEASE / "preset.toml").read_text()
+def test_a_preset_keeps_all_its_options(release):
+    text = (release / "preset.toml").read_text()
     expected = {key: value for key, value in tomllib.loads(text).items() if key != "version"}
-    assert load_preset(RELEASE / "preset.toml") == expected != {}
+    assert load_preset(release / "preset.toml") == expected != {}
     problem = maxcls.read(ROOT / "examples" / "picnic.wcnf")
-    assert maxcls.solve(problem, config=RELEASE / "preset.toml", max_rounds=1, threads=1).model
+    assert maxcls.solve(problem, config=release / "preset.toml", max_rounds=1, threads=1).model
 
 
-def test_a_recipe_gives_the_files_of_its_manifest(tmp_path):
-    maxcls.generators.suite(RELEASE / "recipe.toml", tmp_path)
-    manifest = stored("suite/manifest.json")
+def test_a_recipe_gives_the_files_of_its_manifest(release, tmp_path):
+    maxcls.generators.suite(release / "recipe.toml", tmp_path)
+    manifest = stored(release / "suite/manifest.json")
     assert contains(json.loads((tmp_path / "manifest.json").read_text()), manifest)
     for entry in manifest["instances"]:
         assert (
@@ -51,19 +56,22 @@ def test_a_recipe_gives_the_files_of_its_manifest(tmp_path):
         )
 
 
-def test_a_campaign_resumes_and_scores_as_it_did(tmp_path):
-    shutil.copytree(RELEASE / "logs", logs := tmp_path / "logs")
-    resumed = run("bench", RELEASE / "campaign.toml", "--out", logs)
-    assert resumed.stdout.startswith("0 runs made and 12 already done")
-    assert contains(json.loads((logs / "campaign.json").read_text()), stored("logs/campaign.json"))
-    scored = run("score", logs, "--instances", RELEASE / "suite", "--format", "json")
-    assert contains(json.loads(scored.stdout), stored("scores.json"))
+def test_a_campaign_resumes_and_scores_as_it_did(release, tmp_path):
+    shutil.copytree(release / "logs", logs := tmp_path / "logs")
+    resumed = run("bench", release / "campaign.toml", "--out", logs)
+    num_runs = len(list(release.glob("logs/*/*.log")))
+    assert resumed.stdout.startswith(f"0 runs made and {num_runs} already done")
+    assert contains(
+        json.loads((logs / "campaign.json").read_text()), stored(release / "logs/campaign.json")
+    )
+    scored = run("score", logs, "--instances", release / "suite", "--format", "json")
+    assert contains(json.loads(scored.stdout), stored(release / "scores.json"))
     assert json.loads(scored.stdout)["notes"] == {}
 
 
-def test_a_result_opens_whole():
-    result = maxcls.Result.from_json((RELEASE / "result.json").read_text())
-    assert contains(json.loads(result.to_json()), stored("result.json"))
+def test_a_result_opens_whole(release):
+    result = maxcls.Result.from_json((release / "result.json").read_text())
+    assert contains(json.loads(result.to_json()), stored(release / "result.json"))
     assert (result.costs, result[3]) == ([6], False)
     assert result.gap == 1 - result.lower_bound / result.cost
     assert maxcls.read(ROOT / "examples" / "picnic.wcnf").cost(result) == result.cost
