@@ -46,6 +46,9 @@ def test_docstring_examples(module):
 )
 def test_command_examples(page, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
+    for text in blocks(page, "toml"):
+        if named := re.match(r"# (\S+\.toml)\n", text):
+            (tmp_path / named[1]).write_text(text)
     for example in "".join(blocks(page, "console")).split("$ maxcls ")[1:]:
         command, _, shown = example.partition("\n")
         done = run(*shlex.split(command), cwd=tmp_path)
