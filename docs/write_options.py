@@ -11,7 +11,7 @@ for group, members in groupby(DECLARATIONS.items(), lambda item: item[1].group):
     print(f"\n## {group}\n\n| Option | Flag | Default | Meaning |\n|---|---|---|---|")
     for name, declared in members:
         flag = f"`--{name.replace('_', '-')}`" if declared.flag else ""
-        default = "" if DEFAULTS[name] is None else f"`{str(DEFAULTS[name]).lower()}`"
+        default = "" if DEFAULTS[name] in (None, "") else f"`{str(DEFAULTS[name]).lower()}`"
         choices = f" One of {', '.join(declared.choices)}." if declared.choices else ""
         own = f" From Python, also [{declared.own}](relaxation.md)." if declared.own else ""
         print(f"| `{name}` | {flag} | {default} | {declared.help}{choices}{own} |")

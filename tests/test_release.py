@@ -1,4 +1,4 @@
-"""The two promises. Each folder of release/ was written by that commit, and is never written again."""
+"""The two promises. Each folder of release/ was written by that commit, once and for all."""
 
 import hashlib
 import json

@@ -13,10 +13,12 @@ from maxcls.formats._source import printable
 
 from ..campaigns._campaign import Solver, ours
 from ..scoring._items import Item
+from ..scoring._logs import OPTIMUM
 from ..scoring._names import without_seed
 from ..scoring._plots import plot_cactus
 from ..scoring._scores import score_runs, summarise
 from ._known import with_best_known
+from ._summaries import gap_in
 from ._workbench import Report, Workbench
 
 _ENGINES = ("flip", "sat", "anneal", "cls")
@@ -75,18 +77,6 @@ def anytime(bench: Workbench) -> Report:
     )
 
 
-def large(bench: Workbench) -> Report:
-    """Large industrial MaxSAT: the score in a minute and in a sixth of that, and two threads."""
-    timeout, tables = bench.limit(60, 60), []
-    for threads, seconds in ((1, timeout), (1, timeout / 6), (2, timeout / 2)):
-        name = f"auto, {seconds:g} s" + ", 2 threads" * (threads > 1)
-        own = replace(bench, jobs=max(bench.jobs // threads, 1), only=())
-        runs = _runs(own, [ours(name, threads=threads)], seconds, f"logs-{threads}-{seconds:g}")
-        tables.append(_scored(runs, seconds).table)
-    caption = "Mean of (best known + 1) / (cost + 1), as whole processes."
-    return Report(pandas.concat(tables, ignore_index=True), caption)
-
-
 def pb(bench: Workbench) -> Report:
     """Pseudo-Boolean optimisation, beside CP-SAT, SCIP and RC2. Products are left out."""
     timeout = bench.limit(10, 60)
@@ -135,25 +125,19 @@ def cluster(bench: Workbench) -> Report:
 
 
 def proofs(bench: Workbench) -> Report:
-    """How many of the optima that RC2 proves we prove too."""
+    """How many optima RC2 proves and we prove, and how far our bounds get on the other files."""
     if bench.only:
         raise ValueError("this table needs both of its solvers, so it takes no --solver")
     (items, _), timeout = with_best_known(bench, "MaxSAT instances"), bench.limit(10, 60)
-    theirs = bench.run(bench.peers("rc2"), items, timeout, "rc2-logs").logs
-    proved = [item for item in items if theirs[item.name, "rc2"].status == "OPTIMUM FOUND"]
-    logs = bench.run([ours("auto")], proved, timeout).logs
-    rows = [
-        (
-            item.name,
-            theirs[item.name, "rc2"].ended,
-            log.ended if log.status == "OPTIMUM FOUND" else None,
-        )
-        for item in proved
-        for log in [logs[item.name, "auto"]]
-    ]
-    table = pandas.DataFrame(rows, columns=["instance", "rc2", "auto"])
+    results = bench.run([*bench.peers("rc2"), ours("auto")], items, timeout)
+    table = pandas.DataFrame({"instance": results.instances})
+    for solver in results.solvers:
+        logs = [results.logs[name, solver] for name in results.instances]
+        table[solver] = [log.ended if log.status == OPTIMUM else None for log in logs]
+    table["gap"] = [gap_in(results.paths[name, "auto"]) for name in results.instances]
     return Report(
         table,
-        f"Seconds to a proof. RC2 proves {len(proved)} of {len(items)} in {timeout:g} s, "
-        f"and auto {table['auto'].count()} of those.",
+        f"Seconds to a proof. Of {len(items)} files, RC2 proves {table['rc2'].count()} in "
+        f"{timeout:g} s and auto {table['auto'].count()}, with a mean gap of "
+        f"{table['gap'].mean():.0%}.",
     )

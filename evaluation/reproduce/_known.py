@@ -12,11 +12,9 @@ def with_best_known(bench: Workbench, what: str) -> tuple[list[Item], dict[str, 
         f"a folder of {what}, with an index.csv that has a best_known column"
     )
     known = read_best_known(folder / "index.csv")
-    # Plain CNF stands for unweighted MaxSAT here.
-    items = [
-        item._replace(
-            all_soft=".cnf" in item.path.suffixes[-2:] and ".wcnf" not in item.path.suffixes
-        )
-        for item in items_in(folder)
-    ]
-    return [item for item in items if item.name in known], known
+    return [plain_cnf_as_maxsat(item) for item in items_in(folder) if item.name in known], known
+
+
+def plain_cnf_as_maxsat(item: Item) -> Item:
+    suffixes = item.path.suffixes
+    return item._replace(all_soft=".cnf" in suffixes[-2:] and ".wcnf" not in suffixes)

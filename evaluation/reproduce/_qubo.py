@@ -4,6 +4,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -39,12 +40,7 @@ def qubo(bench: Workbench) -> Report:
 
 def _files(bench: Workbench, timeout: float) -> Rows:
     folder = bench.public_folder("QUBO files, with an index.csv of best_known and sense")
-    known, sheet = read_best_known(folder / "index.csv"), read_sheet(folder / "index.csv")
-    column = sheet.column("sense")
-    senses = {
-        short_name(instance_name(cells[0])): cells[column] for _, cells in sheet.rows if column
-    }
-    items = [_readable(item, senses.get(short_name(item.name))) for item in items_in(folder)]
+    known, items = read_best_known(folder / "index.csv"), qubo_files(folder)
     results = bench.run([ours("auto"), *bench.peers(_PEER)], items, timeout)
     for item in items:
         units = item.load().units
@@ -54,6 +50,15 @@ def _files(bench: Workbench, timeout: float) -> Rows:
             row[solver] = None if log.cost is None else units.objective(units.internal(log.cost))
             row[f"{solver} at s"] = log.trace[-1][0] if log.trace else None
         yield row
+
+
+def qubo_files(folder: Path) -> list[Item]:
+    sheet = read_sheet(folder / "index.csv")
+    column = sheet.column("sense")
+    senses = {
+        short_name(instance_name(cells[0])): cells[column] for _, cells in sheet.rows if column
+    }
+    return [_readable(item, senses.get(short_name(item.name))) for item in items_in(folder)]
 
 
 def _readable(item: Item, sense: str | None) -> Item:

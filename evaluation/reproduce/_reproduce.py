@@ -6,11 +6,22 @@ from importlib.util import find_spec
 from maxcls.formats._files import write_atomically
 
 from ..scoring._render import render
-from . import _cdcl, _comparisons, _device, _gset, _published, _qubo, _runtime, _xcsp
+from . import (
+    _cdcl,
+    _comparisons,
+    _device,
+    _gset,
+    _large,
+    _leave_one_out,
+    _published,
+    _qubo,
+    _runtime,
+    _xcsp,
+)
 from ._workbench import Report, Workbench
 
 TABLES: dict[str, Callable[[Workbench], Report]] = {
-    table.__name__: table
+    table.__name__.replace("_", "-"): table
     for table in (
         _published.maxcut,
         _published.parity,
@@ -22,9 +33,10 @@ TABLES: dict[str, Callable[[Workbench], Report]] = {
         _published.scheduling,
         _published.coloring,
         _comparisons.anytime,
-        _comparisons.large,
+        _large.large,
         _comparisons.pb,
         _comparisons.ablation,
+        _leave_one_out.leave_one_out,
         _comparisons.proofs,
         _comparisons.cluster,
         _cdcl.cdcl,

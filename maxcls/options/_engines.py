@@ -38,6 +38,12 @@ GROUPS = {
 }
 """Names that stand for several engines."""
 
+PASSES = (
+    "equations", "dominant_weights", "units", "equivalent_literals", "pure_literals", "duplicates",
+    "opposed_units", "xors", "dominant_pairs", "at_most_ones", "unused_variables", "elimination",
+)  # fmt: skip
+"""The passes of presolve that a run can do without."""
+
 CHOICES = ("auto", *sorted({*FAMILIES, *GROUPS}))
 _REPORTED_AS = {name: group for group in GROUPS if group != "sat" for name in GROUPS[group]}
 
@@ -60,6 +66,16 @@ class Selection(NamedTuple):
     def reported(self, engine: str) -> str:
         """Return an engine's name in results: its group's, unless its own was asked for."""
         return engine if engine in self.words else _REPORTED_AS.get(engine, engine)
+
+
+@cache
+def parts_in(text: str) -> frozenset[str]:
+    """Read a list of single engines and passes."""
+    parts = frozenset(filter(None, map(str.strip, text.split(","))))
+    if unknown := sorted(parts - {*FAMILIES, *PASSES}):
+        known = ", ".join([*sorted(FAMILIES), *PASSES])
+        raise ValueError(f"leave_out must list some of {known}, not {unknown[0]!r}")
+    return parts
 
 
 @cache

@@ -11,7 +11,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from ._cgroups import cpu_quota
-from ._engines import CHOICES, Selection, selection_of
+from ._engines import CHOICES, Selection, parts_in, selection_of
 
 HOST_OPTIMIZERS = ("lbfgsb", "mma", "slsqp", "tnc")
 OPTAX_OPTIMIZERS = (
@@ -118,6 +118,12 @@ class Options:
     presolve: bool = _option(
         True, bool, "Simplify the problem and recover its structure.", "Search"
     )
+    leave_out: str = _option(
+        "",
+        str,
+        "Single engines and presolve passes to do without, such as lns,xors.",
+        "Search",
+    )
     warm_start: bool = _option(
         True,
         bool,
@@ -207,8 +213,15 @@ class Options:
     )
 
     @property
+    def left_out(self) -> frozenset[str]:
+        return parts_in(self.leave_out)
+
+    @property
     def selection(self) -> Selection:
         selection = selection_of(self.engine)
+        if left_out := self.left_out:
+            named, excluded = selection.named - left_out, selection.excluded | left_out
+            return selection._replace(named=named, excluded=excluded)
         if self.solutions > 1 and selection.includes("sat") and not selection.includes("cores"):
             # Whoever asks `sat` for several solutions expects them listed, which `cores` does.
             return selection._replace(named=selection.named | {"cores"})
@@ -287,9 +300,9 @@ def checked(name: str, value: Any) -> tuple[str, Any]:
     if value is None:
         return name, math.inf if name == "timeout" else DEFAULTS[name]
     declared = DECLARATIONS[name]
-    if name == "engine":
+    if name in ("engine", "leave_out"):
         text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-        selection_of(text)
+        (selection_of if name == "engine" else parts_in)(text)
         return name, text
     if declared.own and not isinstance(value, str):
         is_transformation = hasattr(value, "init") and hasattr(value, "update")

@@ -1,7 +1,8 @@
 """Runs the passes, and keeps the way from the user's variables to the engines' and back."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from ._variables import equivalent_literals, pure_literals, units
 _EFFORT = 3_000_000
 _MOST_ROUNDS = 12
 _LEAST_SHRINKING = 0.998
+_LOSING_MODELS = {dominant_weights, units, equivalent_literals, pure_literals, dominant_pairs}
+# These would count a repeated clause twice.
+_AFTER_DUPLICATES = {xors, at_most_ones}
 
 
 @dataclass(frozen=True)
@@ -53,33 +57,44 @@ def presolve(formula: Formula, *, simplify: bool = True, keep_models: bool = Fal
     return reduction
 
 
-def normalised(formula: Formula) -> Reduction:
+def normalised(formula: Formula, left_out: Container[str] = ()) -> Reduction:
     normal = normalise(formula)
-    if is_refuted_by_equations(normal):
+    if "equations" not in left_out and is_refuted_by_equations(normal):
         empty_clause = from_rows([Row(Kind.CLAUSE, [], None)], formula.num_variables)
         return Reduction(empty_clause, identity(formula), ("equations",))
     return _wide_coefficients(Reduction(normal, identity(formula)))
 
 
 def simplified(
-    reduction: Reduction, keep_models: bool, known_cost: int | None = None
+    reduction: Reduction,
+    keep_models: bool,
+    known_cost: int | None = None,
+    left_out: Container[str] = (),
 ) -> Iterator[Reduction]:
     """Yield the reduction after each pass. Any of them can be searched."""
+
+    def chosen(*passes: Callable[..., Any]) -> Iterator[Callable[..., Any]]:
+        for step in passes:
+            is_barred = (keep_models and step in _LOSING_MODELS) or (
+                "duplicates" in left_out and step in _AFTER_DUPLICATES
+            )
+            if not is_barred and step.__name__ not in left_out:
+                yield step
+
     size = len(reduction.formula.literals)
-    if known_cost is not None and not keep_models:
-        yield (reduction := _merge(reduction, dominant_weights, known_cost))
+    for merge in chosen(dominant_weights) if known_cost is not None else ():
+        yield (reduction := _merge(reduction, merge, known_cost))
     for _ in range(min(_MOST_ROUNDS, 1 + _EFFORT // (size + 1))):
         before = len(reduction.formula.literals)
-        for find in () if keep_models else (units, equivalent_literals, pure_literals):
+        for find in chosen(units, equivalent_literals, pure_literals):
             yield (reduction := _substituted(reduction, find))
-        for merge in (duplicates, opposed_units, xors):
+        for merge in chosen(duplicates, opposed_units, xors):
             yield (reduction := _merge(reduction, merge))
         if len(reduction.formula.literals) >= _LEAST_SHRINKING * before:
             break
-    if not keep_models:
-        yield (reduction := _merge(reduction, dominant_pairs))
-    yield (reduction := _merge(reduction, at_most_ones))
-    if not keep_models:
+    for merge in chosen(dominant_pairs, at_most_ones):
+        yield (reduction := _merge(reduction, merge))
+    if not keep_models and "unused_variables" not in left_out:
         yield _unused_variables(reduction)
 
 
@@ -94,7 +109,7 @@ def _substituted(reduction: Reduction, find: Callable[[Formula], Array | None]) 
 
 
 def _merge(
-    reduction: Reduction, merge: Callable[..., Formula | None], *arguments: int
+    reduction: Reduction, merge: Callable[..., Formula | None], *arguments: int | None
 ) -> Reduction:
     if not len(reduction.formula) or (formula := merge(reduction.formula, *arguments)) is None:
         return reduction

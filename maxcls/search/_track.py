@@ -99,7 +99,7 @@ class Track:
             raise CapError(
                 f"a second copy of {formula.nbytes >> 20} MB does not fit; see the memory option"
             )
-        self._adopt(reduction := normalised(formula))
+        self._adopt(reduction := normalised(formula, options.left_out))
         yield "normal form"
         for guess in guesses(reduction.formula) if options.may_guess else ():
             self.shared.offer(guess, "start")
@@ -126,6 +126,9 @@ class Track:
             yield f"{worker.spec.name} at once"
 
     def _adopt(self, reduction: Reduction) -> None:
+        noted = len(self._reduction.passes) if self._reduction else 0
+        if passes := dict.fromkeys(reduction.passes[noted:]):
+            self._incumbent.notes.append(f"presolve: {', '.join(passes)}")
         self._reduction = reduction
         if is_refuted(reduction.formula):
             self._incumbent.refute()
@@ -145,7 +148,8 @@ class Track:
         ):
             keep_models = bool(task.prefixes) or options.solutions > 1
             known = self.shared.best
-            for smaller in simplified(reduction, keep_models, known and known.cost):
+            cost = known and known.cost
+            for smaller in simplified(reduction, keep_models, cost, options.left_out):
                 reduction = smaller
                 yield "presolve"
             if reduction is not self._reduction:

@@ -7,6 +7,7 @@ from support.random_problems import KINDS, sample
 
 import maxcls
 from maxcls.forms._formula import Kind
+from maxcls.options._engines import PASSES
 from maxcls.presolve import _clausify
 from maxcls.presolve._encodings import Limits
 from maxcls.presolve._guesses import guesses
@@ -157,3 +158,29 @@ def test_a_weight_above_a_known_cost_becomes_hard():
         assert min(costs) == case.optimum()
         hardened += "dominant_weights" in reduction.passes
     assert hardened > 10
+
+
+@pytest.mark.parametrize("name", [x for x in PASSES if x not in ("equations", "elimination")])
+def test_any_pass_can_be_left_out(name):
+    shapes = [
+        {"kinds": ("clause", "xor"), "longest": 2, "count": 8, "hard": 0.4},
+        {"kinds": ("clause",), "longest": 2, "size": 3, "count": 14, "hard": 0, "weights": (1, 2)},
+        {"kinds": ("clause",), "longest": 2, "size": 4, "count": 9, "hard": 0, "weights": (1, 40)},
+    ]
+    cases = [sample(seed, **{"size": 6, **shape}) for shape in shapes for seed in range(30)]
+    pairs = [[-a, -b] for a, b in itertools.combinations(range(1, 6), 2)]
+    optima = [(case.formula(), case.optimum()) for case in cases]
+    for weight in (None, 5):
+        problem = maxcls.Problem()
+        problem.add_clauses(pairs, weight and [weight] * len(pairs))
+        problem.add_clauses([[x] for x in range(1, 6)], [2] * 5)
+        optima.append((problem._freeze().formula(), 8))
+    applied = 0
+    for formula, optimum in optima:
+        *_, whole = simplified(normalised(formula), False, optimum and 9 * optimum)
+        *_, reduction = simplified(normalised(formula), False, optimum, {name})
+        values = itertools.product((False, True), repeat=reduction.formula.num_variables)
+        costs = {reduction.formula.cost(np.array(row, bool)) for row in values} - {None}
+        assert min(costs, default=None) == optimum and name not in reduction.passes
+        applied += name in whole.passes
+    assert applied

@@ -41,7 +41,7 @@ def plain(context: Context[Formula]) -> Sliced[Variant]:
 def prepared(context: Context[Formula]) -> Sliced[Variant]:
     """Return the encoding, simplified where that pays."""
     whole = yield from plain(context)
-    if len(context.form.literals) > _MOST_SIMPLIFIED:
+    if len(context.form.literals) > _MOST_SIMPLIFIED or "elimination" in context.options.left_out:
         return whole
     return (yield from context.common.once(prepared, partial(preparing, _simplified(whole))))
 
