@@ -22,7 +22,8 @@ _FIRST_PLOTTED_PART = 1 / 60
 def large(bench: Workbench) -> Report:
     """A file without a best known cost counts in every column but the scores."""
     (_, known), timeout = with_best_known(bench, "MaxSAT instances"), bench.limit(60, 60)
-    items, rows, curves = items_in(bench.public_folder("MaxSAT instances")), [], {}
+    items, rows = items_in(bench.public_folder("MaxSAT instances")), []
+    curves: dict[str, tuple[list[float], list[float]]] = {}
     for name, threads, part in (("one thread", 1, 1), ("two threads", 2, _TWO_THREADS_PART)):
         own, seconds = replace(bench, jobs=max(bench.jobs // threads, 1), only=()), part * timeout
         solver = ours(name, threads=threads)

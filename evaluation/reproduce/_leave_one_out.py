@@ -37,7 +37,7 @@ _GENERATED = {
     "cardinality --variables {}": ("cnfp", 150, 200, 250),
     "pb --width 0.5 --density 0.7 --variables {}": ("opb", 100, 150, 200, 250, 300),
     "parity --variables {}": ("wcnfp", 40, 50, 60),
-    "parity --encode wcnf --variables {}": ("wcnf", 30, 36, 44),
+    "cnf-xor --encode cnf --variables {}": ("cnf", 100, 150, 200),
     "maxcut --size 32 --groups {}": ("wcnf", 16, 32),
     "palubeckis --variables {}": ("qubo", 1_000, 2_000, 3_000),
     "scheduling --workers 8 --cycles {}": ("xml", 32, 128, 256, 512),
@@ -103,8 +103,6 @@ class _Experiment:
         improvements, passes = improvements_in(first), passes_in(first)
         takes_all = self._bench.profile == "full" or self._goal.status in PROOFS
         parts = [x for x, count in improvements.items() if x in FAMILIES and (count or takes_all)]
-        if "repair" in parts or "cores" in parts:
-            passes.add("elimination")
         parts += [name for name in PASSES if name in passes]
         return [part for part in parts if not self._bench.only or part in self._bench.only]
 

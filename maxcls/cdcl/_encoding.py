@@ -13,7 +13,7 @@ from ..native._steps import Steps
 from ..presolve._clausify import clause_pieces
 from ..presolve._rewrite import normalise
 
-# A shorter count is cheaper as its few clauses, on which variables can also be eliminated.
+# A shorter count is cheaper as its few clauses.
 _SHORTEST_NATIVE_COUNT = 5
 
 

@@ -14,7 +14,7 @@ def soft_xors(size: int = 8, length: int = 3) -> Problem:
 
 
 def sums_and_clauses() -> Problem:
-    """Return a sum, a clique, an equivalence and a variable to eliminate."""
+    """Return a sum, a clique, an equivalence and two longer clauses."""
     problem = Problem()
     problem.add_linear([(variable, variable) for variable in range(1, 13)], "=", 31)
     problem.add_clauses([[-first, -second] for first, second in combinations(range(1, 7), 2)])

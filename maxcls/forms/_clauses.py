@@ -49,5 +49,10 @@ def literals_of(assignment: Array) -> Array:
     return (2 * np.arange(len(assignment)) + ~assignment).astype(np.int32)
 
 
+def signs_of(assignment: Array) -> Array:
+    """Return the last bit of each variable's true literal."""
+    return (~assignment).view(np.uint8)
+
+
 def unit_clauses(literals: Array) -> Clauses:
     return Clauses(np.arange(len(literals) + 1), literals)

@@ -10,7 +10,6 @@ FAMILIES = {
     "cover": "boolean",
     "flip": "boolean",
     "values": "boolean",
-    "exhaustive": "finite",
     "parities": "finite",
     "min_conflicts": "finite",
     "sat": "boolean",
@@ -33,14 +32,14 @@ GROUPS = {
     "anneal": ("bifurcation", "spins"),
     "flip": ("flip", "min_conflicts"),
     "xor": ("xor", "parities"),
-    "all": ("enumeration", "exhaustive"),
+    "all": ("enumeration",),
     "sat": ("sat", "repair", "cores"),
 }
 """Names that stand for several engines."""
 
 PASSES = (
-    "equations", "dominant_weights", "units", "equivalent_literals", "pure_literals", "duplicates",
-    "opposed_units", "xors", "dominant_pairs", "at_most_ones", "unused_variables", "elimination",
+    "units", "equivalent_literals", "duplicates", "xors", "dominant_pairs", "at_most_ones",
+    "unused_variables",
 )  # fmt: skip
 """The passes of presolve that a run can do without."""
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..forms._formula import Formula, Kind
 from ..forms._rows import Rows
-from ..native._arrays import Array, exact_sum, summable
+from ..native._arrays import Array, summable
 from ..native._kernel import inline, portable_kernel
 from ._rewrite import normalise
 
@@ -76,34 +76,6 @@ def duplicates(formula: Formula) -> Formula | None:
     np.add.at(weights, leaders[is_copy], weights[is_copy])
     weights[hard] = 0
     return replace(formula, hard=hard, weights=weights).take(~is_copy)
-
-
-def dominant_weights(formula: Formula, known_cost: int) -> Formula | None:
-    """Make hard each soft constraint that alone would cost more than a known answer does."""
-    if known_cost - formula.offset >= formula.soft_weight:
-        return None
-    is_dominant = formula.weights > min(known_cost - formula.offset, int(formula.weights.max()))
-    if not is_dominant.any():
-        return None
-    return replace(formula, hard=formula.hard | is_dominant, weights=formula.weights * ~is_dominant)
-
-
-def opposed_units(formula: Formula) -> Formula | None:
-    """Move the lighter weight of the soft units x and not x into the offset."""
-    rows = np.flatnonzero(~formula.hard & (formula.lengths == 1))
-    literals = formula.literals[formula.starts[rows]]
-    row_of = np.full(2 * formula.num_variables + 1, -1)
-    row_of[literals] = rows
-    opposed = literals[(literals > 0) & (row_of[-literals] >= 0)]
-    if not len(opposed):
-        return None
-    positive, negative = row_of[opposed], row_of[-opposed]
-    weights = formula.weights.copy()
-    paid = np.minimum(weights[positive], weights[negative])
-    weights[positive] -= paid
-    weights[negative] -= paid
-    lighter = replace(formula, weights=weights, offset=formula.offset + exact_sum(paid))
-    return lighter.take(formula.hard | (weights > 0))
 
 
 def _numbered(values: Array) -> Array:

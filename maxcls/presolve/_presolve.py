@@ -6,21 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from ..forms._formula import Formula, Kind, Row, concatenate, from_rows
+from ..forms._formula import Formula, concatenate
 from ..native._arrays import Array
 from ._clausify import clausify
 from ._cliques import at_most_ones
-from ._constraints import dominant_weights, duplicates, opposed_units, xors
-from ._equations import is_refuted_by_equations
+from ._constraints import duplicates, xors
 from ._penalties import dominant_pairs
 from ._rewrite import constant_true, identity, is_refuted, mapped, normalise, substitute
-from ._variables import equivalent_literals, pure_literals, units
+from ._variables import equivalent_literals, units
 
 # Literals that all rounds of passes may visit; later rounds find little.
 _EFFORT = 3_000_000
 _MOST_ROUNDS = 12
 _LEAST_SHRINKING = 0.998
-_LOSING_MODELS = {dominant_weights, units, equivalent_literals, pure_literals, dominant_pairs}
+_LOSING_MODELS = {units, equivalent_literals, dominant_pairs}
 # These would count a repeated clause twice.
 _AFTER_DUPLICATES = {xors, at_most_ones}
 
@@ -57,19 +56,12 @@ def presolve(formula: Formula, *, simplify: bool = True, keep_models: bool = Fal
     return reduction
 
 
-def normalised(formula: Formula, left_out: Container[str] = ()) -> Reduction:
-    normal = normalise(formula)
-    if "equations" not in left_out and is_refuted_by_equations(normal):
-        empty_clause = from_rows([Row(Kind.CLAUSE, [], None)], formula.num_variables)
-        return Reduction(empty_clause, identity(formula), ("equations",))
-    return _wide_coefficients(Reduction(normal, identity(formula)))
+def normalised(formula: Formula) -> Reduction:
+    return _wide_coefficients(Reduction(normalise(formula), identity(formula)))
 
 
 def simplified(
-    reduction: Reduction,
-    keep_models: bool,
-    known_cost: int | None = None,
-    left_out: Container[str] = (),
+    reduction: Reduction, keep_models: bool, left_out: Container[str] = ()
 ) -> Iterator[Reduction]:
     """Yield the reduction after each pass. Any of them can be searched."""
 
@@ -82,13 +74,11 @@ def simplified(
                 yield step
 
     size = len(reduction.formula.literals)
-    for merge in chosen(dominant_weights) if known_cost is not None else ():
-        yield (reduction := _merge(reduction, merge, known_cost))
     for _ in range(min(_MOST_ROUNDS, 1 + _EFFORT // (size + 1))):
         before = len(reduction.formula.literals)
-        for find in chosen(units, equivalent_literals, pure_literals):
+        for find in chosen(units, equivalent_literals):
             yield (reduction := _substituted(reduction, find))
-        for merge in chosen(duplicates, opposed_units, xors):
+        for merge in chosen(duplicates, xors):
             yield (reduction := _merge(reduction, merge))
         if len(reduction.formula.literals) >= _LEAST_SHRINKING * before:
             break
@@ -108,10 +98,8 @@ def _substituted(reduction: Reduction, find: Callable[[Formula], Array | None]) 
     )
 
 
-def _merge(
-    reduction: Reduction, merge: Callable[..., Formula | None], *arguments: int | None
-) -> Reduction:
-    if not len(reduction.formula) or (formula := merge(reduction.formula, *arguments)) is None:
+def _merge(reduction: Reduction, merge: Callable[[Formula], Formula | None]) -> Reduction:
+    if not len(reduction.formula) or (formula := merge(reduction.formula)) is None:
         return reduction
     return Reduction(formula, reduction.image, (*reduction.passes, merge.__name__))
 

@@ -3,38 +3,21 @@
 import numpy as np
 
 from ..forms._formula import Formula, Kind
-from ..forms._rows import XOR, Rows, bounds_of, total_of
 from ..native._arrays import Array
 from ..native._kernel import portable_kernel
 from ._pair_graph import Graph, graph_of, hard_pairs, nodes_of
 from ._propagation import propagated
 from ._rewrite import constant_true, identity
 
-_WANTED_TRUE, _WANTED_FALSE = 1, 2
-
 
 def units(formula: Formula) -> Array | None:
     """Fix what the hard constraints force. If they conflict, substitution finds an empty clause."""
     if not (formula.hard & ((formula.lengths == 1) | (formula.kinds >= Kind.COUNT))).any():
         return None
-    return _fixing(formula, propagated(formula, np.zeros(0, np.int32)))
-
-
-def pure_literals(formula: Formula) -> Array | None:
-    """Fix each variable for which one value harms no constraint, hard or soft."""
-    wanted = np.zeros(formula.num_variables + 1, np.uint8)
-    _mark_wanted(formula.arrays, wanted)
-    return _fixing(formula, (wanted == _WANTED_TRUE).astype(np.int8) - (wanted == _WANTED_FALSE))
-
-
-@portable_kernel
-def _mark_wanted(rows: Rows, wanted: Array) -> None:
-    for row in range(len(rows.kinds)):
-        is_monotone = rows.kinds[row] != XOR and bounds_of(rows, row)[1] == total_of(rows, row)
-        both = 0 if is_monotone else _WANTED_TRUE | _WANTED_FALSE
-        for position in range(rows.starts[row], rows.starts[row + 1]):
-            literal = rows.literals[position]
-            wanted[abs(literal)] |= both | (_WANTED_TRUE if literal > 0 else _WANTED_FALSE)
+    signs = propagated(formula, np.zeros(0, np.int32))
+    image, fixed = identity(formula), np.flatnonzero(signs)
+    image[fixed] = signs[fixed].astype(np.int32) * constant_true(formula)
+    return image if len(fixed) else None
 
 
 def equivalent_literals(formula: Formula) -> Array | None:
@@ -100,9 +83,3 @@ def _find_leaders(
                 for member in stack[first:waiting]:
                     leaders[member] = least
                 waiting = first
-
-
-def _fixing(formula: Formula, signs: Array) -> Array | None:
-    image, fixed = identity(formula), np.flatnonzero(signs)
-    image[fixed] = signs[fixed].astype(np.int32) * constant_true(formula)
-    return image if len(fixed) else None

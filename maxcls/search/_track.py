@@ -99,7 +99,7 @@ class Track:
             raise CapError(
                 f"a second copy of {formula.nbytes >> 20} MB does not fit; see the memory option"
             )
-        self._adopt(reduction := normalised(formula, options.left_out))
+        self._adopt(reduction := normalised(formula))
         yield "normal form"
         for guess in guesses(reduction.formula) if options.may_guess else ():
             self.shared.offer(guess, "start")
@@ -147,9 +147,7 @@ class Track:
             and self._affords(reduction.formula, incumbent.seconds_left())
         ):
             keep_models = bool(task.prefixes) or options.solutions > 1
-            known = self.shared.best
-            cost = known and known.cost
-            for smaller in simplified(reduction, keep_models, cost, options.left_out):
+            for smaller in simplified(reduction, keep_models, options.left_out):
                 reduction = smaller
                 yield "presolve"
             if reduction is not self._reduction:

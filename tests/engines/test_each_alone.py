@@ -32,7 +32,7 @@ ON_FORMULAS = {
     "tabu": medium.pairs,
     "chain": medium.pairs,
 }
-PROVERS = {"enumeration", "cores", "lp", "exhaustive"}
+PROVERS = {"enumeration", "cores", "lp"}
 
 
 def assert_reaches(engine, problem, optimum):
@@ -95,7 +95,6 @@ ON_MODELS = {
     "min_conflicts": lambda seed: path_model(seed, free=20),
     "moves": path_model,
     "parities": lambda seed: path_model(seed, free=20, has_parities=True),
-    "exhaustive": lambda seed: path_model(seed, free=8),
 }
 
 
@@ -134,6 +133,15 @@ def test_engines_are_chosen_by_list_and_by_leaving_out(endless, tmp_path):
     (tmp_path / "own.toml").write_text('engine = ["sweep", "flip"]')
     result = maxcls.solve(problem, config=tmp_path / "own.toml", max_rounds=5)
     assert {summary.name for summary in result.engines} == {"sweep", "flip"}
+
+
+def test_single_engines_and_passes_can_be_left_out(endless):
+    problem = maxcls.read(endless)
+    everything = names(problem, "auto")
+    assert names(problem, "auto", leave_out="repair") == everything - {"repair"} != everything
+    assert names(problem, "sat", leave_out=["sat", "cores"]) == {"repair"}
+    with pytest.raises(ValueError, match=r"leave_out must list some of .*, not 'anneal'"):
+        names(problem, "auto", leave_out="units,anneal")
 
 
 def test_results_use_a_groups_name_unless_the_engines_own_was_given():

@@ -13,7 +13,6 @@ import maxcls
 from maxcls import Status
 from maxcls.evaluation.peers._cpsat import cpsat_model
 from maxcls.forms._program import columns_for, program_of
-from maxcls.presolve._equations import _most, is_refuted_by_equations
 from maxcls.presolve._rewrite import normalise
 from maxcls.structure._lagrangian import Box, Lagrangian
 
@@ -106,48 +105,3 @@ def test_counting_refutes_pigeons_in_too_few_holes():
     for hole in grid.T:
         problem.add_at_most_one(hole)
     assert_proved(problem, None)
-
-
-@pytest.mark.parametrize("scale", [1, 2**70])
-def test_equations_refute_only_what_has_no_model(scale):
-    refuted = 0
-    for seed in range(300):
-        case = sample(
-            seed, ("linear", "linear", "eo"), size=6, count=3, hard=1, scale=scale, longest=6
-        )
-        for constraint in case.constraints[:2]:
-            constraint.relation = "="
-        if is_refuted_by_equations(normalise(case.formula())):
-            assert case.optimum() is None
-            refuted += 1
-    assert refuted > 10
-
-
-def test_implications_bound_a_sum_from_above():
-    random, tighter = np.random.default_rng(0), 0
-    for _ in range(300):
-        factors = dict(enumerate(random.choice([-4, -2, -1, 1, 2, 4], 6).tolist(), 1))
-        clauses = (random.integers(1, 7, (5, 2)) * random.choice([-1, 1], (5, 2))).tolist()
-        most = _most(factors, clauses)
-        for values in itertools.product((False, True), repeat=6):
-            if all(any(values[abs(x) - 1] == (x > 0) for x in clause) for clause in clauses):
-                assert sum(itertools.compress(factors.values(), values)) <= most
-        tighter += most < sum(size for size in factors.values() if size > 0)
-    assert tighter > 50
-
-
-@pytest.mark.parametrize(("relation", "optimum"), [(">", None), (">=", 0)])
-def test_two_multipliers_give_the_same_product(relation, optimum):
-    problem, bits = maxcls.Problem(), 40
-    left, right = ([problem.new_variable() for _ in range(bits)] for _ in range(2))
-    results = []
-    for first, second in ((left, right), (right, left)):
-        terms = []
-        for (i, a), (j, b) in itertools.product(enumerate(first), enumerate(second)):
-            terms.append((2 ** (i + j), both := problem.new_variable()))
-            for clause in ([-both, a], [-both, b], [both, -a, -b]):
-                problem.add_clause(clause)
-        results.append([(2**place, problem.new_variable()) for place in range(2 * bits)])
-        problem.add_linear([*terms, *((-size, bit) for size, bit in results[-1])], "=", 0)
-    problem.add_linear([*results[0], *((-size, bit) for size, bit in results[1])], relation, 0)
-    assert is_refuted_by_equations(normalise(problem._freeze().formula())) == (optimum is None)

@@ -58,7 +58,7 @@ def test_a_part_helps_only_if_every_seed_shows_it(tmp_path, monkeypatch):
     bench = Workbench(tmp_path / "out", "quick", tmp_path, None, 1, None)
     table = leave_one_out(bench).table.set_index("without")
     assert table["helps"].to_dict() == dict.fromkeys(table.index, 0) | {"flip": 1}
-    assert set(table.index) == {"nothing", "flip", "repair", "units", "elimination"}
+    assert set(table.index) == {"nothing", "flip", "repair", "units"}
     assert table["score"]["flip"] == pytest.approx(5 / 9)
     assert ("units", 1) not in made
     made.clear()

@@ -24,12 +24,6 @@ def passes(monkeypatch):
     return seen
 
 
-def outweighed(seed):
-    formula = medium.cover(seed, 60)
-    formula.extend([[1], [2, 30]], [10**5, 10**6])
-    return formula
-
-
 def penalties(seed):
     rng, formula = random.Random(seed), medium.WCNF()
     formula.extend([[-v for v in medium.near(rng, 80, 2)] for _ in range(120)], [25] * 120)
@@ -40,9 +34,7 @@ def penalties(seed):
 @pytest.mark.parametrize(
     ("make", "expected"),
     [
-        (medium.redundant, {"units", "equivalent_literals", "pure_literals", "unused_variables"}),
-        (medium.redundant, {"duplicates", "opposed_units"}),
-        (outweighed, {"dominant_weights"}),
+        (medium.redundant, {"units", "equivalent_literals", "unused_variables", "duplicates"}),
         (medium.parities, {"xors"}),
         (medium.colouring, {"at_most_ones"}),
         (penalties, {"dominant_pairs"}),
@@ -63,14 +55,3 @@ def test_a_sum_beyond_64_bits_keeps_the_optimum(passes):
     formula.extend([[3], [1, 2]])
     assert maxcls.solve(problem, timeout=None).cost == medium.optimum(formula)
     assert "wide_coefficients" in passes
-
-
-def test_equations_that_add_up_to_a_contradiction_are_refuted(passes):
-    """Two equations give their sum one value, and a third gives it another."""
-    rng, problem = random.Random(0), maxcls.Problem()
-    halves = [[(rng.randint(10**6, 10**7), v) for v in range(k, k + 30)] for k in (1, 31)]
-    sums = [sum(factor for factor, _ in half[::2]) for half in halves]
-    for terms, total in zip([*halves, halves[0] + halves[1]], [*sums, sum(sums) + 1], strict=True):
-        problem.add_linear(terms, "=", total)
-    assert maxcls.solve(problem, timeout=None).status == Status.UNSATISFIABLE
-    assert "equations" in passes

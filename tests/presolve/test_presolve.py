@@ -147,20 +147,7 @@ def test_the_greedy_answer_propagates_through_sums_and_xors():
     assert greedy.tolist() == [True, False, True, False, True]
 
 
-def test_a_weight_above_a_known_cost_becomes_hard():
-    hardened = 0
-    for seed in range(60):
-        case = sample(seed, size=5, hard=0, weights=(1, 40))
-        known = sorted(map(case.cost, case.assignments()))[seed % 3]
-        *_, reduction = simplified(normalised(case.formula()), False, known)
-        values = itertools.product((False, True), repeat=reduction.formula.num_variables)
-        costs = {reduction.formula.cost(np.array(row, bool)) for row in values} - {None}
-        assert min(costs) == case.optimum()
-        hardened += "dominant_weights" in reduction.passes
-    assert hardened > 10
-
-
-@pytest.mark.parametrize("name", [x for x in PASSES if x not in ("equations", "elimination")])
+@pytest.mark.parametrize("name", PASSES)
 def test_any_pass_can_be_left_out(name):
     shapes = [
         {"kinds": ("clause", "xor"), "longest": 2, "count": 8, "hard": 0.4},
@@ -177,8 +164,8 @@ def test_any_pass_can_be_left_out(name):
         optima.append((problem._freeze().formula(), 8))
     applied = 0
     for formula, optimum in optima:
-        *_, whole = simplified(normalised(formula), False, optimum and 9 * optimum)
-        *_, reduction = simplified(normalised(formula), False, optimum, {name})
+        *_, whole = simplified(normalised(formula), False)
+        *_, reduction = simplified(normalised(formula), False, {name})
         values = itertools.product((False, True), repeat=reduction.formula.num_variables)
         costs = {reduction.formula.cost(np.array(row, bool)) for row in values} - {None}
         assert min(costs, default=None) == optimum and name not in reduction.passes

@@ -1,8 +1,7 @@
 """Solvers on one formula pass on their units and short clauses of low glue.
 
-A shared clause follows from the hard constraints alone, and is in the variables of the plain
-encoding. Elimination keeps exactly what the remaining variables can be, so such a clause holds for
-every solver that has its variables. A solver that rests on a guess or a bound only listens.
+A shared clause follows from the hard constraints alone, and has only variables of the encoding that
+all the solvers loaded. A solver that rests on a guess or a bound receives clauses but sends none.
 """
 
 import threading
@@ -13,7 +12,6 @@ from ...forms._clauses import Clauses, joined
 from ...forms._formula import Formula
 from ...native._arrays import row_sums
 from .._engine import Context
-from ._instances import Variant, renamed
 
 _MOST_GLUE, _MOST_LITERALS = 2, 8
 # Above the lowest tier, so that a clause which is of no use here is forgotten.
@@ -33,9 +31,9 @@ class _Log:
 class Exchange:
     """One solver's part in it."""
 
-    def __init__(self, context: Context[Formula], variant: Variant, solver: Solver) -> None:
+    def __init__(self, context: Context[Formula], solver: Solver, shared_variables: int) -> None:
         self._log = context.common.held(_Log, _Log)
-        self._elimination, self._solver = variant.elimination, solver
+        self._solver, self._shared_variables = solver, shared_variables
         self._sender, self._seen, self._due = object(), 0, 0.0
         solver.export(_MOST_GLUE, _MOST_LITERALS)
 
@@ -55,19 +53,15 @@ class Exchange:
                 x for n, by, x in self._log.batches if n >= self._seen and by is not self._sender
             ]
             self._seen = self._log.count
-        if not news:
-            return
-        clauses = joined(news)
-        clauses = clauses._replace(literals=renamed(clauses.literals, self._elimination))
-        usable = clauses.take(row_sums(clauses.literals < 0, clauses.starts) == 0)
-        self._solver.add(usable, _IMPORTED_GLUE)
+        if news:
+            self._solver.add(joined(news), _IMPORTED_GLUE)
 
     def _send(self) -> None:
         if not self._solver.counters["exported"]:
             return
-        clauses, kept = self._solver.take_exports(), self._elimination.kept
-        own = clauses.take(row_sums(clauses.literals >= 2 * len(kept), clauses.starts) == 0)
-        own = own._replace(literals=2 * kept[own.literals >> 1] + (own.literals & 1))
+        clauses = self._solver.take_exports()
+        is_private = clauses.literals >= 2 * self._shared_variables
+        own = clauses.take(row_sums(is_private, clauses.starts) == 0)
         with self._log.lock:
             self._log.batches.append((self._log.count, self._sender, own))
             self._log.count += 1

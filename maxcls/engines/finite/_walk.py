@@ -24,7 +24,7 @@ from ._assignment import (
     worth,
 )
 
-SLICE_WORK = 12_000_000
+_SLICE_WORK = 12_000_000
 PATIENCE = 10
 """Slices without progress after which the shortest walks end."""
 _SAMPLED_VARIABLES = 6
@@ -49,7 +49,7 @@ def walk_from(context: Context[Network], walk: Walk, values: Array, patience: in
         steps = int(counters["steps"])
         work = int(counters["work"])
         before = int(counters["best_cost"])
-        _step_until(walk, work + SLICE_WORK)
+        _step_until(walk, work + _SLICE_WORK)
         best, cost = context.shared.best, int(counters["best_cost"])
         if cost < before and (
             best is None or cost + context.form.offset < best.cost or context.options.solutions > 1
@@ -59,7 +59,7 @@ def walk_from(context: Context[Network], walk: Walk, values: Array, patience: in
         idle = 0 if state < record else idle + 1
         record = min(state, record)
         yield Slice(
-            (int(counters["work"]) - work) / SLICE_WORK, steps=int(counters["steps"]) - steps
+            (int(counters["work"]) - work) / _SLICE_WORK, steps=int(counters["steps"]) - steps
         )
 
 
@@ -144,7 +144,7 @@ def _raise_weight(walk: Walk, c: int, term: int) -> None:
 
 
 @inline
-def keep_if_best(walk: Walk) -> None:
+def _keep_if_best(walk: Walk) -> None:
     counters = walk.counters[0]
     if counters.violated[0] == 0 and counters.cost < counters.best_cost:
         counters.best_cost = counters.cost
@@ -199,7 +199,7 @@ def _step_until(walk: Walk, work: int) -> None:
     """Take steps until the counters reach `work`, or nothing is left to gain."""
     counters, random = walk.counters[0], walk.random
     while True:
-        keep_if_best(walk)
+        _keep_if_best(walk)
         if counters.work >= work or counters.best_cost == 0:
             return
         counters.steps += 1

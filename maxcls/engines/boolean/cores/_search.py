@@ -3,17 +3,18 @@
 from contextlib import closing
 from itertools import islice
 
+from ....cdcl._encoding import EncodedInstance
 from ....cdcl._search import FOUND
 from ....cdcl._solver import Solver, new_solver
 from ....cdcl.oll._cliques import pay_for_cliques
 from ....cdcl.oll._minimise import minimise
 from ....cdcl.oll._objective import Objective
-from ....forms._clauses import literals_of, packed, unit_clauses
+from ....forms._clauses import literals_of, packed, signs_of, unit_clauses
 from ....forms._formula import Formula
 from ....native._slices import Slice, Slices, gathered
 from ..._engine import Context, Solution
 from .._exchange import Exchange
-from .._instances import Variant, plain, prepared
+from .._instances import encoded
 
 # Where several solutions are wanted, slices in which it tries to find them in order of cost.
 _RANKING_SLICES = 20
@@ -25,8 +26,7 @@ _PROMISE, _PARTS, _HOPEFUL_SLICES = 10.0, 500, 50
 
 
 def search(context: Context[Formula]) -> Slices:
-    variant = yield from (prepared if context.deciding is None else plain)(context)
-    prover = _Prover(context, variant)
+    prover = _Prover(context, (yield from encoded(context)))
     spent = 0.0
     for done in gathered(prover.run()):
         spent += done.work
@@ -44,7 +44,7 @@ def _promise(context: Context[Formula], spent: float) -> float:
 
 
 def attempt(context: Context[Formula]) -> Slices:
-    prover, spent, conflicts = _Prover(context, (yield from plain(context))), 0.0, 0
+    prover, spent, conflicts = _Prover(context, (yield from encoded(context))), 0.0, 0
     for done in gathered(prover.run()):
         yield done._replace(rounds=0, bound=prover.report())
         spent, conflicts = spent + done.work, conflicts + done.steps
@@ -53,8 +53,8 @@ def attempt(context: Context[Formula]) -> Slices:
 
 
 class _Prover:
-    def __init__(self, context: Context[Formula], variant: Variant) -> None:
-        self._context, self._variant = context, variant
+    def __init__(self, context: Context[Formula], instance: EncodedInstance) -> None:
+        self._context, self._instance = context, instance
         self._objective: Objective | None = None
         self._followed: Solution | None = None
         self._is_closed = False
@@ -75,9 +75,9 @@ class _Prover:
         return bound
 
     def run(self) -> Slices:
-        instance = self._variant.instance
+        instance = self._instance
         solver = yield from new_solver(instance)
-        exchange = Exchange(self._context, self._variant, solver)
+        exchange = Exchange(self._context, solver, instance.num_variables)
         objective = Objective(solver)
         objective.restart(instance.softs, instance.weights, self._context.form.offset)
         self._objective = objective
@@ -98,12 +98,12 @@ class _Prover:
         )
 
     def _offer(self, solver: Solver) -> None:
-        self._context.offer(self._variant.assignment(solver.model()))
-        solver.count_work(len(self._variant.instance.clauses.literals) // 4)
+        self._context.offer(solver.model()[: self._context.form.num_variables])
+        solver.count_work(len(self._instance.clauses.literals) // 4)
 
     def _enumerate(self, objective: Objective) -> Slices:
         """Offer every solution. If the cheapest are slow to come, some others go first."""
-        solver, instance = objective.solver, self._variant.instance
+        solver, instance = objective.solver, self._instance
         with closing(gathered(self._rank(objective))) as ranking:
             yield from islice(ranking, _RANKING_SLICES)
         for _ in range(self._context.options.solutions):
@@ -131,7 +131,7 @@ class _Prover:
         solver, best = objective.solver, self._context.shared.best
         if best is not self._followed and best:
             self._followed = best
-            solver.set_phases(self._variant.signs_of(best.assignment))
+            solver.set_phases(signs_of(best.assignment))
             solver.count_work(solver.num_variables // 4)
 
     def _harden(self, objective: Objective, exchange: Exchange) -> bool:

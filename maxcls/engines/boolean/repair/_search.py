@@ -9,7 +9,7 @@ from ....forms._formula import Formula
 from ....native._luby import luby
 from ....native._slices import Slices, gathered, preparing
 from ..._engine import Context
-from .._instances import prepared
+from .._instances import encoded
 from ._start import FIRST_STARTS, fresh_model, fresh_slices
 from ._streamliners import at_least_ones, streamliners
 from ._walker import BEHIND, EXHAUSTED, LEAST_STALL, Walker, new_walker
@@ -28,14 +28,14 @@ def _search(context: Context[Formula]) -> Slices:
     yield from _first_answer(context)
     if context.shared.best is None or not context.form.soft_weight:
         return
-    variant = yield from prepared(context)
-    whole = yield from new_walker(context, variant)
-    guesses = at_least_ones(variant.instance.sums)
+    instance = yield from encoded(context)
+    whole = yield from new_walker(context, instance)
+    guesses = at_least_ones(instance.sums)
     guesses = yield from streamliners(guesses, whole.solver, context.random)
     narrow = None
     if len(guesses.lengths):
-        narrowed = variant.instance._replace(clauses=joined([variant.instance.clauses, guesses]))
-        narrow = yield from new_walker(context, variant._replace(instance=narrowed))
+        narrowed = instance._replace(clauses=joined([instance.clauses, guesses]))
+        narrow = yield from new_walker(context, narrowed)
         narrow.exchange.stop_sending()
     yield from _walks(whole, narrow)
 

@@ -4,13 +4,14 @@ import itertools
 
 import numpy as np
 
+from ....cdcl._encoding import EncodedInstance
 from ....cdcl._solver import new_solver
+from ....forms._clauses import signs_of
 from ....forms._formula import Formula
 from ....native._arrays import Array
 from ....native._slices import Sliced, Slices
 from ..._engine import Context, Solution
 from .._exchange import Exchange
-from .._instances import Variant
 from ._moves import OPENINGS
 from ._start import FRESH_STARTS, completed, fresh_model, fresh_slices, order_for_walk
 from ._walk import Walk
@@ -30,15 +31,16 @@ _CHECKED_LITERALS_PER_SLICE = 5_000_000
 _SEARCH_PER_CHECK = 10
 
 
-def new_walker(context: Context[Formula], variant: Variant) -> Sliced["Walker"]:
-    solver = yield from new_solver(variant.instance)
-    return Walker(context, variant, Walk(solver, variant.instance, context.random))
+def new_walker(context: Context[Formula], instance: EncodedInstance) -> Sliced["Walker"]:
+    solver = yield from new_solver(instance)
+    return Walker(context, instance, Walk(solver, instance, context.random))
 
 
 class Walker:
-    def __init__(self, context: Context[Formula], variant: Variant, walk: Walk) -> None:
-        self.solver, self.exchange = walk.solver, Exchange(context, variant, walk.solver)
-        self._context, self._variant, self._walk = context, variant, walk
+    def __init__(self, context: Context[Formula], instance: EncodedInstance, walk: Walk) -> None:
+        self.solver = walk.solver
+        self.exchange = Exchange(context, walk.solver, instance.num_variables)
+        self._context, self._instance, self._walk = context, instance, walk
         self._seen: Solution | None = None
         self._offered_cost: int | None = None
         self._next_offer, self._starts = 0.0, itertools.cycle(FRESH_STARTS)
@@ -92,7 +94,7 @@ class Walker:
         )
 
     def _start(self, afresh: bool) -> Sliced[Array | None]:
-        context, solver, instance = self._context, self.solver, self._variant.instance
+        context, solver, instance = self._context, self.solver, self._instance
         self._seen = context.shared.best
         assert self._seen
         if not afresh:
@@ -104,8 +106,7 @@ class Walker:
         return model
 
     def _model_of(self, solution: Solution) -> Sliced[Array | None]:
-        signs = self._variant.signs_of(solution.assignment)
-        return completed(self.solver, self._variant.instance, signs)
+        return completed(self.solver, self._instance, signs_of(solution.assignment))
 
     def _offer(self) -> None:
         walk, context = self._walk, self._context
@@ -114,7 +115,7 @@ class Walker:
         if walk.best_cost != self._offered_cost:
             self._offered_cost, best = walk.best_cost, context.shared.best
             if best is None or walk.may_beat(best.cost - context.form.offset):
-                context.offer(assignment := self._variant.assignment(walk.best_model()))
+                context.offer(assignment := walk.best_model()[: context.form.num_variables])
                 if (best := context.shared.best) and best.assignment is assignment:
                     self._seen = best
 

@@ -1,1 +1,0 @@
-"""Enumeration of all assignments of a small network."""

@@ -1,1 +1,0 @@
-"""Variable elimination and subsumption on plain clauses, with the way back."""
