@@ -10,7 +10,7 @@ from ..scoring._names import without_seed
 from ..scoring._plots import plot_steps
 from ..scoring._results import Results
 from ..scoring._scores import score_runs, scores_over_time
-from ._known import with_best_known
+from ._known import plain_cnf_as_maxsat, with_best_known
 from ._summaries import gap_in, megabytes_in
 from ._workbench import Report, Workbench
 
@@ -22,7 +22,7 @@ _FIRST_PLOTTED_PART = 1 / 60
 def large(bench: Workbench) -> Report:
     """A file without a best known cost counts in every column but the scores."""
     (_, known), timeout = with_best_known(bench, "MaxSAT instances"), bench.limit(60, 60)
-    items, rows = items_in(bench.public_folder("MaxSAT instances")), []
+    items, rows = [*map(plain_cnf_as_maxsat, items_in(bench.public_folder("instances")))], []
     curves: dict[str, tuple[list[float], list[float]]] = {}
     for name, threads, part in (("one thread", 1, 1), ("two threads", 2, _TWO_THREADS_PART)):
         own, seconds = replace(bench, jobs=max(bench.jobs // threads, 1), only=()), part * timeout

@@ -219,12 +219,12 @@ class Options:
     @property
     def selection(self) -> Selection:
         selection = selection_of(self.engine)
+        if self.solutions > 1 and selection.includes("sat") and not selection.includes("cores"):
+            # Whoever asks `sat` for several solutions expects them listed, which `cores` does.
+            selection = selection._replace(named=selection.named | {"cores"})
         if left_out := self.left_out:
             named, excluded = selection.named - left_out, selection.excluded | left_out
             return selection._replace(named=named, excluded=excluded)
-        if self.solutions > 1 and selection.includes("sat") and not selection.includes("cores"):
-            # Whoever asks `sat` for several solutions expects them listed, which `cores` does.
-            return selection._replace(named=selection.named | {"cores"})
         return selection
 
     @property

@@ -12,6 +12,7 @@ from support import medium_problems as medium
 import maxcls
 from maxcls import Status, csp
 from maxcls.options._engines import FAMILIES
+from maxcls.options._options import make_options
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -142,6 +143,12 @@ def test_single_engines_and_passes_can_be_left_out(endless):
     assert names(problem, "sat", leave_out=["sat", "cores"]) == {"repair"}
     with pytest.raises(ValueError, match=r"leave_out must list some of .*, not 'anneal'"):
         names(problem, "auto", leave_out="units,anneal")
+
+
+def test_leaving_out_a_pass_keeps_cores_beside_sat_for_several_solutions():
+    options = {"engine": "sat,-repair,-cores", "solutions": 2}
+    assert make_options(options | {"leave_out": "units"}).selection.named == {"sat", "cores"}
+    assert make_options(options | {"leave_out": "cores"}).selection.named == {"sat"}
 
 
 def test_results_use_a_groups_name_unless_the_engines_own_was_given():

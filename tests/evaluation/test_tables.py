@@ -66,6 +66,15 @@ def test_a_part_helps_only_if_every_seed_shows_it(tmp_path, monkeypatch):
     assert not made
 
 
+def test_the_large_table_takes_plain_cnf_as_maxsat(tmp_path):
+    (folder := tmp_path / "set").mkdir()
+    (folder / "opposed.cnf").write_text("p cnf 1 2\n1 0\n-1 0\n")
+    (folder / "index.csv").write_text("file,best_known\nopposed.cnf,1\n")
+    flags = ["--instances", folder, "--out", tmp_path / "out", "--timeout", 180, "--format", "json"]
+    one, _ = json.loads(run("reproduce", "large", *flags).stdout)["rows"]
+    assert one["score at 180 s"] == 1
+
+
 def test_the_large_table_scores_only_files_with_a_best_known_cost(tmp_path):
     (folder := tmp_path / "set").mkdir()
     (folder / "picnic.wcnf").write_text((ROOT / "examples" / "picnic.wcnf").read_text())
