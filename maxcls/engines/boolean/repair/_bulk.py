@@ -8,6 +8,7 @@ import numpy as np
 
 from ....cdcl._search import FOUND, IMPOSSIBLE
 from ....cdcl._solver import Solver
+from ....forms._clauses import signs_of
 from ....native._arrays import Array
 from ....native._slices import Sliced
 from ._moves import Bulk
@@ -40,7 +41,7 @@ class BulkMoves:
             solver.count_work(len(asked))
             outcome = yield from solver.solve(asked, last - solver.conflicts)
             if outcome == FOUND:
-                found = (~solver.model()).view(np.uint8)
+                found = signs_of(solver.model())
             if outcome != IMPOSSIBLE or solver.is_refuted:
                 break
             core = solver.core()
