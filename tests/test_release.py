@@ -13,7 +13,7 @@ import maxcls
 from maxcls.search._presets import load_preset
 
 
-@pytest.fixture(params=["d64857b", "529d7b4"])
+@pytest.fixture(params=["d64857b", "529d7b4", "614155c"])
 def release(request):
     return ROOT / "tests" / "release" / request.param
 
@@ -75,3 +75,12 @@ def test_a_result_opens_whole(release):
     assert (result.costs, result[3]) == ([6], False)
     assert result.gap == 1 - result.lower_bound / result.cost
     assert maxcls.read(ROOT / "examples" / "picnic.wcnf").cost(result) == result.cost
+
+
+def test_the_instances_that_a_release_wrote_keep_their_optima():
+    release = ROOT / "tests" / "release" / "614155c"
+    found = {
+        path.name: str(maxcls.solve(maxcls.read(path), timeout=200).cost)
+        for path in (release / "written").iterdir()
+    }
+    assert found == stored(release / "optima.json")
