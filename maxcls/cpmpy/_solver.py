@@ -122,7 +122,7 @@ class CPM_maxcls(SolverInterface):
         (self._model.minimize if minimize else self._model.maximize)(self._translated(plain))
 
     def has_objective(self) -> bool:
-        return self._model._objective is not None
+        return self._model._has_objective
 
     def solution_hint(self, cpm_vars: Any, vals: Any) -> None:
         pairs = zip(np.ravel(np.array(cpm_vars, object)), np.ravel(vals).tolist(), strict=True)

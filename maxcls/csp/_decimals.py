@@ -11,6 +11,7 @@ import numpy as np
 from ..problem._numbers import split_decimal
 from ._domain import LARGEST
 from ._expression import Expression, Term, apply, bounds, is_array, operand, spread, total
+from ._printing import factor_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class DecimalSum:
     __array_priority__ = 1
 
     def __repr__(self) -> str:
-        return f"{self.digits!r} / {10**self.places}"
+        return f"{factor_text(self.digits)} / {10**self.places}"
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a sum has no truth value until it is solved")

@@ -13,6 +13,7 @@ import numpy as np
 from ..native._arrays import Array
 from ..problem._literal import listed
 from ._domain import LARGEST, Domain, between
+from ._printing import text_of
 from ._relations import STAR, Tuples
 
 COMPARISONS = ("eq", "ne", "lt", "le", "gt", "ge")
@@ -54,8 +55,7 @@ class Expression:
         return id(self)
 
     def __repr__(self) -> str:
-        shown = [*map(repr, self._operands[:6]), *["..."] * (len(self._operands) > 6)]
-        return f"{self._operator}({', '.join(shown)})"
+        return text_of(self)
 
     def __add__(self, other: Any) -> Any:
         return spread(operator.add, self, other) if is_array(other) else total([self, other])

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,25 @@ from ._frozen import Conditions, FrozenModel
 MAX_VARIABLES = 2_000_000
 
 
+class _Posted(NamedTuple):
+    """A constraint with all that belongs to it, so that one step adds it whole."""
+
+    condition: Expression
+    weight: tuple[int, int] | None = None
+    line: int = 0
+    name: str | None = None
+    priority: int = 0
+    is_floating: bool = False
+
+
+class _Objective(NamedTuple):
+    digits: Any = None
+    places: int = 0
+    is_floating: bool = False
+    sign: int = 1
+    revision: int = 0
+
+
 class Model:
     """Integer variables, hard and weighted conditions on them, and an optional objective.
 
@@ -31,16 +50,10 @@ class Model:
     def __init__(self) -> None:
         self._variables: dict[str, IntVar] = {}
         self._arrays: dict[str, Any] = {}
-        self._conditions: list[Expression] = []
-        self._weights: list[tuple[int, int] | None] = []
-        self._lines: list[int] = []
-        self._names = Names()
-        self._priorities: dict[range, int] = {}
-        self._floating = False
-        self._objective: Any = None
-        self._sign, self._num_objectives = 1, 0
-        self._objective_places, self._is_objective_floating = 0, False
+        self._posted: list[_Posted] = []
+        self._objective = _Objective()
         self._style: Style = "csp"
+        self._eliminated = frozenset[str]()
 
     @property
     def num_variables(self) -> int:
@@ -48,16 +61,20 @@ class Model:
 
     @property
     def num_constraints(self) -> int:
-        return len(self._conditions)
+        return len(self._posted)
 
     @property
     def _revision(self) -> Hashable:
         """Differs after any change."""
-        return self.num_variables, self.num_constraints, self._num_objectives
+        return self.num_variables, self.num_constraints, self._objective.revision
 
     @property
     def _is_empty(self) -> bool:
-        return not self._conditions and self._objective is None
+        return not self._posted and not self._has_objective
+
+    @property
+    def _has_objective(self) -> bool:
+        return self._objective.digits is not None
 
     def __repr__(self) -> str:
         return f"<Model: {self.num_variables} variables, {self.num_constraints} constraints>"
@@ -85,10 +102,19 @@ class Model:
         if not all(isinstance(size, Integral) for size in shape):
             raise TypeError(f"a shape is an integer or a tuple of them, not {shape!r}")
         self._check_room(math.prod(shape))
-        array = np.empty(shape, object)
-        for place in np.ndindex(shape):
-            array[place] = self._variable(name + "".join(f"[{i}]" for i in place), domain)
-        self._arrays[name] = array
+        array, members = np.empty(shape, object), {}
+        for index, place in enumerate(np.ndindex(shape), len(self._variables)):
+            label = self._unused(name + "".join(f"[{i}]" for i in place))
+            array[place] = members[label] = IntVar(label, domain, index, self)
+        try:
+            self._variables.update(members)
+            self._arrays[name] = array
+        except BaseException:
+            # This is the one edit that takes two steps, so it is undone if it is interrupted.
+            self._arrays.pop(name, None)
+            for label in members:
+                self._variables.pop(label, None)
+            raise
         return array.copy().view(ExpressionArray)
 
     def bool_array(self, shape: int | Sequence[int], name: str | None = None) -> Any:
@@ -114,12 +140,8 @@ class Model:
             if only_if is not None:
                 condition = as_condition(only_if).implies(condition)
             self._check_owner(condition)
-        self._floating |= isinstance(weight, float)
-        index = self._post(condition, digits)
-        if level:
-            self._priorities[range(index, index + 1)] = level
-        if name is not None:
-            self._names.constraints[index] = name
+        index = len(self._posted)
+        self._posted.append(_Posted(condition, digits, 0, name, level, isinstance(weight, float)))
         return index
 
     def cost(self, model: Any) -> Number | None:
@@ -127,23 +149,20 @@ class Model:
         return cost_of(self._freeze(), model)
 
     def minimize(self, objective: Any) -> None:
-        digits, places, is_floating = scaled(objective)
-        self._check_owner(digits)
-        self._objective, self._sign = digits, 1
-        self._objective_places, self._is_objective_floating = places, is_floating
-        self._num_objectives += 1
+        self._set_objective(objective, 1)
 
     def maximize(self, objective: Any) -> None:
-        self.minimize(objective)
-        self._sign = -1
+        self._set_objective(objective, -1)
 
-    def _post(
-        self, condition: Expression, weight: tuple[int, int] | None = None, line: int = 0
-    ) -> int:
-        self._conditions.append(condition)
-        self._weights.append(weight)
-        self._lines.append(line)
-        return len(self._conditions) - 1
+    def _set_objective(self, objective: Any, sign: int) -> None:
+        digits, places, is_floating = scaled(objective)
+        self._check_owner(digits)
+        revision = self._objective.revision + 1
+        self._objective = _Objective(digits, places, is_floating, sign, revision)
+
+    def _post(self, condition: Expression, line: int, name: str | None = None) -> None:
+        """Add a hard constraint that a reader has made from this model's variables."""
+        self._posted.append(_Posted(condition, None, line, name))
 
     def _check_owner(self, expression: Any) -> None:
         for term in getattr(expression, "_operands", ()) or [expression]:
@@ -175,31 +194,38 @@ class Model:
         return variable
 
     def _freeze(self) -> FrozenModel:
-        places = max([self._objective_places, *(weight[1] for weight in self._weights if weight)])
-        weights = integers(
-            [weight[0] * 10 ** (places - weight[1]) if weight else 0 for weight in self._weights]
-        )
-        hard = np.array([weight is None for weight in self._weights], bool)
-        low, high = bounds(0 if self._objective is None else self._objective)
-        factor, levels = self._sign * 10 ** (places - self._objective_places), Units.levels
-        if self._priorities:
-            weights, levels = by_priority(weights, self._priorities, abs(factor) * (high - low))
+        # The variables are taken last, so that none is missing if another thread is adding.
+        posted, objective, arrays = self._posted.copy(), self._objective, self._arrays.copy()
+        variables = list(self._variables.values())
+        given = [own.weight for own in posted]
+        places = max([objective.places, *(weight[1] for weight in given if weight)])
+        weights = integers([x[0] * 10 ** (places - x[1]) if x else 0 for x in given])
+        hard = np.array([weight is None for weight in given], bool)
+        lines = [own.line for own in posted]
+        low, high = bounds(0 if objective.digits is None else objective.digits)
+        factor, levels = objective.sign * 10 ** (places - objective.places), Units.levels
+        priorities = {range(row, row + 1): x.priority for row, x in enumerate(posted) if x.priority}
+        if priorities:
+            weights, levels = by_priority(weights, priorities, abs(factor) * (high - low))
             factor *= dict(levels)[0]
         lowest = min(factor * low, factor * high)
-        floating = self._floating or self._is_objective_floating
+        floating = objective.is_floating or any(own.is_floating for own in posted)
+        names = {row: own.name for row, own in enumerate(posted) if own.name is not None}
         return FrozenModel(
-            list(self._variables.values()),
-            dict(self._arrays),
+            variables,
+            arrays,
             Conditions(
-                list(self._conditions),
+                [own.condition for own in posted],
                 hard,
                 weights,
-                np.array(self._lines if any(self._lines) else []),
+                np.array(lines if any(lines) else []),
             ),
-            self._objective,
+            objective.digits,
             factor,
             lowest,
-            Units(places, self._sign, self._sign * lowest, floating=floating, levels=levels),
-            self._names.copy(),
+            Units(
+                places, objective.sign, objective.sign * lowest, floating=floating, levels=levels
+            ),
+            Names(constraints=names, eliminated=self._eliminated),
             self._style,
         )

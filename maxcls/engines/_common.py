@@ -34,3 +34,8 @@ class Common:
     def held(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """Return the one object that `make` makes at once, and that sees to its own locking."""
         return self._results.get(key) or self._results.setdefault(key, make())
+
+    def close(self) -> None:
+        """Give up the work that is under way."""
+        for work in self._under_way.values():
+            work.close()

@@ -48,5 +48,5 @@ def read_colouring(source: Source, colors: int | None) -> Model:
             f"{header[1]} edges, but the file has {size} and {listed}",
         )
     for (low, high), number in edges.items():
-        model._post(colours[low - 1] != colours[high - 1], None, number)
+        model._post(colours[low - 1] != colours[high - 1], number)
     return model

@@ -16,9 +16,15 @@ _MINIZINC_ITEM = re.compile(
     rb'include\s+"|predicate\s+\w+\s*\(|(?:var|array|set of|int|par)\b[^:<>=]*:\s*\w+.*;'
     rb"|solve\s.*(?:satisfy|minimize|maximize)"
 )
-_LP_SENSE = re.compile(rb"m(?:in|ax)(?:imi[sz]e|imum)?(?:\s|$)", re.IGNORECASE)
-_LP_SECTION = re.compile(rb"(?:subject to|such that|s\.?t\.?)(?:\s|$)", re.IGNORECASE)
-_MPS_START = re.compile(rb"(?:NAME|OBJSENSE|ROWS)\b", re.IGNORECASE)
+_LP_SENSE = re.compile(rb"m(?:in|ax)(?:imi[sz]e|imum)?(?:[\s:]|$)", re.IGNORECASE)
+_LP_COMMENT = re.compile(rb"\\[^\n]*|/\*.*?\*/", re.DOTALL)
+_LP_SECTION = re.compile(rb"(?:subject to|such that|s\.?t\.?)(?:[\s:]|$)", re.IGNORECASE)
+_MPS_START = re.compile(rb"(?:NAME|OBJSEN(?:SE)?|OBJNAME|ROWS)\b", re.IGNORECASE)
+_LP_SOLVE_GOAL = re.compile(rb"\s*m(?:in|ax)(?:imi[sz]e)?\s*:", re.IGNORECASE)
+# A comment, a declaration or a named row. An OPB file has none of these.
+_LP_SOLVE_LINE = re.compile(
+    rb"\s*(?:/[*/]|(?:int|bin|sec|free)\s[^<>=]*;|(?!m(?:in|ax)|soft|preserved)\w+\s*:.*;)"
+)
 _SAMPLE_LINES = 50
 
 
@@ -32,6 +38,7 @@ def detect(source: Source) -> str:
     sample = list(islice(content, _SAMPLE_LINES))
     if format := _linear_format(sample, suffix):
         return format
+    _refuse_lp_solve(source, sample, suffix)
     _refuse_minizinc(source, sample, suffix)
     rows = [line.partition(b"#")[0].split() for line in sample]
     if format := _quadratic_format(source, rows, suffix):
@@ -56,16 +63,28 @@ def detect(source: Source) -> str:
 
 def _linear_format(sample: list[bytes], suffix: str) -> str | None:
     """Files of other formats have always been read under these suffixes, so the content counts."""
-    lines = [line for line in (x.partition(b"\\")[0].strip() for x in sample) if line]
+    text = _LP_COMMENT.sub(b"", b"\n".join(sample))
+    lines = [line.strip() for line in text.split(b"\n") if line.strip()]
     if suffix in _TABLE_SUFFIXES or not sample:
         return None
-    if not lines or (_LP_SENSE.match(lines[0]) and not any(b";" in line for line in lines)):
-        is_opb = (
-            bool(lines) and bool(GOAL.match(lines[0])) and not any(map(_LP_SECTION.match, lines))
-        )
+    if not lines:
+        return "lp"
+    has_rows = any(map(_LP_SECTION.match, lines))
+    if _LP_SENSE.match(lines[0]) and (has_rows or not any(b";" in line for line in lines)):
+        is_opb = _LP_SOLVE_GOAL.match(lines[0]) and not has_rows
         return None if is_opb or lines[2:3] in ([b"minimize"], [b"maximize"]) else "lp"
     is_mps = _MPS_START.match(lines[0]) and any(line.upper() == b"ROWS" for line in lines)
     return "mps" if is_mps else None
+
+
+def _refuse_lp_solve(source: Source, sample: list[bytes], suffix: str) -> None:
+    """lp_solve has an LP format of its own, which starts as an OPB file does."""
+    if suffix != ".lp" or not any(map(_LP_SOLVE_GOAL.match, sample)):
+        return
+    for number, line in enumerate(source.peek(), 1):
+        if _LP_SOLVE_LINE.match(line):
+            cause = "this is the LP format of lp_solve, and maxcls reads that of CPLEX"
+            raise source.error(number, f"{cause}; let lp_solve write the model as MPS")
 
 
 def _refuse_minizinc(source: Source, sample: list[bytes], suffix: str) -> None:

@@ -86,7 +86,7 @@ class _Reader:
         if count:
             marked = np.flatnonzero(self.sink.marks[:count]) + self.builder.num_constraints
             self.negative_bounds += marked.tolist()
-            self.builder.add_block(*self.sink.contents(count))
+            self.builder = self.builder.with_block(*self.sink.contents(count))
         return position, line
 
     def read_line(self, number: int, line: bytes) -> None:
@@ -229,7 +229,7 @@ class _Reader:
 
     def _add(self, constraint: _Open, row: Row) -> None:
         digits, places = constraint.weight or (None, 0)
-        self.builder.add_row(row._replace(weight=digits), places, constraint.line)
+        self.builder = self.builder.with_row(row._replace(weight=digits), places, constraint.line)
 
     def finish(self) -> Instance:
         if self.open:
@@ -238,7 +238,8 @@ class _Reader:
                 "the file ends before this constraint's closing 0: was it cut short?",
             )
         self._warn_of_wrong_counts()
-        size = self.builder.num_variables = max(self.builder.num_variables, self.declared[0])
+        self.builder = self.builder.with_variables(self.declared[0])
+        size = self.builder.num_variables
         for constraint in self.global_bounds:
             try:
                 everything = list(range(1, min(size, MAX_VARIABLES) + 1))

@@ -95,7 +95,7 @@ class _Reader:
             block, _ = self.sink.contents(count)
             image = np.concatenate([codes[:1] * 0, codes])
             literals = mapped(block.literals, image) if len(codes) else block.literals
-            self.builder.add_block(replace(block, literals=literals))
+            self.builder = self.builder.with_block(replace(block, literals=literals))
             self.names.mention(codes)
             self.lowest -= exact_sum(block.weights[self.sink.marks[:count]])
             self.num_cost_terms += int(np.count_nonzero(block.kinds == Kind.CLAUSE.value))
@@ -149,7 +149,7 @@ class _Reader:
             cost = self._sign * term.coefficient
             self.lowest += min(cost, 0)
             soft = Row(Kind.CLAUSE, [literal if cost < 0 else -literal], abs(cost))
-            self.builder.add_row(soft, line=line)
+            self.builder = self.builder.with_row(soft, line=line)
         self.num_cost_terms += len(terms)
         return is_standard
 
@@ -169,7 +169,7 @@ class _Reader:
         terms, operator, bound, is_standard = constraint_of(statement, self.hyphenated)
         coefficients = [term.coefficient for term in terms]
         row = bounded_row(self._literals(terms), coefficients, operator, bound)
-        self.builder.add_row(row._replace(weight=weight), line=line)
+        self.builder = self.builder.with_row(row._replace(weight=weight), line=line)
         return is_standard
 
     def _literals(self, terms: list[Term]) -> list[int]:

@@ -62,8 +62,8 @@ _FORMATS = (
         written_for=(".xml",),
         has_domains=True,
     ),
-    Format("lp", "_linear:read_linear", "_lp_writer:lp_text", fixed={"is_mps": False}),
-    Format("mps", "_linear:read_linear", fixed={"is_mps": True}),
+    Format("lp", "linear._lp:read_lp", "linear._writer:lp_text"),
+    Format("mps", "linear._mps:read_mps"),
     Format("col", "_colouring:read_colouring", takes=("colors",), has_domains=True),
 )
 

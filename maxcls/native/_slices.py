@@ -1,6 +1,11 @@
-"""The unit in which time is shared out: about 50 ms of work, counted and not timed."""
+"""The unit in which time is shared out: about 50 ms of work, counted and not timed.
+
+Whoever takes slices from a generator also closes it. One that is left to the garbage collector is
+closed where Python ignores all exceptions, so a Ctrl-C that arrives just then is lost.
+"""
 
 from collections.abc import Generator
+from contextlib import closing
 from typing import NamedTuple, TypeVar
 
 from ._steps import Steps
@@ -49,26 +54,28 @@ def preparation(entries: int) -> Slice:
 def preparing(steps: Steps[Value]) -> Sliced[Value]:
     """Take the steps in slices, and return their result."""
     entries = 0
-    while True:
-        try:
-            entries += next(steps)
-        except StopIteration as end:
-            yield preparation(entries)
-            return end.value
-        if entries >= _PREPARED_ENTRIES:
-            yield preparation(entries)
-            entries = 0
+    with closing(steps):
+        while True:
+            try:
+                entries += next(steps)
+            except StopIteration as end:
+                yield preparation(entries)
+                return end.value
+            if entries >= _PREPARED_ENTRIES:
+                yield preparation(entries)
+                entries = 0
 
 
 def gathered(steps: Slices) -> Slices:
     """Join short steps into whole slices, each a round."""
     work, count, bound = 0.0, 0, None
-    for step in steps:
-        work, count = work + step.work, count + step.steps
-        bound = bound if step.bound is None else step.bound
-        if work >= 1:
-            yield step._replace(
-                work=work, rounds=int(not step.is_preparation), steps=count, bound=bound
-            )
-            work, count = 0.0, 0
+    with closing(steps):
+        for step in steps:
+            work, count = work + step.work, count + step.steps
+            bound = bound if step.bound is None else step.bound
+            if work >= 1:
+                yield step._replace(
+                    work=work, rounds=int(not step.is_preparation), steps=count, bound=bound
+                )
+                work, count = 0.0, 0
     yield Slice(work, steps=count, bound=bound)

@@ -26,6 +26,10 @@ class UnsupportedInputError(InputError):
     """A file in a competition's format, with something that maxcls cannot solve."""
 
 
+class CheckError(AssertionError):
+    """An answer or a proof failed its check. This is a bug in maxcls, never in the input."""
+
+
 class InputWarning(UserWarning):
     """A file that was read, but is not what it says it is."""
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..forms._formula import Formula, Kind, Row, concatenate, from_rows, from_table
 from ..forms._matrix import Matrix
 from ..native._arrays import Array, starts_of
+from ._errors import CheckError
 from ._guards import NO_GUARDS, Guards
 from ._literal import Literal, checked_literals, listed
 from ._names import Names
@@ -38,6 +39,8 @@ class Instance:
     names: Names = field(default_factory=Names)
     removed: Array = field(default_factory=lambda: NO_GUARDS.rows)
     """These constraints are soft with the weight 0, and never count as violated."""
+    num_added: int | None = None
+    """The number of constraints by the count that was kept as they were added."""
 
     @property
     def num_variables(self) -> int:
@@ -85,6 +88,10 @@ class Instance:
         return from_rows(rows, self.num_variables)
 
     def judge(self, assignment: Array) -> tuple[int | None, Array]:
+        if self.num_added not in (None, len(self.constraints)):
+            raise CheckError(
+                f"{self.num_added} constraints were added, but {len(self.constraints)} are checked"
+            )
         excused = self.guards.excused(assignment) if len(self.guards.rows) else None
         if len(self.removed):
             excused = self.removed if excused is None else np.concatenate([excused, self.removed])
@@ -152,7 +159,11 @@ class Instance:
 
     def _with_clauses(self, table: Array) -> "Instance":
         parts = [self.constraints, from_table(Kind.CLAUSE, table)]
-        return replace(self, constraints=concatenate(parts, offset=self.constraints.offset))
+        constraints = concatenate(parts, offset=self.constraints.offset)
+        return replace(self, constraints=constraints, num_added=self._added_with(len(table)))
+
+    def _added_with(self, more: int) -> int | None:
+        return None if self.num_added is None else self.num_added + more
 
     def requiring(self, rows: Array) -> "Instance":
         hard = np.zeros(len(self.constraints), bool)
@@ -178,6 +189,7 @@ class Instance:
             guards=Guards(rows - np.searchsorted(self.removed, rows), literals),
             names=Names(self.names.variables),
             removed=self.removed[:0],
+            num_added=self._added_with(-len(self.removed)),
         )
 
     def indices_of(self, variables: Iterable[Any]) -> Array:

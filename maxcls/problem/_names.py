@@ -7,22 +7,20 @@ from dataclasses import dataclass, field
 from typing import Any
 
 
-@dataclass
+@dataclass(frozen=True)
 class Names:
-    variables: dict[str, int] = field(default_factory=dict)
-    constraints: dict[int, str] = field(default_factory=dict)
-    blocks: dict[range, str] = field(default_factory=dict)
+    variables: Mapping[str, int] = field(default_factory=dict)
+    constraints: Mapping[int, str] = field(default_factory=dict)
+    blocks: Mapping[range, str] = field(default_factory=dict)
     """Constraints that were added together, and are told apart as in `name[3]`."""
-
-    def copy(self) -> "Names":
-        return Names(dict(self.variables), dict(self.constraints), dict(self.blocks))
+    eliminated: frozenset[str] = frozenset()
+    """Variables of the file that the problem does without, though a solution may list them."""
 
     def given_to(self, index: int) -> str | None:
         if index in self.constraints:
             return self.constraints[index]
-        found = (
-            f"{name}[{index - own.start}]" for own, name in self.blocks.items() if index in own
-        )
+        blocks = self.blocks
+        found = (f"{blocks[own]}[{index - own.start}]" for own in blocks if index in own)
         return next(found, None)
 
     def of_constraint(self, index: int) -> str:

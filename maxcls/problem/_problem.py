@@ -1,24 +1,22 @@
 """The class that users build."""
 
+import threading
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import nullcontext
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..forms._formula import Kind, Row, bounded_row, from_rows
 from . import _imports
-from ._annotations import Annotations
-from ._builder import Builder
 from ._clauses import clauses_of
-from ._constraints import Constraint, Constraints, constraint_of
+from ._constraints import Constraints
+from ._contents import Contents
 from ._describe import lines_of
 from ._errors import check_variable
-from ._freezing import frozen
 from ._instance import Instance
 from ._literal import Literal, checked_literals, listed, whole
-from ._names import Names, blaming, check_name
+from ._names import blaming, check_name
 from ._numbers import Number
 from ._protocols import cost_of
 from ._weights import checked_priority, checked_weight
@@ -39,6 +37,9 @@ class Problem:
     - `name`, which shows in errors, results and explanations;
     - `only_if`, a literal or several: the constraint counts only while all are true;
     - `priority`: the least weight at one priority outweighs all at lower ones together.
+
+    Threads may share a problem. An edit that raises an error or is interrupted has either happened
+    in full or not at all.
     """
 
     def __init__(self, num_variables: int = 0) -> None:
@@ -47,12 +48,15 @@ class Problem:
                 "Problem takes the number of variables; see add_clauses, from_qubo and maxcls.read"
             )
         check_variable(whole(num_variables))
-        self._builder = Builder()
-        self._builder.num_variables = max(whole(num_variables), 0)
-        self._meaning = Instance(from_rows([]))
-        self._names = Names()
-        self._annotations = Annotations()
-        self._num_edits = 0
+        self._contents = Contents.of(Instance(from_rows([], max(whole(num_variables), 0))))
+        self._editing = threading.RLock()
+
+    def __getstate__(self) -> Contents:
+        return self._contents
+
+    def __setstate__(self, contents: Contents) -> None:
+        self._contents = contents
+        self._editing = threading.RLock()
 
     @classmethod
     def from_graph(cls, graph: Any, weight: str | None = "weight") -> "Problem":
@@ -82,25 +86,28 @@ class Problem:
 
     @property
     def num_variables(self) -> int:
-        return self._builder.num_variables - len(self._meaning.products)
+        return self._contents.num_variables
 
     @property
     def num_constraints(self) -> int:
-        return self._builder.num_constraints
+        return self._contents.builder.num_constraints
 
     @property
     def constraints(self) -> Constraints:
         """Each by its index, read-only. The place of a removed one holds None."""
-        return Constraints(lambda: self.num_constraints, self._constraint)
+        return Constraints(
+            lambda: self.num_constraints, lambda index: self._contents.constraint(index)
+        )
 
     @property
     def _revision(self) -> Hashable:
         """Differs after any change."""
-        return self._builder.num_variables, self._builder.num_constraints, self._num_edits
+        contents = self._contents
+        return contents.num_variables, contents.builder.num_constraints, contents.num_reweighings
 
     @property
     def _is_empty(self) -> bool:
-        return not self.num_constraints and self._meaning.matrix is None
+        return not self.num_constraints and self._contents.meaning.matrix is None
 
     def __repr__(self) -> str:
         return f"<Problem: {self.num_variables} variables, {self.num_constraints} constraints>"
@@ -111,12 +118,15 @@ class Problem:
     def new_variable(self, name: str | None = None) -> Literal:
         """Return a variable that no constraint uses yet: an int, on which `~` negates."""
         check_name(name)
-        if name in self._names.variables:
-            raise ValueError(f"the name {name!r} is taken; give each variable its own")
-        self._reserve(self.num_variables + 1)
-        if name is not None:
-            self._names.variables[name] = self.num_variables
-        return Literal(self.num_variables)
+        with self._editing:
+            names, variable = self._contents.variable_names, self.num_variables + 1
+            if name in names:
+                raise ValueError(f"the name {name!r} is taken; give each variable its own")
+            contents = self._contents.with_variables(variable)
+            if name is not None:
+                contents = contents._replace(variable_names=names.updated({name: variable}))
+            self._contents = contents
+        return Literal(variable)
 
     def add_clause(
         self,
@@ -153,13 +163,14 @@ class Problem:
             block, units = clauses_of(rows, weights)
             guards = _guards_of(only_if)
             level = checked_priority(priority, weights is not None, stacklevel=2)
-            self._reserve(max([block.num_variables, *map(abs, guards)]))
-        first = self.num_constraints
-        self._builder.add_block(block, units.places)
-        added = range(first, self.num_constraints)
-        self._annotate(added, guards, level, units.floating)
-        if name is not None:
-            self._names.blocks[added] = name
+            check_variable(highest := max([block.num_variables, *map(abs, guards)]))
+        with self._editing:
+            contents = self._contents.with_variables(highest)
+            builder = contents.builder.with_block(block, units.places)
+            added = range(self.num_constraints, builder.num_constraints)
+            annotations = contents.annotations.with_name(added, name)
+            annotations = annotations.with_guards(added, guards).with_priority(added, level)
+            self._contents = contents.with_constraints(builder, annotations, units.floating)
         return added
 
     def add_xor(
@@ -268,22 +279,29 @@ class Problem:
 
         `terms` holds `(coefficient, literal)` pairs, or maps each literal to its coefficient.
         """
+        with _UNNAMED if name is None else blaming(name):
+            coefficients, literals = _terms_of(terms)
+        # The row leaves out a term with the coefficient 0, whose variable still exists.
         return self._add(
-            lambda: self._linear(terms, relation, bound), weight, name, only_if, priority
+            lambda: bounded_row(literals, coefficients, relation, whole(bound)),
+            weight,
+            name,
+            only_if,
+            priority,
+            num_variables=max(map(abs, literals), default=0),
         )
 
     def set_weight(self, index: int, weight: Weight) -> None:
         """Give a constraint another weight, at its own priority. None makes it hard."""
-        index = self._existing(index)
-        self._builder.set_weight(index, checked_weight(weight, stacklevel=2))
-        self._note_floating(isinstance(weight, float))
-        self._num_edits += 1
+        with self._editing:
+            rows, digits = [self._existing(index)], checked_weight(weight, stacklevel=2)
+            self._contents = self._contents.with_weight(rows, digits, isinstance(weight, float))
 
     def remove(self, index: int | range) -> None:
         """Take out a constraint, or those that `add_clauses` added. The other indices stay."""
-        for row in [self._existing(x) for x in (index if isinstance(index, range) else [index])]:
-            self.set_weight(row, 0)
-            self._annotations.removed.add(row)
+        with self._editing:
+            rows = [self._existing(x) for x in (index if isinstance(index, range) else [index])]
+            self._contents = self._contents.without(rows)
 
     def _existing(self, index: int) -> int:
         if isinstance(index, bool) or not hasattr(index, "__index__"):
@@ -292,17 +310,9 @@ class Problem:
             )
         if not 0 <= index < self.num_constraints:
             raise IndexError(f"there is no constraint {index} among {self.num_constraints}")
-        if index in self._annotations.removed:
-            raise ValueError(f"{self._names.of_constraint(index)} has been removed")
+        if index in self._contents.removed:
+            raise ValueError(f"{self._contents.names.of_constraint(index)} has been removed")
         return int(index)
-
-    def _constraint(self, index: int) -> Constraint | None:
-        if index in self._annotations.removed:
-            return None
-        guards, priority = self._annotations.of_row(index)
-        units = replace(self._meaning.units, places=self._builder.places)
-        name = self._names.given_to(index)
-        return constraint_of(self._builder.row(index), units, guards, priority, name)
 
     def cost(self, model: Any) -> Number | None:
         """Return what a model costs, or None if a hard constraint fails.
@@ -311,18 +321,6 @@ class Problem:
         """
         return cost_of(self._freeze(), model)
 
-    def _linear(self, terms: Any, relation: str, bound: int) -> Row:
-        if isinstance(terms, Mapping):
-            terms = [(coefficient, literal) for literal, coefficient in terms.items()]
-        pairs = [listed(pair, "a coefficient and a literal") for pair in listed(terms, "terms")]
-        if any(len(pair) != 2 for pair in pairs):
-            raise ValueError("a term is a pair (coefficient, literal)")
-        literals = checked_literals(literal for _, literal in pairs)
-        row = bounded_row(literals, [whole(value) for value, _ in pairs], relation, whole(bound))
-        # The row leaves out a term with the coefficient 0, whose variable still exists.
-        self._reserve(max(map(abs, literals), default=0))
-        return row
-
     def _add(
         self,
         make: Callable[[], Row],
@@ -330,54 +328,46 @@ class Problem:
         name: str | None,
         only_if: Condition,
         priority: int,
+        num_variables: int = 0,
     ) -> int:
         with _UNNAMED if name is None else blaming(name):
             row, guards = make(), _guards_of(only_if)
             digits, places = checked_weight(weight, stacklevel=3) or (None, 0)
             level = checked_priority(priority, weight is not None, stacklevel=3)
-            self._reserve(max(map(abs, row.literals + guards), default=0))
-        index = self.num_constraints
-        self._builder.add_row(row if digits is None else row._replace(weight=digits), places)
-        self._annotate(range(index, index + 1), guards, level, isinstance(weight, float))
-        if name is not None:
-            self._names.constraints[index] = name
+            check_variable(highest := max([num_variables, *map(abs, row.literals + guards)]))
+        if digits is not None:
+            row = row._replace(weight=digits)
+        with self._editing:
+            contents = self._contents.with_variables(highest)
+            index, annotations = contents.builder.num_constraints, contents.annotations
+            if name is not None or guards or level:
+                added = range(index, index + 1)
+                annotations = annotations.with_name(index, name)
+                annotations = annotations.with_guards(added, guards).with_priority(added, level)
+            builder = contents.builder.with_row(row, places)
+            floating = isinstance(weight, float)
+            self._contents = contents.with_constraints(builder, annotations, floating)
         return index
-
-    def _annotate(self, rows: range, guards: list[int], priority: int, floating: bool) -> None:
-        self._annotations.add(rows, guards, priority)
-        self._note_floating(floating)
-
-    def _note_floating(self, floating: bool) -> None:
-        if floating and not self._meaning.units.floating:
-            units = replace(self._meaning.units, floating=True)
-            self._meaning = replace(self._meaning, units=units)
-
-    def _reserve(self, variable: int) -> None:
-        check_variable(variable)
-        if variable <= self.num_variables:
-            return
-        if self._meaning.products:
-            self._move_products(variable - self.num_variables)
-        self._builder.num_variables = variable + len(self._meaning.products)
-
-    def _move_products(self, distance: int) -> None:
-        """Make room for new variables: those that stand for products are always the last."""
-        formula, own = self._builder.freeze(), self.num_variables
-        literals = formula.literals.copy()
-        literals[literals > own] += distance
-        literals[literals < -own] -= distance
-        places, self._builder = self._builder.places, Builder()
-        self._builder.add_block(replace(formula, literals=literals), places)
 
     @classmethod
     def _of(cls, instance: Instance) -> "Problem":
         problem = cls()
-        problem._builder.add_block(instance.constraints, instance.units.places)
-        problem._meaning = instance
+        problem._contents = Contents.of(instance)
         return problem
 
     def _freeze(self) -> Instance:
-        return frozen(self._builder, self._meaning, self._annotations, self._names)
+        return self._contents.freeze()
+
+
+def _terms_of(terms: Any) -> tuple[list[int], list[int]]:
+    """Return the coefficients and the literals."""
+    if isinstance(terms, Mapping):
+        terms = [(coefficient, literal) for literal, coefficient in terms.items()]
+    pairs = [listed(pair, "a coefficient and a literal") for pair in listed(terms, "terms")]
+    if any(len(pair) != 2 for pair in pairs):
+        raise ValueError("a term is a pair (coefficient, literal)")
+    literals = checked_literals(literal for _, literal in pairs)
+    return [whole(value) for value, _ in pairs], literals
 
 
 def _guards_of(only_if: Condition) -> list[int]:

@@ -98,9 +98,29 @@ class FrozenProblem(Protocol):
 
 def assignment_for(problem: FrozenProblem, model: Any) -> Array | None:
     """Also take a `Result`, which may have no model."""
-    if hasattr(model, "assignment") and hasattr(model, "model"):
-        return None if model.model is None else problem.assignment_of(model.assignment)
-    return problem.assignment_of(model)
+    if not hasattr(model, "assignment") or not hasattr(model, "model"):
+        return problem.assignment_of(model)
+    if model.model is None:
+        return None
+    return problem.assignment_of(_values_for(problem, model))
+
+
+def _values_for(problem: FrozenProblem, result: Any) -> Mapping[Any, Any]:
+    """Return a result's values, under its variables' names where the problem has such names.
+
+    A variable without a name goes by its number, unless the problem has given that number a name
+    and the result has names of its own.
+    """
+    known, theirs = problem.names.variables, getattr(result, "_names", Names()).variables
+    if not known.keys() & theirs.keys():
+        return result.assignment
+    named = {*known.values(), *theirs.values()}
+    values = {
+        label: value
+        for number, (label, value) in enumerate(result.assignment.items(), 1)
+        if number not in named or label != number
+    }
+    return values | {name: result.model[number - 1] > 0 for name, number in theirs.items()}
 
 
 def cost_of(problem: FrozenProblem, model: Any) -> Number | None:

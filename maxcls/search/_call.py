@@ -94,5 +94,7 @@ def _core(
     rows = np.arange(first, first + len(assumed))
     oracle = ahead.oracle if ahead else Oracle(run.options)
     conflict = conflict_among(oracle, frozen, assumed, rows, clock)
+    if conflict.is_interrupted:
+        run.stop_reason = "interrupted"
     # Under a limit on the cost, assumptions can rule out all solutions without any conflict.
     return range(len(assumed)) if conflict.rows is None else [row - first for row in conflict.rows]

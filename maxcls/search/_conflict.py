@@ -45,6 +45,7 @@ class Conflict:
     """None unless a conflict is proved."""
     is_settled: bool = False
     """Whether the rows are minimal or, with none, whether there is no conflict."""
+    is_interrupted: bool = False
 
 
 def conflict_among(
@@ -52,10 +53,14 @@ def conflict_among(
 ) -> Conflict:
     """Return some of `rows` that conflict, given all the other hard constraints and assumptions."""
     conflict = Conflict()
-    with suppress(OutOfTimeError, KeyboardInterrupt):
+    try:
         for core in _Shrinker(oracle, problem, assumed, rows, clock).cores():
             conflict.rows = core
         conflict.is_settled = True
+    except OutOfTimeError:
+        pass
+    except KeyboardInterrupt:
+        conflict.is_interrupted = True
     return conflict
 
 

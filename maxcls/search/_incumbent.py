@@ -11,12 +11,9 @@ from typing import Any, NamedTuple
 from ..native._arrays import Array
 from ..native._cancellation import Cancellation
 from ..options._options import Options
+from ..problem._errors import CheckError
 from ..problem._protocols import FrozenProblem
 from ._memory import Budget
-
-
-class CheckError(AssertionError):
-    """An answer or a proof failed its check. This is a bug in maxcls, never in the input."""
 
 
 class Answer(NamedTuple):
@@ -178,8 +175,8 @@ class Incumbent:
         return self.problem.units.gap(answer.cost, self.proved_bound)
 
     def stop(self, reason: str) -> None:
-        self.stopped.set()
         self.events.put(Stop(reason))
+        self.stopped.set()
 
     def on_stop(self, action: Callable[[], object]) -> None:
         with self._lock:

@@ -1,6 +1,7 @@
 """From the user's problem to its workers, along each route that it has."""
 
 from collections.abc import Generator, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from itertools import chain, islice
 
@@ -34,8 +35,8 @@ class Plan:
         self._tracks: list[Track] = []
         self._unprepared: set[Track] = set()
         self._forms: list[Form] = []
-        self._paused: dict[Track, Stages] = {}
-        """The rest of the quick steps of a track that has given up the lead."""
+        self._begun: dict[Track, Stages] = {}
+        """The quick steps of each track that has had the lead. It may have given that up."""
         self.workers: list[Worker] = []
         """Grows while further forms become ready."""
         self._ahead = task.head_start(incumbent) if task.head_start else None
@@ -46,6 +47,17 @@ class Plan:
     @property
     def attempts(self) -> list[Worker]:
         return [worker for track in self._tracks for worker in track.attempts]
+
+    def close(self) -> None:
+        """End all work that is under way. Call it when no other thread runs any."""
+        with ExitStack() as stack:
+            for stages in (self.head_start, self.quick_stages, self.later_stages, self._ahead):
+                if stages is not None:
+                    stack.callback(stages.close)
+            for stages in self._begun.values():
+                stack.callback(stages.close)
+            for worker in [*self.attempts, *self.workers]:
+                stack.callback(worker.close)
 
     def _checked(self, task: Task) -> Task:
         incumbent = self._incumbent
@@ -89,7 +101,8 @@ class Plan:
     def _lead(self) -> Stages:
         """Prepare the first form, or a plainer one if that is an encoding that drags on."""
         lead, *others = self._tracks
-        incumbent, steps = self._incumbent, lead.quick_stages(leads=True)
+        incumbent = self._incumbent
+        steps = self._begun[lead] = lead.quick_stages(leads=True)
         can_give_way = lead.route.encodes and not incumbent.options.repeatable
         plainer = [
             x for x in others if can_give_way and x.route.weight and not x.route.is_for_bounds
@@ -100,7 +113,6 @@ class Plan:
         for name in steps:
             yield name
             if plainer and incumbent.seconds() > due and (yield from self._overtake(plainer.pop())):
-                self._paused[lead] = steps
                 return
 
     def _overtake(self, track: Track) -> Generator[str, None, bool]:
@@ -129,9 +141,7 @@ class Plan:
             worker.slices = self._ahead
             self.workers.append(worker)
         for track in [track for track in others if track.route.weight]:
-            share = (
-                _PAUSED_SHARE if track in self._paused else _PREPARING_SHARE * track.route.weight
-            )
+            share = _PAUSED_SHARE if track in self._begun else _PREPARING_SHARE * track.route.weight
             (worker,) = lead.workers_for([EngineSpec(track.route.name, "", share, share)])
             worker.slices = self._preparing(track)
             self.workers.append(worker)
@@ -139,10 +149,11 @@ class Plan:
         self._ready(lead, lead.shared.form)
 
     def _preparing(self, track: Track) -> Slices:
-        steps = self._paused.get(track) or track.quick_stages(leads=False)
+        quick = self._begun.get(track) or track.quick_stages(leads=False)
         try:
-            for _ in chain(steps, track.later_stages()):
-                yield Slice(rounds=0)
+            with closing(quick), closing(track.later_stages()) as later:
+                for _ in chain(quick, later):
+                    yield Slice(rounds=0)
         except UnsupportedError as error:
             self._note(track, error)
             self._ready(track)

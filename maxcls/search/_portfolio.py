@@ -14,8 +14,9 @@ from ..native._allocator import release_freed_memory
 from ..native._kernel import compiling
 from ..native._slices import SLICE_SECONDS, Slice
 from ..options._options import Options
+from ..problem._errors import CheckError
 from ._devices import may_have_accelerator
-from ._incumbent import CheckError, Incumbent
+from ._incumbent import Incumbent
 from ._shares import Delivery, Shares, Worker
 
 # A turn longer than this many slices has waited for the compiler, which is no fault of its own.
@@ -69,13 +70,6 @@ class Portfolio:
             with suppress(MemoryError):
                 self._start_thread(job)
         self._work()
-
-    def close(self) -> None:
-        """Let the engines clean up. Call it when no thread runs them any more."""
-        for worker in self._all:
-            if worker.slices is not None:
-                worker.slices.close()
-                worker.slices = None
 
     def _work(self) -> None:
         # A thread stays until the run ends, since Linux kills a SAT process with its parent thread.

@@ -13,12 +13,12 @@ import numpy as np
 
 from ..native._arrays import Array
 from ..options._options import Options, make_options
-from ..problem._errors import UnsupportedError
+from ..problem._errors import CheckError, UnsupportedError
 from ..problem._foreign import freeze
 from ..problem._protocols import FrozenProblem
 from ._assumptions import assumptions_for
 from ._clock import Clock, OutOfTimeError, StalledError, by_portfolio
-from ._incumbent import Answer, CheckError
+from ._incumbent import Answer
 from ._result import Result, Status, result_of
 from .incremental._oracle import Oracle
 

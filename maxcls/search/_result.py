@@ -141,7 +141,7 @@ class Result:
 
     @cached_property
     def assignment(self) -> dict[Any, Any]:
-        """The value of each variable, under the user's own label or else its number."""
+        """The value of each variable, under its label or else its number, even if it has a name."""
         if self._labelled is not None:
             return self._labelled
         return {abs(literal): literal > 0 for literal in self.model or ()}

@@ -50,8 +50,6 @@ class Run:
         self._history: list[tuple[float, int, int, str]] = []
         self._bounds: list[Bound] = []
         self._threads: list[threading.Thread] = []
-        self._num_working = 0
-        self._lock = threading.Lock()
 
     def request_stop(self, reason: str) -> None:
         """Safe to call from a signal handler."""
@@ -91,9 +89,14 @@ class Run:
         try:
             self.execute(task, observer)
         finally:
+            # Ctrl-C may have come just as `execute` was about to do this.
+            self.incumbent.close()
             # The list may still grow, since the first thread starts the others.
             for thread in self._threads:
-                thread.join()
+                if thread.is_alive():
+                    thread.join()
+            if self.plan:
+                self.plan.close()
             self.leave()
 
     def leave(self) -> None:
@@ -102,16 +105,13 @@ class Run:
     def _start_thread(self, job: Callable[[], None]) -> None:
         """Raises MemoryError if the system has no room for a thread."""
         thread = threading.Thread(target=self._carry_out, args=[job], name="maxcls")
-        with self._lock:
-            try:
-                thread.start()
-            except RuntimeError:
-                raise MemoryError from None
-            self._threads.append(thread)
-            self._num_working += 1
+        self._threads.append(thread)
+        try:
+            thread.start()
+        except RuntimeError:
+            raise MemoryError from None
 
     def _carry_out(self, job: Callable[[], None]) -> None:
-        """Run a job in this thread. The last thread to end closes the engines."""
         cancel_on(self.incumbent.closed)
         try:
             job()
@@ -121,11 +121,6 @@ class Run:
             self._stop_for(error)
         except Exception as error:
             self.incumbent.events.put(error)
-        with self._lock:
-            self._num_working -= 1
-            is_last = not self._num_working
-        if is_last and self.portfolio:
-            self.portfolio.close()
 
     def _stop_for(self, error: MemoryError) -> None:
         cause = error if isinstance(error, CapError) else "out of memory"

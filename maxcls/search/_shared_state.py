@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from ..engines._engine import Solution
 from ..native._arrays import Array
 from ..presolve._presolve import Reduction
+from ..problem._errors import CheckError
 from ..problem._protocols import Form, Reformulation
-from ._incumbent import Answer, CheckError, Incumbent
+from ._incumbent import Answer, Incumbent
 
 
 class FormState:

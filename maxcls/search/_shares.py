@@ -36,6 +36,8 @@ _PATIENCE, _PATIENCE_PER_SETUP = 20.0, 10.0
 _LONGEST_TRUST = 600.0
 # A gain counts by its size, but one lucky jump must not outweigh a steady descent.
 _GAIN_POWER = 0.5
+# Weights may be too large for a float.
+_LARGEST_GAIN = 10**300
 # Slices of search, after preparing, in which an engine can show what it is worth.
 _SHORTEST_TRIAL = 1.0
 _LONGEST_TRIAL = 3.0
@@ -103,6 +105,13 @@ class Worker:
         self.rests, self.began_at, self.rests_until = self.rests + 1, self.searched, until
         return slices
 
+    def close(self) -> None:
+        """Let the engine clean up, at the end of the run."""
+        slices, self.slices = self.slices, None
+        if slices is not None:
+            slices.close()
+        self.context.common.close()
+
     def count(self, done: Slice, seconds: float) -> None:
         """End a turn."""
         self.seconds += seconds
@@ -135,7 +144,7 @@ class Shares:
         if delivery.gain or done.promise >= _CONVINCING:
             worker.delivered_at = worker.searched
         if progress := delivery.gain or self._mended(done.broken):
-            worker.credit += progress**_GAIN_POWER * lateness
+            worker.credit += min(progress, _LARGEST_GAIN) ** _GAIN_POWER * lateness
             self._last_progress, worker.progressed_at = self.elapsed, worker.searched
         if delivery.gain:
             self._gains.append((self.elapsed, self._gains[-1][1] + delivery.gain))

@@ -2,9 +2,10 @@
 
 import threading
 import time
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from typing import Any, Self
 
+from ..native._steps import Value
 from ..options._options import Options, make_options
 from ..options._presets import load_preset
 from ..problem._foreign import freeze
@@ -29,7 +30,7 @@ class Solver:
 
     def __init__(self, problem: Any, **keywords: Any) -> None:
         self._problem, self._keywords = problem, keywords
-        self._lock = threading.Lock()
+        self._exclusively = _Exclusive()
         self._given: dict[str, Any] | None = None
         self._split({})
         self._revision: Hashable = getattr(problem, "_revision", None)
@@ -47,28 +48,15 @@ class Solver:
 
     def close(self) -> None:
         """Free the memory. A later call starts afresh."""
-        with _Exclusive(self._lock):
-            self._frozen = None
-            self._forget()
+        self._exclusively(self._free)
 
     def solve(self, **keywords: Any) -> Result:
         """Return what `maxcls.solve` would. Only a call that takes long starts the engines."""
-        started = time.monotonic()
-        with _Exclusive(self._lock):
-            (call, options), frozen = self._split(keywords), self._current()
-            self._ahead.oracle.options = options
-            return call.run(
-                frozen, options, started, self._ahead if _suits(frozen, options) else None
-            )
+        return self._exclusively(self._solve, keywords, time.monotonic())
 
     def explain(self, *, assumptions: Iterable[Any] | None = None, **keywords: Any) -> Explanation:
         """Return what `maxcls.explain` would."""
-        with _Exclusive(self._lock):
-            call, options = self._split(keywords)
-            clock, frozen = Clock(options.timeout), self._current()
-            self._explaining.options = options
-            assumptions = call.assumptions if assumptions is None else assumptions
-            return warned_if_unknown(explained(self._explaining, frozen, assumptions, clock))
+        return warned_if_unknown(self._exclusively(self._explain, assumptions, keywords))
 
     def ranked(
         self,
@@ -78,10 +66,33 @@ class Solver:
         **keywords: Any,
     ) -> Iterator[Result]:
         """Return what `maxcls.ranked` would. Later changes and calls do not affect the list."""
-        with _Exclusive(self._lock):
-            call, options = self._split(keywords)
-            assumptions = call.assumptions if assumptions is None else assumptions
-            return ranking(self._current(), distinct_on, assumptions, options)
+        return self._exclusively(self._ranked, distinct_on, assumptions, keywords)
+
+    def _free(self) -> None:
+        self._frozen = None
+        self._forget()
+
+    def _solve(self, keywords: dict[str, Any], started: float) -> Result:
+        (call, options), frozen = self._split(keywords), self._current()
+        self._ahead.oracle.options = options
+        return call.run(frozen, options, started, self._ahead if _suits(frozen, options) else None)
+
+    def _explain(self, assumptions: Iterable[Any] | None, keywords: dict[str, Any]) -> Explanation:
+        call, options = self._split(keywords)
+        clock, frozen = Clock(options.timeout), self._current()
+        self._explaining.options = options
+        assumptions = call.assumptions if assumptions is None else assumptions
+        return explained(self._explaining, frozen, assumptions, clock)
+
+    def _ranked(
+        self,
+        distinct_on: Iterable[Any] | None,
+        assumptions: Iterable[Any] | None,
+        keywords: dict[str, Any],
+    ) -> Iterator[Result]:
+        call, options = self._split(keywords)
+        assumptions = call.assumptions if assumptions is None else assumptions
+        return ranking(self._current(), distinct_on, assumptions, options)
 
     def _forget(self) -> None:
         self._ahead = HeadStart(Oracle(self._options))
@@ -108,17 +119,30 @@ class Solver:
 
 
 class _Exclusive:
-    def __init__(self, lock: threading.Lock) -> None:
-        self._lock = lock
+    """Makes one call at a time.
 
-    def __enter__(self) -> None:
-        if not self._lock.acquire(blocking=False):
-            raise RuntimeError(
-                "this Solver is in the middle of another call; give each thread a Solver of its own"
-            )
+    Ctrl-C just before a lock is released would leave it held for good. So each call runs in a
+    generator, of which the interpreter itself knows whether it is still running.
+    """
 
-    def __exit__(self, *_: object) -> None:
-        self._lock.release()
+    def __init__(self) -> None:
+        self._latest: Any = None
+        self._lock = threading.RLock()
+
+    def __call__(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        def call() -> Generator[Value, None, None]:
+            with self._lock:
+                if self._latest is not None and self._latest.gi_running:
+                    raise RuntimeError(
+                        "this Solver is in the middle of another call; "
+                        "give each thread a Solver of its own"
+                    )
+                self._latest = running
+            yield function(*arguments)
+
+        running = call()
+        (result,) = running
+        return result
 
 
 def _suits(problem: FrozenProblem, options: Options) -> bool:

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -29,7 +30,7 @@ from ._selection import admit, part_of, select
 from ._shared_state import FormState
 from ._shares import Worker
 
-Stages = Iterator[str]
+Stages = Generator[str, None, None]
 """Yields the name of each step once it is done."""
 
 HEAD_START_ENGINE = "cores"
@@ -86,9 +87,10 @@ class Track:
         self._weight = 1.0 if leads else self.route.weight
         options, steps = self._options, preparing(self.route.steps(leads))
         try:
-            while True:
-                next(steps)
-                yield self.route.name
+            with closing(steps):
+                while True:
+                    next(steps)
+                    yield self.route.name
         except StopIteration as end:
             self._reformulation = end.value
         self.shared = FormState(self._incumbent, self._reformulation)

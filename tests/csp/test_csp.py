@@ -169,3 +169,35 @@ def test_decimal_coefficients_are_exact():
         csp.maximum([load, 1])
     with pytest.raises(ValueError, match="round its coefficients"):
         x[0] * (0.1 + 0.2) + 10 * x[1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "5 * x + 2 * y <= 3",
+        "-x - 3 * y + 4 != 0",
+        "x - (x * y) * y",
+        "2 * (x // 2) - abs(y - 1) % 3",
+        "((x < y) | (x == 1)) & ~(y >= 2)",
+        "(x > 0) + (y > 0) == 1",
+        "maximum([x, y + 1]) - element([4, x, 6, 7], y)",
+        "all_different([x, y]) ^ (-2 * x < -3)",
+    ],
+)
+def test_an_expression_prints_as_python_with_the_same_values(text):
+    model = csp.Model()
+    names = vars(csp) | {name: model.int_var(0, 3, name) for name in "xy"}
+    first = eval(text, names)
+    second = eval(str(first), names)
+    for x, y in itertools.product(range(4), repeat=2):
+        result = maxcls.Result(
+            status=maxcls.Status.SATISFIABLE, model=[], _labelled={"x": x, "y": y}
+        )
+        assert result[first] == result[second]
+    assert str(first).replace("(", "").replace(")", "") == text.replace("(", "").replace(")", "")
+
+
+def test_a_long_sum_prints_its_first_terms():
+    x = csp.Model().int_array(100, 0, 1, "x")
+    assert repr(csp.total(x, range(-2, 98)) >= 1).endswith("+ 4 * x[6] + 5 * x[7] + ... >= 1")
+    assert repr(0.5 * x[0] + x[1]) == "(5 * x[0] + 10 * x[1]) / 10"

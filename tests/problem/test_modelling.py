@@ -386,3 +386,19 @@ def test_the_command_prints_the_lines_that_conflict():
         "<stdin>:6: h -2 0",
         "these 3 constraints conflict, and each is needed for that",
     ]
+
+
+def test_a_result_starts_a_rebuilt_problem_by_the_names_of_its_variables():
+    def build(names):
+        problem = maxcls.Problem()
+        problem.add_clause(list(map(problem.new_variable, names)))
+        return problem
+
+    before = build(["ham", "egg", None, "jam", None])
+    earlier = maxcls.solve(before, assumptions=[1, -2, 3, -4, 5])
+    after = build(["tea", "egg", "jam", "ham", None])
+    assert maxcls.solve(after, initial=earlier).model == [-1, -2, -3, 4, 5]
+    assert list(earlier.assignment) == [1, 2, 3, 4, 5]
+    stored = maxcls.Result.from_json(earlier.to_json())
+    assert maxcls.solve(build(["egg", "ham"]), initial=stored).model == [-1, 2]
+    assert maxcls.solve(build([None, None]), initial=stored).model == [1, -2]

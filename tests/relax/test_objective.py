@@ -26,10 +26,9 @@ def guarded_case(seed, with_guards):
     """Return a problem of every kind of constraint, and its violations [corner, constraint]."""
     rng, problem, columns = random.Random(seed), maxcls.Problem(SIZE), []
     for constraint in sample(seed, size=SIZE, count=24, longest=7).constraints:
-        index = constraint.add_to(problem)
         count = rng.choice((0, 0, 1, 2)) * with_guards
         guards = [rng.choice((-1, 1)) * rng.randint(1, SIZE) for _ in range(count)]
-        problem._annotations.add(range(index, index + 1), guards, 0)
+        constraint.add_to(problem, only_if=guards)
         holds = [all(x[abs(g) - 1] == (g > 0) for g in guards) for x in CORNERS]
         columns.append(
             [on and not constraint.holds(x) for on, x in zip(holds, CORNERS.tolist(), strict=True)]

@@ -44,14 +44,15 @@ class Constraint:
             "at_least": count >= self.bound,
         }[self.kind]
 
-    def add_to(self, problem):
+    def add_to(self, problem, **keywords):
+        keywords["weight"] = self.weight
         if self.kind == "linear":
             terms = list(zip(self.coefficients, self.literals, strict=True))
-            return problem.add_linear(terms, self.relation, self.bound, self.weight)
+            return problem.add_linear(terms, self.relation, self.bound, **keywords)
         if self.kind in ("exactly", "at_most", "at_least"):
-            return getattr(problem, f"add_{self.kind}")(self.literals, self.bound, self.weight)
+            return getattr(problem, f"add_{self.kind}")(self.literals, self.bound, **keywords)
         name = {"nae": "not_all_equal", "amo": "at_most_one", "eo": "exactly_one"}
-        return getattr(problem, f"add_{name.get(self.kind, self.kind)}")(self.literals, self.weight)
+        return getattr(problem, f"add_{name.get(self.kind, self.kind)}")(self.literals, **keywords)
 
 
 @dataclass

@@ -193,19 +193,19 @@ class _Reader:
         guards = self._names.take_guards()
         if guards or not isinstance(condition, Expression) or condition._operator not in CONDITIONS:
             condition = all_of([condition, *guards])
-        self._model._post(condition, None, line)
+        self._model._post(condition, line)
 
     def _objectives(self, section: Element) -> None:
         check(section, ("minimize", "maximize"))
         for element in section.children:
             with self._at(element):
                 check(element, ("list", "coeffs"), ("type",))
-                if self._model._objective is not None:
+                if self._model._has_objective:
                     raise UnsupportedError("only one objective is supported")
-                self._model._objective = self._objective(element)
-                self._model._sign = 1 if element.tag == "minimize" else -1
+                sign = 1 if element.tag == "minimize" else -1
+                self._model._set_objective(self._objective(element), sign)
                 for guard in self._names.take_guards():
-                    self._model._post(guard, None, element.line)
+                    self._model._post(guard, element.line)
 
     def _objective(self, element: Element) -> Term:
         parts = Parts(element, self._names, {"list": (), "coeffs": ()})

@@ -12,8 +12,8 @@ from typing import Any
 from ... import __version__
 from ...native._arrays import Array
 from ...options._options import Options
-from ...problem._errors import UnsupportedError
-from .._incumbent import Answer, CheckError
+from ...problem._errors import CheckError, UnsupportedError
+from .._incumbent import Answer
 from .._plan import Plan
 from .._result import EngineSummary
 from .._run import Run

@@ -1,6 +1,6 @@
 """The oracle's part in a run: it searches first and alone, and then beside the engines."""
 
-from contextlib import nullcontext, suppress
+from contextlib import closing, nullcontext, suppress
 from typing import Any
 
 from ...native._arrays import Array
@@ -29,7 +29,7 @@ class HeadStart:
             while not is_cancellable():
                 yield Slice(0, rounds=0)
         steps = oracle.optimum(problem, assumed, lambda x: incumbent.offer(x, HEAD_START_ENGINE))
-        with suppress(UnsupportedError):
+        with closing(steps), suppress(UnsupportedError):
             while True:
                 work = 0.0
                 # The end of a run would spoil the oracle in the middle of a slice.

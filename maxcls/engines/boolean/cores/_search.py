@@ -28,9 +28,10 @@ _PROMISE, _PARTS, _HOPEFUL_SLICES = 10.0, 500, 50
 def search(context: Context[Formula]) -> Slices:
     prover = _Prover(context, (yield from encoded(context)))
     spent = 0.0
-    for done in gathered(prover.run()):
-        spent += done.work
-        yield done._replace(bound=prover.report(), promise=_promise(context, spent))
+    with closing(gathered(prover.run())) as slices:
+        for done in slices:
+            spent += done.work
+            yield done._replace(bound=prover.report(), promise=_promise(context, spent))
 
 
 def _promise(context: Context[Formula], spent: float) -> float:
@@ -45,11 +46,12 @@ def _promise(context: Context[Formula], spent: float) -> float:
 
 def attempt(context: Context[Formula]) -> Slices:
     prover, spent, conflicts = _Prover(context, (yield from encoded(context))), 0.0, 0
-    for done in gathered(prover.run()):
-        yield done._replace(rounds=0, bound=prover.report())
-        spent, conflicts = spent + done.work, conflicts + done.steps
-        if spent >= (_EASY_SLICES if conflicts < _FEW_CONFLICTS else _ATTEMPT_SLICES):
-            return
+    with closing(gathered(prover.run())) as slices:
+        for done in slices:
+            yield done._replace(rounds=0, bound=prover.report())
+            spent, conflicts = spent + done.work, conflicts + done.steps
+            if spent >= (_EASY_SLICES if conflicts < _FEW_CONFLICTS else _ATTEMPT_SLICES):
+                return
 
 
 class _Prover:

@@ -23,10 +23,11 @@ def warm_start(context: Context[Formula]) -> Slices:
     job = _job(context)
     is_whole = CAN_PAUSE and not context.options.repeatable
     reports = _in_turns(context, job) if is_whole else _reports(context, job)
-    return _drive(context, reports, until_feasible=True)
+    with closing(reports):
+        yield from _drive(context, reports, until_feasible=True)
 
 
-def _in_turns(context: Context[Formula], job: Job) -> Iterator[Report]:
+def _in_turns(context: Context[Formula], job: Job) -> Generator[Report, None, None]:
     """Glucose is the quicker to find an easy model, and Kissat the stronger on hard formulas."""
     glucose, kissat = (_reports(context, job._replace(whole_solver=x)) for x in (GLUCOSE, KISSAT))
     with closing(glucose), closing(kissat):
@@ -40,7 +41,6 @@ def _in_turns(context: Context[Formula], job: Job) -> Iterator[Report]:
 
 def attempt(context: Context[Formula]) -> Slices:
     spent = 0.0
-    # Left to the garbage collector, the solver would be freed where Ctrl-C is ignored.
     with closing(_in_place(_job(context))) as reports:
         for done in _drive(context, reports):
             yield done._replace(rounds=0)

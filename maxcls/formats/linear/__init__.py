@@ -1,0 +1,1 @@
+"""LP and MPS files, which are read exactly, and the writer for LP."""
