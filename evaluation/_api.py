@@ -74,14 +74,17 @@ def score(
     at: float | None = None,
     instances: PathLike | None = None,
     by_family: bool = False,
+    columns: Mapping[str, str | list[str]] | None = None,
 ) -> pandas.DataFrame:
     """Return the table of `maxcls score`, indexed by solver and without the virtual best.
 
     `best_known` is a CSV file, or costs by instance. With `instances`, a folder, each model is
     checked. `attrs["notes"]` lists the missing and doubtful runs, and `attrs["readings"]`
-    what the columns of each table were taken for.
+    what the columns of each table were taken for. `columns` names them instead, by role, as in
+    `{"solver": "Tool", "cost": "Penalty"}`.
     """
-    results = gathered(_several(source), metric, best_known, timeout, at, instances)
+    sources = _several(source)
+    results = gathered(sources, metric, best_known, timeout, at, instances, columns=columns)
     table = ranking(score_runs(results, metric), metric, by_family)
     table = table.set_index(["family", "solver"] if by_family else "solver")
     table.attrs["notes"] = dict(results.notes)

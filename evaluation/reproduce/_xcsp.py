@@ -46,7 +46,8 @@ def _row(results: Results, item: Item, has_checker: bool) -> dict[str, object]:
         row[solver] = (log.status or "UNKNOWN").lower()
         row[f"{solver} objective"] = log.cost if optimises else None
     if has_checker and results.logs.get((item.name, "auto"), Log()).has_model:
-        words, _ = model_words(Source(results.paths[item.name, "auto"]))
+        source = Source(results.paths[item.name, "auto"])
+        words, _ = model_words(source, source.text())
         is_accepted = _ace.is_accepted(item.path, " ".join(word for _, word in words))
         row["checker"] = "accepts" if is_accepted else "REJECTS"
     return row

@@ -1,16 +1,18 @@
 """Puts the models in solvers' logs to the checker."""
 
 import warnings
+from collections import defaultdict
 from decimal import Decimal
 from pathlib import Path
 
 from maxcls import InputError
 from maxcls.formats._solutions import is_printed_as, read_model
+from maxcls.formats._source import plain_suffix
 from maxcls.problem._protocols import FrozenProblem
 
 from ._items import Item
 from ._logs import OPTIMUM, UNSATISFIABLE, Log
-from ._names import by_base_name, look_up
+from ._names import by_base_name, instance_name, look_up, without_seed
 from ._results import Results
 
 
@@ -22,13 +24,21 @@ def check_models(results: Results, items: list[Item]) -> None:
     """Judge each printed model. A run whose claim is false is left without a solution."""
     files = {item.name: item for item in items}
     index = by_base_name(list(files))
+    by_stem = defaultdict(list)
+    for item in items:
+        by_stem[_stem(item)].append(item)
     for name in results.instances:
-        if (match := look_up(name, index)) is None:
+        fitting = _fitting(results, name, [files[x] for x in look_up(name, index)], by_stem)
+        if not fitting:
             results.notes["no instance file under this name, so not checked"].append(name)
+            continue
+        if len(fitting) > 1:
+            note = "a name that fits several instance files, so not checked"
+            results.notes[note].append(f"{name}: {' and '.join(str(x.path) for x in fitting)}")
             continue
         try:
             with warnings.catch_warnings(action="ignore"):
-                instance = files[match].load()
+                instance = fitting[0].load()
         except InputError as error:
             results.notes["an instance that cannot be read, so not checked"].append(str(error))
             continue
@@ -36,6 +46,37 @@ def check_models(results: Results, items: list[Item]) -> None:
         for solver, fault in _faults(results, name, instance).items():
             results.notes["FALSE CLAIM, scored 0"].append(f"{solver}: {name}: {fault}")
             results.logs[name, solver] = Log()
+
+
+def _stem(item: Item) -> str:
+    """Return what the files of one instance in several formats have in common."""
+    return instance_name(item.path.as_posix())
+
+
+def _fitting(
+    results: Results, name: str, matches: list[Item], by_stem: dict[str, list[Item]]
+) -> list[Item]:
+    """Return the files that the runs of this name may have been on.
+
+    `x.wcnf` and `x.opb` are both called `x`. A campaign gives the second a name of its own, and
+    other logs may have the suffix in their paths.
+    """
+    twins = [twin for item in matches for twin in by_stem[_stem(item)] if twin not in matches]
+    runs = set(map(without_seed, results.instances)) if twins else set()
+    if twins and all(item.name in runs for item in matches + twins):
+        return matches
+    paths = [results.paths[name, x] for x in results.solvers if (name, x) in results.paths]
+    named = [
+        item
+        for item in matches + twins
+        if all(plain_suffix(item.path.name) in _suffixes(path) for path in paths)
+    ]
+    return named or matches + twins
+
+
+def _suffixes(log: Path) -> list[str]:
+    """A run may have a folder of its own, which is named for the instance."""
+    return [suffix.lower() for part in (log.parent, log) for suffix in part.suffixes]
 
 
 def _faults(results: Results, name: str, instance: FrozenProblem) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from ._csv import Sheet, plain
@@ -29,6 +30,23 @@ _AFFIXES = {
     "verdict": r"status|verdict|result",
     "other": r"lb|bound|gap|mem|memory|score|steps|flips|nodes|std|sd",
 }
+
+
+ROLES = ("instance", "solver", "cost", "time", "status", "seed", "best", "family")
+_REPEATABLE_ROLES = ("solver", "cost", "status")
+
+Titles = dict[str, list[str]]
+"""For some roles, the titles of the columns that the user has named."""
+
+
+def titles_by_role(given: Mapping[str, str | Iterable[str]] | None) -> Titles:
+    titles = {role: [x] if isinstance(x, str) else list(x) for role, x in (given or {}).items()}
+    for role, own in titles.items():
+        if role not in ROLES:
+            raise ValueError(f"a column's role is one of {', '.join(ROLES)}, not {role!r}")
+        if len(own) > 1 and role not in _REPEATABLE_ROLES:
+            raise ValueError(f"only one column can have the role {role}")
+    return {role: own for role, own in titles.items() if own}
 
 
 @dataclass
@@ -77,21 +95,36 @@ class Columns:
         return f"{sheet.source.name} is read with the columns for {'; '.join(listed)}"
 
 
-def columns_of(sheet: Sheet) -> Columns:
-    solver, family = sheet.titled(*_SOLVER), sheet.column("family")
-    verdicts = [x for x in map(sheet.titled, _VERDICT) if x and _has_only_words(sheet, x)]
-    cost = next((x for x in map(sheet.titled, _COST) if x and x not in verdicts), None)
-    run = Fields(cost, sheet.titled(*_TIME), verdicts)
-    if solver and (run.cost or run.time):
-        seed = sheet.titled(*_SEED)
-        naming = _naming_columns(sheet, solver)
-        return Columns({"": run}, naming, sheet.column("bestknown"), seed, family)
-    if solver and sheet.is_remark(solver):
-        raise sheet.source.error(
-            sheet.header_line, "a table with a solver column needs one headed cost"
-        )
-    best = sheet.column("bestknown", "bestcost") or sheet.titled(*_BEST)
-    seed = sheet.titled("seed")
+def columns_of(sheet: Sheet, titles: Titles) -> Columns:
+    """A column that the user has named has that role and no other."""
+    named = {x: list(map(sheet.place_of, own)) for x, own in titles.items() if x != "instance"}
+    taken = {column for own in named.values() for column in own}
+
+    def column_for(role: str, *found: int | None) -> int | None:
+        return next(iter(named.get(role) or [x for x in found if x and x not in taken]), None)
+
+    solver = column_for("solver", sheet.titled(*_SOLVER))
+    family = column_for("family", sheet.column("family"))
+    verdicts = named.get("status") or [
+        x for x in map(sheet.titled, _VERDICT) if x and x not in taken and _has_only_words(sheet, x)
+    ]
+    cost = column_for("cost", *(x for x in map(sheet.titled, _COST) if x not in verdicts))
+    run = Fields(cost, column_for("time", sheet.titled(*_TIME)), verdicts)
+    has_one_cost = len(named.get("cost", ())) <= 1
+    if solver and (run.cost or run.time) and has_one_cost:
+        naming = named.get("solver") or _naming_columns(sheet, solver)
+        best = column_for("best", sheet.column("bestknown"))
+        return Columns({"": run}, naming, best, column_for("seed", sheet.titled(*_SEED)), family)
+    if "solver" in named or (solver and sheet.is_remark(solver) and has_one_cost):
+        cause = "a table with a solver column needs one headed cost, or --column cost=TITLE"
+        raise sheet.source.error(sheet.header_line, cause)
+    best = column_for("best", sheet.column("bestknown", "bestcost"), sheet.titled(*_BEST))
+    seed = column_for("seed", sheet.titled("seed"))
+    if "cost" in named:
+        runs = {sheet.header[column]: Fields(column) for column in named["cost"]}
+        if has_one_cost:
+            runs = dict.fromkeys(runs, run)
+        return Columns(runs, [], best, seed, family)
     rest = [x for x in range(1, len(sheet.header)) if x not in (best, seed, family)]
     return Columns(_solvers(sheet, rest, run), [], best, seed, family)
 

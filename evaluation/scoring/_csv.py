@@ -1,16 +1,24 @@
 """CSV tables of costs, as people and spreadsheets save them."""
 
-import csv
-import io
 import re
+from collections.abc import Collection
 from itertools import zip_longest
 from typing import NamedTuple
 
 from maxcls.formats._source import Location, Source
+from maxcls.formats._table import (
+    Row,
+    declared_delimiter,
+    delimiter_of,
+    numbered_lines,
+    split_rows,
+    title_length,
+)
 
 from ._logs import Cost, parse_number
 
-_DELIMITERS = ",;\t|"
+_DELIMITERS = ";\t|,"
+_REMARKS = ("# ", "```")
 _EMPTY = {"", "na", "nan", "none", "null", "inf", "infinity", "\u221e"}
 FAILURES = {
     *("incorrect", "wrong", "invalid", "bug", "buggy", "failed", "fail", "failure", "error", "err"),
@@ -65,6 +73,13 @@ class Sheet(NamedTuple):
         words = [re.sub(r"[^a-z]", "", title.lower()) for title in self.header]
         return next((words.index(title, 1) for title in titles if title in words[1:]), None)
 
+    def place_of(self, title: str) -> int:
+        """Return the column that the user has named."""
+        if place := _place_of(title, self.header, self.source, self.header_line):
+            return place
+        cause = f"{title!r} is taken for the instances' names; give --column instance=TITLE"
+        raise self.source.error(self.header_line, cause)
+
     def is_remark(self, column: int) -> bool:
         """Whether a column has only words, so that it cannot be meant as costs."""
         cells = [row[column] for _, row in self.rows if not is_blank(row[column])]
@@ -97,22 +112,23 @@ class Sheet(NamedTuple):
         return value
 
 
-def read_sheet(location: Location) -> Sheet:
+def read_sheet(location: Location, titles: Collection[str] = (), names: str | None = None) -> Sheet:
+    """The header is known to have these `titles`, and `names` is that of the instances' column."""
     source = Source(location)
-    text = source.text()
-    if declared := re.match(r"sep=(.)\n", text):
-        text = text[declared.end() - 1 :]
-    try:
-        readings = {d: _rows(text, d) for d in (declared[1] if declared else _DELIMITERS)}
-    except csv.Error as error:
-        raise source.error(1, f"this is not a CSV table ({error})") from None
-    delimiter = max(
-        readings, key=lambda d: (sum(len(cells) > 1 for _, cells in readings[d]), d != ",")
-    )
-    rows = readings[delimiter]
-    # A title or a note fills a single cell; the header is the first row that fills more.
-    while rows and sum(map(bool, rows[0][1])) < 2 and not _heads_one_column(rows):
-        rows.pop(0)
+    lines = numbered_lines(source)
+    if delimiter := declared_delimiter(lines[0][1]):
+        del lines[0]
+    lines = [line for line in lines if not line[1].lstrip().startswith(_REMARKS)]
+    delimiter = delimiter or delimiter_of(source, lines, _DELIMITERS)
+    rows = [x for x in split_rows(source, lines, delimiter) if not x.cells[0].startswith(_REMARKS)]
+
+    def is_header(index: int) -> bool:
+        if titles:
+            return set(map(str.casefold, titles)) <= set(map(str.casefold, rows[index].cells))
+        has_title_above = all(sum(map(bool, row.cells)) < 2 for row in rows[:index])
+        return has_title_above and _heads_one_column(rows[index:])
+
+    rows = rows[title_length(rows, is_header) :]
     if len(rows) < 2:
         raise source.error(
             1, "expected a header and then a row for each instance, with two or more columns"
@@ -130,13 +146,25 @@ def read_sheet(location: Location) -> Sheet:
             )
         cells += [""] * (len(header) - len(cells))
     body = [(line, cells) for line, cells in body if cells[: len(header)] != header]
-    while _starts_with_row_numbers(header, [cells for _, cells in body]):
+    while not names and _starts_with_row_numbers(header, [cells for _, cells in body]):
         for cells in [header, *(cells for _, cells in body)]:
             del cells[0]
-    names = next((i for i, title in enumerate(header) if title.lower() in NAME_TITLES), 0)
+    first = next((i for i, title in enumerate(header) if title.lower() in NAME_TITLES), 0)
+    if names:
+        first = _place_of(names, header, source, header_line)
     for cells in [header, *(cells for _, cells in body)]:
-        cells.insert(0, cells.pop(names))
+        cells.insert(0, cells.pop(first))
     return Sheet(source, header, header_line, body, delimiter == ";")
+
+
+def _place_of(title: str, header: list[str], source: Source, line: int) -> int:
+    """The case of a title counts only where two differ in nothing else."""
+    alike = [place for place, own in enumerate(header) if own.casefold() == title.casefold()]
+    places = [place for place in alike if header[place] == title] or alike
+    if len(places) != 1:
+        count = "several columns are" if places else "no column is"
+        raise source.error(line, f"{count} called {title!r} among {', '.join(map(repr, header))}")
+    return places[0]
 
 
 def _are_subtitles(cells: list[str]) -> bool:
@@ -153,7 +181,7 @@ def _joined_titles(above: list[str], below: list[str]) -> list[str]:
     return titles
 
 
-def _heads_one_column(rows: list[tuple[int, list[str]]]) -> bool:
+def _heads_one_column(rows: list[Row]) -> bool:
     """pandas gives its index no title."""
     return (
         len(rows) > 1
@@ -172,13 +200,3 @@ def _starts_with_row_numbers(header: list[str], rows: list[list[str]]) -> bool:
     )
     has_words = all(not is_blank(row[1]) and parse_number(row[1]) is None for row in rows)
     return all(row[0].isdecimal() or not row[0] for row in rows) and (is_named or has_words)
-
-
-def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    return [
-        (line, cells)
-        for line, cells in rows
-        if any(cells) and not cells[0].startswith(("# ", "```"))
-    ]

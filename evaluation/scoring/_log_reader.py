@@ -1,11 +1,12 @@
-"""Reads a solver's output: the lines `o`, `s` and `v` of the competitions, or CP-SAT's log."""
+"""Reads a solver's output: the competitions' lines, CP-SAT's log, or a list of values."""
 
 import re
 from itertools import pairwise
 from pathlib import Path
 
 from maxcls.formats._solutions import LogLine, log_lines
-from maxcls.formats._source import Source
+from maxcls.formats._source import Source, plain_suffix
+from maxcls.formats._value_lists import value_list
 
 from ._logs import OPTIMUM, SATISFIABLE, UNSATISFIABLE, Cost, Log, parse_number
 
@@ -16,6 +17,11 @@ _STATUSES = {
 }
 _CP_SAT = re.compile(r"Starting CP-SAT solver|CpSolverResponse summary")
 _CP_SAT_SOLUTION = re.compile(r"#\d+ ([\d.]+)s best:(\S+)(?: next:\[(?:([^,\]]+),)?)?")
+# TT-Open-WBO-Inc gives the time of each cost in a comment, and RoundingSat the cost itself.
+_COSTS_IN_COMMENTS = (
+    re.compile(r"c timeo (?P<seconds>[\d.]+) (?P<cost>-?[\d.]+)"),
+    re.compile(r"c bounds (?P<cost>-?[\d.]+) >= \S+(?: @ (?P<seconds>[\d.]+))?"),
+)
 # The columns after the cost in `o COST STEPS TRIES SECONDS`.
 _COLUMNS_WITH_STEPS = 3
 
@@ -26,10 +32,56 @@ def read_log(path: Path) -> Log:
     lines = list(log_lines(text))
     if _CP_SAT.search(text) and not any(line.words[0] in ("o", "s") for line in lines):
         return _cp_sat_log(lines)
+    is_tagged = any(line.words[0] in ("o", "s", "v") for line in lines)
+    listed = value_list(text)
+    is_solution_file = plain_suffix(path.name) in (".sol", ".solution")
+    if listed and (listed.claim is not None or (is_solution_file and not is_tagged)):
+        return _solution_log(listed.claim)
     is_cut = source.ends_inside_line and _is_cut_short(lines)
-    log = _tagged_log(lines[:-1] if is_cut else lines)
-    log.doubts += ["a last o line that looks cut short, left out"] * is_cut
+    log = _tagged_log(_with_costs_from_comments(lines[:-1] if is_cut else lines))
+    if is_cut:
+        log.doubts.append("a last o line that looks cut short, left out")
+    log.is_unreadable = log.is_empty and any(line.words[0] not in ("c", "o") for line in lines)
     return log
+
+
+def _solution_log(claim: str | None) -> Log:
+    cost = parse_number(claim or "")
+    trace: list[tuple[float | None, Cost]] = [] if cost is None else [(None, cost)]
+    return Log(trace, SATISFIABLE, has_model=True, printed=claim, optimises=True)
+
+
+def _cost_in_comment(line: LogLine) -> LogLine | None:
+    """Return the `o` line that a comment stands for."""
+    if line.words[0] != "c" or line.words[1:2] not in (["timeo"], ["bounds"]):
+        return None
+    for pattern in _COSTS_IN_COMMENTS:
+        if found := pattern.match(" ".join(line.words)):
+            seconds = parse_number(found["seconds"] or "") if line.seconds is None else line.seconds
+            at = None if seconds is None else float(seconds)
+            as_line = LogLine(line.number, at, ["o", found["cost"]])
+            return as_line if _cost_of(as_line) is not None else None
+    return None
+
+
+def _with_costs_from_comments(lines: list[LogLine]) -> list[LogLine]:
+    """Such a comment counts as an `o` line until there is a real one, and then gives its time."""
+    result: list[LogLine] = []
+    last: int | None = None
+    has_real = False
+    for line in lines:
+        if _cost_of(line) is not None:
+            if last is not None and not has_real and _cost_of(result[last]) == _cost_of(line):
+                line = line._replace(seconds=line.seconds or result.pop(last).seconds)
+            last, has_real = len(result), True
+        elif comment := _cost_in_comment(line):
+            if last is not None and _cost_of(result[last]) == _cost_of(comment):
+                if result[last].seconds is None:
+                    result[last] = result[last]._replace(seconds=comment.seconds)
+            elif not has_real:
+                last, line = len(result), comment
+        result.append(line)
+    return result
 
 
 def _cost_of(line: LogLine) -> Cost | None:

@@ -32,6 +32,8 @@ class Log:
     """Whether the instance has costs at all, where that is known."""
     maximises: bool | None = None
     """Whether a higher cost is better, where the log shows that."""
+    is_unreadable: bool = False
+    """Whether it has text, but in no form that is read here."""
     doubts: list[str] = field(default_factory=list)
     """What could not be read with certainty."""
 

@@ -70,16 +70,21 @@ def run_name(path: str) -> str:
     return with_seed(name.replace(found[0], "", 1), int(found[1])) if found else name
 
 
-def look_up(name: str, known: dict[str, list[str]]) -> str | None:
-    """Find a run's instance among names that `by_base_name` has indexed, whatever their folders."""
+def look_up(name: str, known: dict[str, list[str]]) -> list[str]:
+    """Return the names that fit a run's instance best, among those that `by_base_name` has indexed.
+
+    Their folders decide only between those with the same base name.
+    """
     name = without_seed(name)
     candidates = known.get(_base_name(name), [])
-    if name in candidates:
-        return name
-    nested = [
-        other for other in candidates if other.endswith(f"/{name}") or name.endswith(f"/{other}")
-    ]
-    return next(iter(nested or candidates), None)
+    for spelt in (str, short_name):
+        own = f"/{spelt(name)}"
+        if endings := [other for other in candidates if own.endswith(f"/{spelt(other)}")]:
+            longest = max(len(spelt(other)) for other in endings)
+            return [other for other in endings if len(spelt(other)) == longest]
+        if deeper := [other for other in candidates if spelt(other).endswith(own)]:
+            return deeper
+    return candidates
 
 
 def _base_name(name: str) -> str:
@@ -122,9 +127,6 @@ def instances_under(folder: Path) -> dict[str, Path]:
     for path in paths:
         relative = path.relative_to(folder).as_posix()
         # Twins in two formats would share a name.
-        found[
-            relative.replace(".", "_")
-            if instance_name(relative) in found
-            else instance_name(relative)
-        ] = path
+        name = instance_name(relative)
+        found[relative.replace(".", "_") if name in found else name] = path
     return found

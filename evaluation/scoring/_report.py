@@ -30,10 +30,11 @@ def gathered(
     at: float | None = None,
     instances: str | os.PathLike[str] | None = None,
     reading: Mapping[str, Any] | None = None,
+    columns: Any = None,
 ) -> Results:
     if metric not in METRICS:
         raise ValueError(f"metric must be one of {', '.join(METRICS)}, not {metric!r}")
-    results = read_results(*sources)
+    results = read_results(*sources, columns=columns)
     results.timeout = timeout or results.timeout
     if hasattr(best_known, "items"):
         costs = {str(name): parse_number(str(x)) for name, x in best_known.items()}

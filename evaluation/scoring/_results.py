@@ -96,13 +96,17 @@ class Results:
                     self.notes[note].append(f"{solver}: {name}")
 
     def add_best_known(self, known: dict[str, Cost]) -> None:
-        index, used = by_base_name(list(known)), set()
+        index, used = by_base_name(list(known)), set[str]()
         for name in self.instances:
-            if (match := look_up(name, index)) is None:
-                self.notes["no best known cost under this name"].append(name)
+            matches = look_up(name, index)
+            used.update(match.rpartition("/")[2] for match in matches)
+            if len(costs := {known[match] for match in matches}) == 1:
+                self.best_known[name] = costs.pop()
+            elif matches:
+                note = "a name that fits several best known costs, so none is used"
+                self.notes[note].append(f"{name}: {' and '.join(matches)}")
             else:
-                self.best_known[name] = known[match]
-                used.add(match.rpartition("/")[2])
+                self.notes["no best known cost under this name"].append(name)
         if unused := [name for name in index if name not in used]:
             self.notes["a best known cost, but no run under this name"] += unused
 
@@ -138,6 +142,9 @@ class Results:
                 log = self.logs.get((name, solver))
                 if log is None:
                     self.notes["no log, scored 0"].append(f"{solver}: {name}")
+                elif log.is_unreadable:
+                    note = "an unreadable log, scored 0"
+                    self.notes[note].append(f"{solver}: {name}")
                 elif not log.is_answered:
                     self.notes["no solution, scored 0"].append(f"{solver}: {name}")
                 elif log.cost is None and log.status != UNSATISFIABLE:

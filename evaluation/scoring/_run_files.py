@@ -85,7 +85,7 @@ def _read(results: Results, path: Path) -> Log:
         return read_log(path)
     except InputError as error:
         results.notes["a log that cannot be read"].append(str(error))
-        return Log()
+        return Log(is_unreadable=True)
 
 
 def _is_side_file(path: Path) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 
 from maxcls import InputError
 
-from ._csv import read_sheet
+from ._columns import Titles, titles_by_role
 from ._folders import read_folders
 from ._log_reader import rises
 from ._names import by_base_name, without_seed
@@ -16,13 +16,16 @@ from ._results import Results
 from ._tables import read_table
 
 
-def read_results(*sources: Any) -> Results:
-    """A source is a folder of logs, a CSV file or a DataFrame."""
+def read_results(*sources: Any, columns: Any = None) -> Results:
+    """A source is a folder of logs, a CSV file or a DataFrame. `columns` has titles by role."""
+    titles = titles_by_role(columns)
     paths = [Path(x) for x in sources if isinstance(x, str | os.PathLike)]
     folders = [path for path in paths if path.is_dir()]
     parts = [read_folders(folders)] if folders else []
-    parts += [_from_file(path) for path in paths if path not in folders]
-    parts += [_from_frame(x) for x in sources if not isinstance(x, str | os.PathLike)]
+    parts += [_from_file(path, titles) for path in paths if path not in folders]
+    parts += [_from_frame(x, titles) for x in sources if not isinstance(x, str | os.PathLike)]
+    if titles and len(folders) == len(sources):
+        raise ValueError("only a table has columns to name, and these are folders of logs")
     if not parts:
         raise ValueError("give a folder of logs, a CSV table or a DataFrame")
     results = parts[0] if len(parts) == 1 else _merged(parts)
@@ -34,15 +37,15 @@ def read_results(*sources: Any) -> Results:
     return results
 
 
-def _from_file(path: Path) -> Results:
+def _from_file(path: Path, titles: Titles) -> Results:
     if {".log", ".out"} & set(path.suffixes):
         raise InputError(
             str(path), None, "this is one log; name the folder that holds a solver's logs"
         )
-    return read_table(read_sheet(path))
+    return read_table(path, titles)
 
 
-def _from_frame(frame: Any) -> Results:
+def _from_frame(frame: Any, titles: Titles) -> Results:
     """It is read as the table that it would be saved as, but for the histories of `read_logs`."""
     if not hasattr(frame, "columns") or not hasattr(frame, "to_csv"):
         raise TypeError(
@@ -50,7 +53,7 @@ def _from_frame(frame: Any) -> Results:
         )
     text = io.StringIO(frame.drop(columns="history", errors="ignore").to_csv())
     text.name = "<DataFrame>"
-    results = read_table(read_sheet(text))
+    results = read_table(text, titles)
     if "history" in frame.columns and len(frame) == len(results.logs):
         results.is_table = False
         results.notes.clear()

@@ -5,9 +5,11 @@ from collections import Counter, defaultdict
 from decimal import Decimal
 from typing import NamedTuple
 
+from maxcls.formats._source import Location
+
 from ._best_known import MINUS_ONE_NOTE, any_negative, means_none
-from ._columns import Fields, columns_of
-from ._csv import FAILURES, NAME_TITLES, UNFINISHED, Sheet, plain
+from ._columns import Fields, Titles, columns_of
+from ._csv import FAILURES, NAME_TITLES, UNFINISHED, Sheet, plain, read_sheet
 from ._logs import OPTIMUM, SATISFIABLE, UNSATISFIABLE, Cost, Log
 from ._names import has_costs, instance_name, with_seed
 from ._results import Results
@@ -27,13 +29,15 @@ class _Row(NamedTuple):
     cells: list[str]
 
 
-def read_table(sheet: Sheet) -> Results:
-    return _Table(sheet).results
+def read_table(location: Location, titles: Titles) -> Results:
+    known = [title for own in titles.values() for title in own]
+    sheet = read_sheet(location, known, *titles.get("instance", ()))
+    return _Table(sheet, titles).results
 
 
 class _Table:
-    def __init__(self, sheet: Sheet) -> None:
-        self._sheet, self._columns = sheet, columns_of(sheet)
+    def __init__(self, sheet: Sheet, titles: Titles) -> None:
+        self._sheet, self._columns = sheet, columns_of(sheet, titles)
         self.results = Results([], [], is_table=True, readings=[self._columns.description(sheet)])
         rows = self._rows()
         costs = [own.cost for own in self._columns.runs.values()] + [self._columns.best]

@@ -42,6 +42,15 @@ def score(
             metavar="SOLVER",
         ),
     ] = None,
+    column: Annotated[
+        list[str] | None,
+        in_panel(
+            "Scoring",
+            "Name a table's column for instance, solver, cost, time, status, seed, best or "
+            "family; may be repeated.",
+            metavar="ROLE=TITLE",
+        ),
+    ] = None,
     instances: Annotated[
         Path | None,
         in_panel(
@@ -94,7 +103,10 @@ def score(
         for path in filter(None, (cactus, over_time)):
             plots.picture_path(path)
         reading = {"all_soft": all_soft, "format": read_as, "maximize": maximize}
-        results = report.gathered(sources, metric, best_known, timeout, at, instances, reading)
+        columns = _by_role(column or [])
+        results = report.gathered(
+            sources, metric, best_known, timeout, at, instances, reading, columns
+        )
         runs = evaluation("scoring._scores").score_runs(results, metric)
         table = runs if per_instance else report.ranked(runs, metric, by_family, without or ())
         if cactus:
@@ -106,3 +118,13 @@ def score(
     print(render.render(table, format, results.notes, metric=metric), end="", flush=True)
     notes = render.render_notes(results.notes, None if all_notes else _NOTES_LISTED)
     print(render.render_readings(results.readings) + notes, end="", file=sys.stderr)
+
+
+def _by_role(named: list[str]) -> dict[str, list[str]]:
+    titles: dict[str, list[str]] = {}
+    for text in named:
+        role, is_split, title = text.partition("=")
+        if not is_split:
+            raise ValueError(f"--column takes ROLE=TITLE, such as cost=Penalty, not {text!r}")
+        titles.setdefault(role.strip(), []).append(title.strip())
+    return titles

@@ -1,11 +1,11 @@
-"""The cells of a table of edges: its delimiter, its title and heading, and its comments."""
+"""The cells of a table of edges: its heading, its attributes and its comments."""
 
-import csv
 import re
 import unicodedata
 from typing import NamedTuple
 
 from ._source import Source
+from ._table import SPACE, Line, Row, delimiter_of, numbered_lines, split_rows, title_length
 
 _END_HEADINGS = (
     {"source", "from", "u", "i", "node1", "vertex1", "src", "start"},
@@ -22,12 +22,9 @@ _PLAIN_PUNCTUATION = str.maketrans(
     {"\uff0c": ",", "\uff1b": ";", "\uff03": "#"}
     | dict.fromkeys([*"\u00a0\u202f\u205f\u3000", *map(chr, range(0x2000, 0x200B))], " ")
 )
-_MOST_TITLE_LINES = 10
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+_DELIMITERS = "\t;, "
+# The comma in `a b 1,5` is no delimiter.
+_SPACED_DECIMAL_COMMA = re.compile(r"^( *[^\s,;]+ +[^\s,;]+ +[+-]?\d+),(?=\d+ *$)")
 
 
 class Table(NamedTuple):
@@ -38,34 +35,33 @@ class Table(NamedTuple):
 
 
 def read_table(source: Source) -> Table:
-    lines = [(number, _decoded(raw).strip("\r\n")) for number, raw in source.lines()]
+    lines = [(number, _plain(text)) for number, text in numbered_lines(source)]
     lines = [(n, text) for n, text in lines if text.strip(" \t,;") and not _is_comment(text)]
     plain = [(number, text) for number, text in lines if not _has_hash(text)]
-    title = plain[: _title_length(source, plain[: _MOST_TITLE_LINES + 1])]
-    if title:
-        lines, plain = lines[lines.index(title[-1]) + 1 :], plain[len(title) :]
-    delimiter = _delimiter((plain or lines)[0][1]) if lines else " "
-    rows = [_row(source, number, text, delimiter) for number, text in plain]
+    masked = (
+        (number, _SPACED_DECIMAL_COMMA.sub(r"\1.", _ATTRIBUTES.sub("", text)).strip())
+        for number, text in plain or lines
+    )
+    delimiter = delimiter_of(source, masked, _DELIMITERS)
+    rows = _rows(source, plain, delimiter)
+    length = title_length(rows, lambda index: _starts_table(rows, index, delimiter))
+    title, rows = (rows[:length], rows[length:]) if length < len(rows) else ([], rows)
     columns = _columns(rows[0].cells) if rows else None
     heading = rows.pop(0) if columns else None
-    if title and not heading:
-        source.warn(title[0][0], "this line is no edge, and is taken for a title")
-    first_line = heading.line if heading else 0
-    hashed = [_row(source, n, x, delimiter) for n, x in lines if n > first_line and _has_hash(x)]
+    if not heading:
+        for row in title:
+            source.warn(row.line, "this line is no edge, and is taken for a title")
+    above = heading.line if heading else title[-1].line if title else 0
+    hashed = _rows(source, [(n, x) for n, x in lines if n > above and _has_hash(x)], delimiter)
     table = Table(heading, columns, rows)
     return table._replace(rows=sorted(rows + _hashed_edges(source, table, hashed, delimiter)))
 
 
-def _decoded(line: bytes) -> str:
-    """A line that is not UTF-8 is in the Western Windows code page."""
+def _plain(line: str) -> str:
     if line.isascii():
-        return line.decode()
-    try:
-        text = line.decode()
-    except UnicodeDecodeError:
-        text = line.decode("cp1252", "replace")
+        return line
     # NFC joins only the spellings of one letter. It keeps `x²` apart from `x2`.
-    return unicodedata.normalize("NFC", text).translate(_PLAIN_PUNCTUATION)
+    return unicodedata.normalize("NFC", line).translate(_PLAIN_PUNCTUATION)
 
 
 def _is_comment(text: str) -> bool:
@@ -77,38 +73,38 @@ def _has_hash(text: str) -> bool:
     return text.lstrip().startswith("#")
 
 
-def _delimiter(text: str) -> str:
-    return next((mark for mark in "\t;," if mark in _ATTRIBUTES.sub("", text).strip()), " ")
+def _rows(source: Source, lines: list[Line], delimiter: str) -> list[Row]:
+    """Any attributes of NetworkX are a row's last cell, whatever they hold."""
+    attributes = {n: found[0] for n, text in lines if (found := _ATTRIBUTES.search(text))}
+    bare = [(number, text.removesuffix(attributes.get(number, ""))) for number, text in lines]
+    rows = split_rows(source, bare, delimiter)
+    for line, cells in rows:
+        if any("\n" in cell for cell in cells):
+            raise source.error(line, "a quote is still open here, from an earlier line")
+        while not cells[-1]:
+            cells.pop()
+        if line in attributes:
+            cells.append(attributes[line])
+    return rows
 
 
-def _row(source: Source, number: int, text: str, delimiter: str) -> Row:
-    attributes = _ATTRIBUTES.search(text)
-    plain = text[: attributes.start()] if attributes else text
-    spaced = " ".join(plain.split()) if delimiter == " " else plain
-    try:
-        cells = next(csv.reader([spaced], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error as error:
-        raise source.error(number, error) from None
-    while cells and not cells[-1].strip():
-        cells.pop()
-    return Row(number, [cell.strip() for cell in cells] + ([attributes[0]] if attributes else []))
+def _starts_table(rows: list[Row], index: int, delimiter: str) -> bool:
+    """Whether the rows above this one are a title, though they may fill several cells."""
+    cells, above = rows[index].cells, [row.cells for row in rows[:index]]
+    if any(len(own) == 3 and _NUMBER.fullmatch(own[2]) for own in above):
+        return False
+    if not index or not rows[index + 1 :]:
+        return False
+    below = rows[index + 1].cells
+    if delimiter == SPACE and index == 1 and _has_marks(above[0]) and not _has_marks(cells):
+        return True
+    is_heading = _columns(cells) and not _columns(below) and len(below) >= len(cells) - 1
+    return bool(is_heading) and len(cells) not in map(len, above)
 
 
-def _title_length(source: Source, lines: list[tuple[int, str]]) -> int:
-    """Return how many of the first lines stand above the table."""
-    rows = [_row(source, number, text, _delimiter(text)).cells for number, text in lines]
-    shapes = [(_delimiter(text), len(row)) for (_, text), row in zip(lines, rows, strict=True)]
-    for index, cells in enumerate(rows):
-        if len(cells) == 3 and _NUMBER.fullmatch(cells[2]):
-            break
-        if index and _columns(cells) and shapes[index] not in shapes[:index]:
-            below = [_row(source, *line, shapes[index][0]).cells for line in lines[index + 1 :]]
-            if below and len(below[0]) >= len(cells) - 1 and not _columns(below[0]):
-                return index
-    if len(lines) < 2 or not any(map(str.isalpha, lines[0][1])):
-        return 0
-    is_alone = len(rows[0]) < 2 or len(_row(source, *lines[1], shapes[0][0]).cells) < 2
-    return int(is_alone and len(rows[1]) >= 2)
+def _has_marks(cells: list[str]) -> bool:
+    """Whether a row that is split at spaces has the punctuation of a sentence."""
+    return any(cell.endswith((",", ";")) for cell in cells)
 
 
 def _columns(cells: list[str]) -> list[int] | None:

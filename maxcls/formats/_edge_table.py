@@ -14,8 +14,9 @@ from ..problem._digits import on_one_scale
 from ..problem._instance import Instance
 from ..problem._quadratic import cut_problem
 from . import _tokens
-from ._edge_rows import Row, Table, read_table, weight_column
+from ._edge_rows import Table, read_table, weight_column
 from ._source import Source
+from ._table import Row
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+")
 _THOUSANDS_COMMA = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")

@@ -13,10 +13,10 @@ from ..csp._frozen import FrozenModel
 from ..native._arrays import Array
 from ..problem._errors import MAX_DIGITS
 from ..problem._instance import Instance
-from ..problem._names import unknown_variable
 from ..problem._protocols import FrozenProblem
 from . import _tokens
 from ._source import Location, Source
+from ._value_lists import assignment_from, value_list, values_among, variable_names
 from .xcsp._instantiations import instantiation_line, read_instantiation
 
 # Colour codes, and the time stamp that runsolver and `maxcls bench` put before each line.
@@ -116,15 +116,8 @@ def _numbered_literals(assignment: Array, letter: str) -> Iterator[str]:
         yield table[: len(values)].tobytes().replace(b"\0", b"").decode()
 
 
-def _names(instance: Instance) -> list[str]:
-    if instance.style == "opb" and instance.labels is not None:
-        return list(map(str, instance.labels))
-    return [f"x{variable}" for variable in range(1, instance.num_variables + 1)]
-
-
-def model_words(source: Source) -> tuple[list[tuple[int, str]], str | None]:
+def model_words(source: Source, text: str) -> tuple[list[tuple[int, str]], str | None]:
     """Return the words of the last model with their lines, and the cost claimed for it."""
-    text = source.text()
     if text.lstrip().startswith("{"):
         try:
             result = json.loads(text, parse_float=str)
@@ -161,9 +154,13 @@ def read_model(file: Location, instance: FrozenProblem) -> tuple[Array, str | No
     Variables beyond the instance's, which an encoding may have added, are left out.
     """
     source, size = Source(file), instance.num_variables
-    words, claim = model_words(source)
-    if instance.style == "lp" and words and all("=" in word for _, word in words):
-        return _named_values(source, words, instance), claim
+    text = source.text()
+    listed = value_list(text)
+    if listed and listed.is_about(instance):
+        return assignment_from(source, listed.values, instance), listed.claim
+    words, claim = model_words(source, text)
+    if values := values_among(words, instance):
+        return assignment_from(source, values, instance), claim
     if isinstance(instance, FrozenModel):
         return read_instantiation(source, words, instance), claim
     assert isinstance(instance, Instance)
@@ -178,7 +175,7 @@ def read_model(file: Location, instance: FrozenProblem) -> tuple[Array, str | No
         return np.frombuffer(bits[:size].encode(), np.uint8) == ord("1"), claim
 
     has_names = bool(bits.strip("+-0123456789"))
-    numbers = {name: v for v, name in enumerate(_names(instance), 1)} if has_names else {}
+    numbers = {name: v for v, name in enumerate(variable_names(instance), 1)} if has_names else {}
     signs = np.zeros(size + 1, np.int8)
     for line, word in words:
         try:
@@ -199,23 +196,6 @@ def read_model(file: Location, instance: FrozenProblem) -> tuple[Array, str | No
     if len(missing):
         raise source.error(last_line, f"the model gives no value to variable {missing.min()}")
     return signs[1:] > 0, claim
-
-
-def _named_values(source: Source, words: list[tuple[int, str]], problem: FrozenProblem) -> Array:
-    """Read `x=1 y=3`. As in the solution files of MIP solvers, a variable that is left out is 0."""
-    lowest = problem.labelled(problem.model(problem.assignment_of({}))) or {}
-    values, line = dict.fromkeys(lowest, 0), 1
-    try:
-        for line, word in words:  # noqa: B007
-            name, _, value = word.rpartition("=")
-            if name not in values:
-                raise ValueError(unknown_variable(name, values))
-            values[name] = _tokens.integer(value.encode(), "an integer")
-            if isinstance(problem, Instance) and values[name] not in (0, 1):
-                raise ValueError(f"{name} is binary, so it cannot be {value}")
-        return problem.assignment_of(values)
-    except ValueError as error:
-        raise source.error(line, error) from None
 
 
 def read_prefixes(file: Location, num_variables: int) -> list[list[int]]:

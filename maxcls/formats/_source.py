@@ -89,12 +89,7 @@ class Source:
             yield from io.BytesIO(block[1])
 
     def text(self) -> str:
-        """Return all of it, taking what is not UTF-8 for the Western Windows code page."""
-        data = b"".join(block for _, block in self.blocks())
-        try:
-            return data.decode()
-        except UnicodeDecodeError:
-            return data.decode("cp1252", "replace")
+        return "".join(_decoded(block) for _, block in self.blocks())
 
     def _whole_lines(self) -> Iterator[tuple[int, bytes]]:
         # Once glibc has freed one large block, it stops handing the parser's temporaries back to
@@ -229,6 +224,16 @@ def _as_utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:
     return (
         text.encode() for text in codecs.iterdecode(chain([first], chunks), encoding, "replace")
     )
+
+
+def _decoded(lines: bytes) -> str:
+    """A line that is not UTF-8 is in the Western Windows code page."""
+    try:
+        return lines.decode()
+    except UnicodeDecodeError:
+        if lines.count(b"\n") > 1:
+            return "".join(map(_decoded, io.BytesIO(lines)))
+        return lines.decode("cp1252", "replace")
 
 
 def _tidied(block: bytes) -> bytes:

@@ -29,6 +29,8 @@ def read(tmp_path, text, name="a.csv"):
         "Map of the valley\nDrawn in May\nfrom\tto\tweight\nA\tB\t4\nB\tC\t3\n",
         "Valley;;\n;;\nfrom;to;weight\nA;B;4\nB;C;3\n",
         "Valley, 1999\nhere,there,length\nA,B,4\nB,C,3\n",
+        "Valley, 1999\nfrom to weight\nA B 4\nB C 3\n",
+        "A B 5\nB C 1,5\nB C 0,5\n",
         "# two roads\n#from,to,weight\nA,B,4\nB,C,3\n",
         "A\uff0cB\uff0c\uff14\nB,\u00a0C,3\n",
     ],
