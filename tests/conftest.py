@@ -14,6 +14,8 @@ import maxcls
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
+# Some users turn this on, so all our code in JAX must do without implicit rank promotion.
+os.environ["JAX_NUMPY_RANK_PROMOTION"] = "raise"
 COMMAND = [sys.executable, "-m", "maxcls"]
 
 

@@ -39,6 +39,16 @@ def _dispatch(started: float) -> None:
     app(prog_name="maxcls", obj=started)
 
 
+def _replace_closed_streams() -> None:
+    """Python gives None for a stream that was closed at the start, as by `>&-`.
+
+    In this order, each replacement also takes the stream's descriptor, which no file may get.
+    """
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+
+
 def main() -> None:
     # So far the process has only computed, so its processor time is how long ago it started.
     started = time.monotonic() - min(time.process_time(), 0.3)
@@ -46,6 +56,7 @@ def main() -> None:
     # The engines bring their own threads.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    _replace_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     warnings.showwarning = _show_warning

@@ -123,8 +123,7 @@ class Prospect:
 
     def __init__(self, context: Context[Formula]) -> None:
         self._context, self._lowest, self._steps = context, math.inf, 0
-        formula = context.form
-        self._search_units = float(formula.search_weights.sum()) / max(formula.soft_weight, 1)
+        self._search_weight = int(context.form.search_weights.sum())
 
     def review(self, broken: Array, costs: Array, steps: int) -> None:
         """Take note of a run that has ended."""
@@ -136,7 +135,8 @@ class Prospect:
         best = self._context.shared.best
         if best is None or not self._steps:
             return 1.0
-        incumbent = (best.cost - self._context.form.offset) * self._search_units
+        formula = self._context.form
+        incumbent = (best.cost - formula.offset) * self._search_weight / max(formula.soft_weight, 1)
         # What a longer run can still gain falls roughly as the square root of the length.
         behind = (self._lowest / max(incumbent, 1) - 1) * math.sqrt(self._steps)
         return _KEEN if behind <= 1 else 1.0 if behind <= 2.5 else _IDLE

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import select
 import signal
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 _PR_SET_PDEATHSIG = 1
+_WATCHING_SECONDS = 0.2
 
 
 def start_python(module: str, *arguments: str, **settings: Any) -> "subprocess.Popen[bytes]":
@@ -37,15 +39,45 @@ def start_child(module: str, stderr: int) -> "subprocess.Popen[bytes]":
 
 
 def serve_parent() -> BinaryIO:
-    """Return a child's stream for replies. Linux will kill the child when its parent dies."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-        if os.getppid() != int(sys.argv[1]):
+    """Return a child's stream for replies. On POSIX the child is killed when its parent dies."""
+    parent = int(sys.argv[1])
+    if os.name == "posix":
+        if not _asks_for_death_signal():
+            _start_watcher(parent)
+        if os.getppid() != parent:
             sys.exit()
     # Whatever a library prints must not end up among the replies.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     return replies
+
+
+def _asks_for_death_signal() -> bool:
+    """Return whether the system has agreed. Only Linux can, and a sandbox may refuse."""
+    return sys.platform == "linux" and not ctypes.CDLL(None).prctl(
+        _PR_SET_PDEATHSIG, signal.SIGKILL
+    )
+
+
+def _start_watcher(parent: int) -> None:
+    """Fork a process that kills this one once the parent is gone, and that ends with this one.
+
+    A thread would not do: a SAT solver holds the GIL, and may have been stopped by a signal.
+    """
+    import psutil
+
+    child, (ended, held) = psutil.Process(), os.pipe()
+    if os.fork():
+        os.close(ended)
+        return
+    try:
+        for descriptor in (held, 0, 1, 2):
+            os.close(descriptor)
+        while not select.select([ended], [], [], _WATCHING_SECONDS)[0]:
+            if child.ppid() != parent:
+                child.kill()
+    finally:
+        os._exit(0)
 
 
 def _interpreter() -> str:

@@ -3,9 +3,11 @@
 import itertools
 import random
 import re
+import warnings
 
 import pytest
 from conftest import run
+from pysat.formula import WCNF
 from pysat.solvers import Solver
 from support import medium_problems as medium
 
@@ -50,6 +52,27 @@ def test_on_a_formula_it_reaches_the_optimum_of_rc2(engine):
     for seed in range(3):
         formula = ON_FORMULAS[engine](seed)
         assert_reaches(engine, formula, medium.optimum(formula))
+
+
+@pytest.mark.parametrize("engine", [*ON_FORMULAS, "auto"])
+def test_weights_of_400_digits_stop_no_engine(engine):
+    formula = ON_FORMULAS.get(engine, medium.clauses)(0)
+    optimum = medium.optimum(formula)
+    problem = maxcls.Problem(formula.nv)
+    problem.add_clauses(formula.hard)
+    problem.add_clauses(formula.soft, [weight * 10**400 for weight in formula.wght])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* does not apply")
+        result = maxcls.solve(problem, engine=engine, max_rounds=12, threads=1, timeout=None)
+    assert result.lower_bound <= optimum * 10**400
+    assert result.cost is None or result.cost == problem.cost(result.model) >= optimum * 10**400
+
+
+def test_repair_reaches_the_optimum_of_rc2_among_long_clauses():
+    rng, formula = random.Random(0), WCNF()
+    formula.extend([rng.sample(range(1, 2001), rng.choice((64, 65, 150))) for _ in range(25)])
+    formula.extend([[-v] for v in range(1, 2001)], [rng.randint(1, 99) for _ in range(2000)])
+    assert_reaches("repair", formula, medium.optimum(formula))
 
 
 def test_sat_decides_as_glucose_does():

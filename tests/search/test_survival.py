@@ -6,13 +6,14 @@ import resource
 import select
 import signal
 import subprocess
+import sys
 import time
 from contextlib import suppress
 
 import psutil
 import pytest
 from conftest import COMMAND, cache_in, run, tagged
-from support.processes import PICNIC, with_a_sat_process, with_an_answer
+from support.processes import PICNIC, assert_gone, with_a_sat_process, with_an_answer
 from support.random_problems import random_wcnf
 
 import maxcls
@@ -63,6 +64,34 @@ def test_a_closed_pipe_ends_the_run_quietly(endless):
     )
     process.stdout.close()
     assert (process.wait(100), process.stderr.read()) == (0, b"")
+
+
+@pytest.mark.parametrize("closed", [[1], [2], [0, 1, 2]])
+def test_a_closed_stream_is_no_fault(closed, tmp_path):
+    best = tmp_path / "best"
+    solved = run("solve", PICNIC, "--output", best, preexec_fn=lambda: list(map(os.close, closed)))
+    assert (solved.returncode, solved.stderr, tagged(best.read_text(), "o")) == (0, "", ["6"])
+
+
+@pytest.mark.parametrize("is_paused", [False, True])
+def test_without_a_death_signal_a_child_still_dies_with_its_parent(is_paused):
+    child = (
+        "from maxcls.native import _python; _python._asks_for_death_signal = lambda: False; "
+        "replies = _python.serve_parent(); replies.write(b'ready'); replies.flush(); "
+        "sum(range(10**12))"
+    )
+    code = (
+        "import os, subprocess, sys; "
+        f"subprocess.run([sys.executable, '-c', {child!r}, str(os.getpid())])"
+    )
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as parent:
+        assert parent.stdout.read(5) == b"ready"
+        worker, watcher = psutil.Process(parent.pid).children(recursive=True)
+        if is_paused:
+            worker.suspend()
+        parent.kill()
+        assert parent.stdout.read() == b""
+    assert_gone([worker, watcher])
 
 
 def test_a_full_disk_loses_neither_the_answer_nor_the_old_file(tmp_path):
@@ -120,6 +149,11 @@ SEEDS = {
     "edges": ',source,target,weight\n0,a,"b c",2\n1,a,d,{"weight": 1.5}\n',
     "qplib": "n\nQBQ\nminimize\n2\n1\n1\n2 1 3\n0\n1\n1 2\n0\n"
     "1\n1 2 1 1\n1\n1 1 1\n9\n-9\n0\n1\n0\n",
+    "lp": "max\n o: 3 x + 2.5 y[1] - 1\nst\n c: 1 <= x + y[1] + s <= 4\n -x >= -3\n"
+    "bounds\n -1 <= x <= 3\n s <= 2\ngen\n x\nbin\n y[1]\nend\n",
+    "mps": "NAME\nOBJSENSE MAX\nROWS\n N o\n E c\nCOLUMNS\n m 'MARKER' 'INTORG'\n x o 3 c 0.5\n"
+    " m 'MARKER' 'INTEND'\n s c 1\nRHS\n r c 4 o 1\nRANGES\n r c -2\nBOUNDS\n UP b x 3\nENDATA\n",
+    "values": "# Objective value = 6\nx1 1\nx2 1.0 (obj:2)\nx4 = 1\n",
     "col": "p edge 3 2\ne 1 2\ne 2 3\n",
     "xml": """<instance type="COP"><variables><array id="x" size="[2][2]">
         <domain for="x[0][]">0..2</domain><domain for="others">1 3</domain></array>
@@ -145,6 +179,7 @@ SCRAPS = [
     b" 0 ",
     b"..",
     b"nan",
+    b" inf",
     b"%9",
     b"()",
 ]
@@ -159,6 +194,7 @@ def parser(kind):
 
     return {
         "model": lambda path: _solutions.read_model(path, maxcls.read(PICNIC)._freeze()),
+        "values": lambda path: _solutions.read_model(path, maxcls.read(PICNIC)._freeze()),
         "prefix": lambda path: _solutions.read_prefixes(path, 3),
         "qs": lambda path: maxcls.read(path, "qs")._freeze(),
         "edges": lambda path: maxcls.read(path, "edges")._freeze(),

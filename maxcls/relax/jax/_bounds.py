@@ -78,14 +78,14 @@ def _chances_of_literals(bucket: Bucket, points: jax.Array) -> jax.Array:
     return (abs(signs) - signs * gather(points, bucket.variables)) / 2
 
 
-def evaluated(bucket: Bucket, weights: Any, points: jax.Array) -> tuple[jax.Array, jax.Array]:
+def evaluated(bucket: Bucket, weights: jax.Array, points: jax.Array) -> tuple[jax.Array, jax.Array]:
     """Return the chances of violation `[constraint, lane]`, and each literal's weighted slopes."""
     true = _chances_of_literals(bucket, points)
     if bucket.kind == Kind.LINEAR:
         chances, slopes = _by_bell(true, bucket.table[..., None], bucket.bounds[..., None])
     else:
         chances, slopes = _by_transform(true, bucket.table[..., None])
-    return chances, slopes * bucket.signs[..., None] * (weights / -2)
+    return chances, slopes * bucket.signs[..., None] * (weights[None] / -2)
 
 
 def _by_transform(true: jax.Array, spectrum: jax.Array) -> tuple[jax.Array, jax.Array]:
@@ -101,7 +101,7 @@ def _by_transform(true: jax.Array, spectrum: jax.Array) -> tuple[jax.Array, jax.
     a, b = (jnp.asarray(part[:, None, None], true.dtype) for part in (roots.real, roots.imag))
 
     def times(product: Any, p: jax.Array) -> tuple[Any, None]:
-        (real, imaginary), along, across = product, 1 + p * a, p * b
+        (real, imaginary), along, across = product, 1 + p[None] * a, p[None] * b
         return (real * along - imaginary * across, real * across + imaginary * along), None
 
     start = tuple(jnp.broadcast_to(part[1:], (count - 1, *true.shape[1:])) for part in spectrum)
@@ -111,7 +111,7 @@ def _by_transform(true: jax.Array, spectrum: jax.Array) -> tuple[jax.Array, jax.
     variance = 2 * true * (1 - true)
 
     def plus(total: jax.Array, frequency: tuple[jax.Array, ...]) -> tuple[jax.Array, None]:
-        constant, linear, bend = frequency
+        constant, linear, bend = (part[None] for part in frequency)
         return total + (constant + true * linear) / (1 + bend * variance), None
 
     slopes, _ = jax.lax.scan(plus, jnp.zeros_like(true), (first, second, a), unroll=_UNROLLED)
@@ -121,14 +121,14 @@ def _by_transform(true: jax.Array, spectrum: jax.Array) -> tuple[jax.Array, jax.
 def _by_bell(
     true: jax.Array, coefficients: jax.Array, bounds: jax.Array
 ) -> tuple[jax.Array, jax.Array]:
-    mean = (coefficients * true).sum(axis=0)
-    variance = (coefficients**2 * true * (1 - true)).sum(axis=0)
+    mean = (coefficients * true).sum(axis=0, keepdims=True)
+    variance = (coefficients**2 * true * (1 - true)).sum(axis=0, keepdims=True)
     # Unlike `maximum`, this keeps the whole slope at a corner, where the variance is just 0.
     spread = BELL * (jnp.where(variance < 0, 0, variance) + LEAST_VARIANCE)
     limits = jnp.nan_to_num(bounds)
-    gaps = jnp.stack([limits[0] - mean, mean - limits[1]])
+    gaps = jnp.concatenate([limits[:1] - mean, mean - limits[1:]])
     inverses = jnp.where(jnp.isnan(bounds), 0, jax.lax.rsqrt(gaps**2 + spread))
     by_gap = spread * inverses**3 / 2
-    by_variance = -BELL * (gaps * inverses**3).sum(axis=0) / 4
-    slopes = coefficients * (by_gap[1] - by_gap[0] + by_variance * coefficients * (1 - 2 * true))
+    by_variance = -BELL * (gaps * inverses**3).sum(axis=0, keepdims=True) / 4
+    slopes = coefficients * (by_gap[1:] - by_gap[:1] + by_variance * coefficients * (1 - 2 * true))
     return ((~jnp.isnan(bounds) + gaps * inverses) / 2).sum(axis=0), slopes

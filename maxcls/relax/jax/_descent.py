@@ -146,11 +146,11 @@ def _fista(rule: Rule, terrain: Terrain, state: State) -> State:
         sloped, TRIAL, jnp.where(sharpened & (calm > MOST_SHARPENINGS), IDLE, state.phases)
     )
     ahead, slopes = jnp.where(sloped, probe, state.ahead), jnp.where(sloped, gradient, state.slopes)
-    onward = jnp.where(sharpened, 2 * probe, probe + inertia * (probe - state.points))
-    target = jnp.where(phases == TRIAL, ahead - steps * slopes, onward)
+    onward = jnp.where(sharpened, 2 * probe, probe + inertia[None] * (probe - state.points))
+    target = jnp.where(phases == TRIAL, ahead - steps[None] * slopes, onward)
     return state._replace(
         points=jnp.where(accepted | fresh, probe, state.points),
-        probe=terrain.project(target, jnp.where(phases == AHEAD, rule.reach, 1)),
+        probe=terrain.project(target, jnp.where(phases == AHEAD, rule.reach, 1)[None]),
         ahead=ahead,
         slopes=slopes,
         phases=phases,
@@ -170,16 +170,18 @@ def _on_form(rule: Rule, terrain: Terrain, state: State) -> State:
     part = jnp.where(going & (excess > moved), moved / excess, 1)
     state = state._replace(steps=state.steps * part)
     state, inertia = _end_iteration(rule, state, going, moved, part < 1)
-    points = jnp.where(fresh | going, state.ahead + part * move, state.points)
-    at_points = jnp.where(fresh, terrain.fields, state.slopes) + part * change
+    points = jnp.where(fresh | going, state.ahead + part[None] * move, state.points)
+    at_points = jnp.where(fresh, terrain.fields, state.slopes) + part[None] * change
     largest = jnp.maximum(abs(at_points).max(axis=0), LEAST_GRADIENT)
     steps = jnp.where(fresh, FIRST_MOVE / largest, state.steps)
-    ahead = points + inertia * (points - state.points)
-    slopes = at_points + inertia * (at_points - state.at_points)
+    ahead = points + inertia[None] * (points - state.points)
+    slopes = at_points + inertia[None] * (at_points - state.at_points)
     phases = jnp.where(fresh, AHEAD, state.phases)
     return state._replace(
         points=points,
-        probe=jnp.where(phases == IDLE, 0, terrain.project(ahead - steps * slopes, 1) - ahead),
+        probe=jnp.where(
+            phases == IDLE, 0, terrain.project(ahead - steps[None] * slopes, 1) - ahead
+        ),
         ahead=ahead,
         slopes=slopes,
         at_points=at_points,

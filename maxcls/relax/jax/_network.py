@@ -99,7 +99,7 @@ class JaxSimplices:
         """The nearest point of each simplex, by sorting."""
         for domains in self._arrays["domains"]:
             own = points[domains.slots]
-            ranks = jnp.arange(1, own.shape[1] + 1, dtype=own.dtype)[:, None]
+            ranks = jnp.arange(1, own.shape[1] + 1, dtype=own.dtype)[None, :, None]
             shift = ((jnp.sort(own, axis=1, descending=True).cumsum(axis=1) - 1) / ranks).max(
                 axis=1, keepdims=True
             )

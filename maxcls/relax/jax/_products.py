@@ -53,7 +53,7 @@ def products_of(formula: Formula, rows: Array) -> tuple[Array, Products]:
 
 
 def _factors(products: Products, points: jax.Array) -> jax.Array:
-    return products.roles[:, 0] + products.roles[:, 1] * points
+    return products.roles[:, 0] + products.roles[:, 1] * points[None]
 
 
 def _weighted(products: Products, weights: Any, factors: jax.Array) -> jax.Array:

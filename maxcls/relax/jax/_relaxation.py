@@ -128,7 +128,9 @@ def varying_value_and_gradient(
 
 def varying_chances(terms: Terms, points: jax.Array) -> jax.Array:
     """Return `[constraint, lane]`. JAX can differentiate this to any order, also at corners."""
-    parts = [_bounds.evaluated(bucket, 1, points)[0] for bucket in terms.buckets]
+    parts = [
+        _bounds.evaluated(bucket, jnp.ones_like(points[:1]), points)[0] for bucket in terms.buckets
+    ]
     if terms.products is not None:
         parts.append(_products.chances(terms.products, points))
     if terms.messages is not None:

@@ -8,7 +8,16 @@ from ....cdcl._analyse import span
 from ....cdcl._state import LENGTH, NONE, State
 from ....cdcl._trail import uses_of
 from ....native._kernel import as_index, as_int, inline, kernel, routine
-from ._position import Position, clauses_with, flip, is_true, keep_best
+from ._position import (
+    LONG_CLAUSE,
+    Position,
+    clauses_with,
+    first_place,
+    flip,
+    is_true,
+    keep_best,
+    resume_at,
+)
 
 _LONGEST_FOLLOWED = 10
 
@@ -26,9 +35,16 @@ def mark_wanted(state: State, position: Position) -> None:
             if entry.reason < 0:
                 count = _want(position, as_int(entry.blocker), count)
         for clause in position.occurrences[clauses_with(position, opposite)]:
-            if state.arena[clause + LENGTH] <= _LONGEST_FOLLOWED or position.weights[opposite ^ 1]:
-                for literal in state.arena[span(state, as_int(clause))]:
-                    count = _want(position, as_int(literal), count)
+            length = state.arena[clause + LENGTH]
+            if length > _LONGEST_FOLLOWED and not position.weights[opposite ^ 1]:
+                continue
+            # Following a clause a second time adds nothing, so a long one is marked.
+            if length >= LONG_CLAUSE:
+                if position.resumes[clause // LONG_CLAUSE]:
+                    continue
+                position.resumes[clause // LONG_CLAUSE] = 1
+            for literal in state.arena[span(state, as_int(clause))]:
+                count = _want(position, as_int(literal), count)
 
 
 @inline
@@ -70,14 +86,19 @@ def take_all_gains(state: State, position: Position) -> None:
 
 @inline
 def _only_other_support(state: State, position: Position, clause: int, literal: int) -> int:
-    support, work = as_int(NONE), 4
-    for other in state.arena[span(state, clause)]:
+    literals = state.arena[span(state, clause)]
+    support, work, place = as_int(NONE), 4, first_place(position, clause, len(literals))
+    for _ in range(len(literals)):
+        other = literals[as_index(place)]
         work += 1
         if other != literal and is_true(position, as_index(other)):
+            if support == NONE:
+                resume_at(position, clause, len(literals), place)
             if support != NONE or not position.is_wanted[other ^ 1]:
                 support = as_int(NONE)
                 break
             support = as_int(other)
+        place = place + 1 if place + 1 < len(literals) else 0
     state.counters[0].work += work
     return support
 
@@ -109,10 +130,15 @@ def _is_free(state: State, position: Position, literal: int) -> bool:
             return False
     for clause in position.occurrences[clauses_with(position, literal ^ 1)]:
         counters.work += 4
-        for other in state.arena[span(state, as_index(clause))]:
+        literals = state.arena[span(state, as_index(clause))]
+        place = first_place(position, as_index(clause), len(literals))
+        for _ in range(len(literals)):
+            other = literals[as_index(place)]
             counters.work += 1
             if other != literal ^ 1 and is_true(position, as_index(other)):
+                resume_at(position, as_index(clause), len(literals), place)
                 break
+            place = place + 1 if place + 1 < len(literals) else 0
         else:
             return False
     return True

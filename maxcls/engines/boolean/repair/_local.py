@@ -20,7 +20,7 @@ from ....native._heap import clear, pop, push
 from ....native._kernel import as_index, as_int, inline, routine
 from ....native._random import hashed_fraction
 from ._moves import BY_CONFLICTS, BY_DEGREE, BY_NUMBER, Move
-from ._position import Position, clauses_with, is_true
+from ._position import Position, clauses_with, first_place, is_true, resume_at
 
 _MOST_COMPARED, _COMPARED_IF_LONG = 400, 8
 
@@ -81,10 +81,15 @@ def _remedy(state: State, position: Position, move: Move, constraint: int) -> tu
     counters = state.counters[0]
     if constraint >= 0:
         literals = state.arena[span(state, constraint)]
-        for place in range(len(literals)):
-            if _holds(state, position, as_index(literals[place])):
-                counters.work += 5 + place
+        place = first_place(position, constraint, len(literals))
+        for tried in range(len(literals)):
+            if _holds(state, position, as_index(literals[as_index(place)])):
+                resume_at(position, constraint, len(literals), place)
+                counters.work += 5 + tried
                 return NONE, 0.0
+            place = place + 1 if place + 1 < len(literals) else 0
+        if len(literals) > _MOST_COMPARED:
+            counters.work += len(literals)
     elif position.slacks[source_of(constraint)] >= 0:
         counters.work += 3
         return NONE, 0.0

@@ -39,6 +39,8 @@ _MOST_BROKEN = 1 << 16
 _PENALTY = np.dtype([("soft", np.int64), ("size", np.int64)])
 _MOST_PENALTIES = 1 << 16
 _WEIGHT_BITS = 40
+LONG_CLAUSE = 64
+"""Two clauses of this length are at least this far apart in the arena, so each has its own slot."""
 
 
 class Position(NamedTuple):
@@ -65,6 +67,8 @@ class Position(NamedTuple):
     occurrence_starts: Array
     occurrences: Array
     """The given clauses of three or more literals that each literal is in."""
+    resumes: Array
+    """[clause // LONG_CLAUSE]: where the last search of a long clause found a true literal."""
     sums: SumState
     slacks: Array
     """[sum]: its room less its false terms, in the current model with the trail laid over it."""
@@ -109,6 +113,7 @@ def new_position(instance: EncodedInstance, state: State, random: np.random.Gene
         levels=np.zeros(size + 1, _LEVEL),
         occurrence_starts=starts,
         occurrences=occurrences,
+        resumes=np.zeros(len(occurrences) // LONG_CLAUSE + 1, np.int32),
         sums=state.sums,
         slacks=np.zeros(len(state.sums.rows), np.int64),
         log_degrees=np.log1p(_degrees(instance), dtype=np.float32),
@@ -136,6 +141,21 @@ def _count(literals: Array, degrees: Array) -> None:
 @inline
 def clauses_with(position: Position, literal: int) -> slice:
     return slice(position.occurrence_starts[literal], position.occurrence_starts[literal + 1])
+
+
+@inline
+def first_place(position: Position, clause: int, length: int) -> int:
+    """Return where to start going round a clause in search of a true literal.
+
+    A long clause whose literals turn false one by one would take quadratic time from its start.
+    """
+    return as_int(position.resumes[clause // LONG_CLAUSE] % length if length >= LONG_CLAUSE else 0)
+
+
+@inline
+def resume_at(position: Position, clause: int, length: int, place: int) -> None:
+    if length >= LONG_CLAUSE:
+        position.resumes[clause // LONG_CLAUSE] = place
 
 
 @kernel

@@ -53,7 +53,8 @@ def fresh_model(
     """Search from scratch, with the soft literals true and all other variables false."""
     variables = np.arange(solver.num_variables, dtype=np.int32)
     if start.order == HEAVY_FIRST:
-        weights, variables = np.zeros(len(variables)), random.permutation(variables)
+        weights = np.zeros(len(variables), instance.weights.dtype)
+        variables = random.permutation(variables)
         weights[instance.softs >> 1] = instance.weights
         softs = variables[weights[variables] > 0]
         heavy_first = softs[np.argsort(-weights[softs], kind="stable")]

@@ -171,9 +171,11 @@ def _scan(state: State, position: Position, move: Move) -> None:
         if not is_true(position, as_index(literal)):
             tally.change += lost - position.weights[literal]
             move_slacks(position, as_int(literal))
-    for literal in state.trail[tally.scanned : counters.assigned if move.order != GLOBAL else 0]:
-        if not is_true(position, as_index(literal)):
-            note_flip(state, position, move, as_int(literal))
+    if move.order != GLOBAL:
+        for literal in state.trail[tally.scanned : counters.assigned]:
+            # A move that has used up its work is about to give up.
+            if counters.work < tally.last_work and not is_true(position, as_index(literal)):
+                note_flip(state, position, move, as_int(literal))
     counters.work += counters.assigned - tally.scanned
     tally.scanned = counters.assigned
 

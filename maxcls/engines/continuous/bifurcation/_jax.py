@@ -122,7 +122,7 @@ def advanced(forces: _Forces, state: Any, motion: Any, pulls: jax.Array) -> Any:
     def step(state: Any, pull: jax.Array) -> Any:
         (positions, momenta), direction = state, forces.direction
         force = _gradient(forces, jnp.clip(motion.sharpness * positions, -1, 1), motion.hard_scale)
-        force -= motion.relief * direction * (direction * force).sum(axis=0)
+        force -= motion.relief * direction * (direction * force).sum(axis=0, keepdims=True)
         momenta -= motion.dt * (pull * positions + motion.gain * force)
         positions += motion.dt * momenta
         return (jnp.clip(positions, -1, 1), jnp.where(abs(positions) > 1, 0, momenta)), None

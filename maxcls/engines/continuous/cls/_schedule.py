@@ -93,7 +93,7 @@ def rephased(xp: Any, phase: Any, points: Any, fresh: Any) -> Any:
 
 def seeded(xp: Any, fresh: Any, corner: Any, pull: Any) -> Any:
     """Pull random points `[variable, lane]` towards the incumbent's corner, which may be all 0."""
-    return fresh + pull * (corner[:, None] - fresh * abs(corner)[:, None])
+    return fresh + pull[None] * (corner[:, None] - fresh * abs(corner)[:, None])
 
 
 def seed_pulls(lanes: int) -> Array:
