@@ -22,22 +22,32 @@ from maxcls.native._slices import Slices
 from maxcls.options._options import make_options
 from maxcls.presolve._presolve import normalised
 from maxcls.presolve._routes import Unchanged
+from maxcls.problem._instance import Instance
 from maxcls.search._incumbent import Incumbent
 from maxcls.search._memory import planned_memory
 from maxcls.search._shared_state import FormState
 
 
-def measured(path: str, seconds: float, given: dict[str, Any]) -> dict[str, Any]:
-    options, problem = make_options(given | {"timeout": None}), maxcls.read(path)._freeze()
-    incumbent = Incumbent(options, began := time.monotonic())
+def context_for(problem: Instance, given: dict[str, Any]) -> Context[Formula]:
+    """Return what the engine that the options name needs to run without a portfolio."""
+    options = make_options(given | {"timeout": None})
+    incumbent = Incumbent(options, time.monotonic())
     # With every constraint soft, a formula that is not yet satisfied has a cost too.
     incumbent.original = softened = problem.all_soft()
     stated = softened if options.all_soft else problem
     reduction = normalised(formula := stated.formula())
     shared = _Watching(incumbent, Unchanged(formula, softened), reduction)
-    shared.seconds_left = lambda: seconds
     memory, random = planned_memory(options), np.random.default_rng(0)
-    context = Context(options.engine, reduction.formula, options, shared, random, memory)
+    return Context(options.engine, reduction.formula, options, shared, random, memory)
+
+
+def measured(path: str, seconds: float, given: dict[str, Any]) -> dict[str, Any]:
+    problem, began = maxcls.read(path)._freeze(), time.monotonic()
+    context = context_for(problem, given)
+    shared = context.shared
+    assert isinstance(shared, _Watching)
+    incumbent = shared._incumbent
+    shared.seconds_left = lambda: seconds
     slices, engine, device = _started(context)
     while not next(slices).work:
         pass
@@ -51,12 +61,12 @@ def measured(path: str, seconds: float, given: dict[str, Any]) -> dict[str, Any]
     stats = device and device.memory_stats()
     return {
         "device": device.device_kind if device else "cpu",
-        "lanes": engine and engine.lanes,
+        "lanes": engine.lanes if engine else context.options.lanes,
         "megabytes": (stats["peak_bytes_in_use"] if stats else psutil.Process().memory_info().rss)
         >> 20,
         "busy": engine.used_ticks / engine.ticks if hasattr(engine, "ticks") else None,
         "start": start - began,
-        "rate": steps / (time.monotonic() - start),
+        "descents": steps / (time.monotonic() - start) if context.name == "cls" else None,
         "costs": costs,
     }
 

@@ -39,7 +39,10 @@ def reproduce(
         typer.Option(metavar="SECONDS", min=0.1, help="A time limit other than the profile's."),
     ] = None,
     solver: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Run only this row; may be repeated.")
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="Run only this row, or in device this family; may be repeated."
+        ),
     ] = None,
     seeds: Annotated[
         int, typer.Option(metavar="N", min=1, help="Runs on each instance, in our own tables.")

@@ -1,9 +1,11 @@
 """What engines need on a device whose speed and free memory they cannot know beforehand."""
 
 import itertools
+import math
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from functools import partial
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -20,6 +22,84 @@ _MOST_CALLS = 256
 # Two engines may share a device, and the compiler's temporaries are only estimated.
 _PART_OF_DEVICE = 0.4
 POLISHED_LANES = 8
+TIMED_STEPS = 8
+"""The steps in a call that is made to time them."""
+
+# A call to an accelerator is planned to take at least this, which dwarfs the host's part in it.
+_CALL_SECONDS = 0.02
+_MOST_STEPS_PER_CALL = 4_096
+# Calls are timed until they have taken this long, or there have been this many.
+_TIMED_SECONDS, _MOST_TIMED_CALLS = 0.01, 64
+# An accelerator runs this many threads in step, so fewer lanes would save it nothing.
+_FEWEST_LANES, _MOST_LANES = 32, 16_384
+# More steps gain more than more lanes, so lanes may make a step only this many times as long.
+_MOST_SLOWDOWN = 2
+# The wide batch that is timed has so many lanes that its step cannot take longer than this.
+_LONGEST_TIMED_STEP = 0.02
+# A run that must repeat cannot go by the clock.
+_REPEATABLE_LANES, _REPEATABLE_STEPS = 2_048, 64
+
+Call = Callable[[], Any]
+"""Queues `TIMED_STEPS` steps on a device, and returns an array that they give."""
+
+
+class Lane(Protocol):
+    """What one lane takes."""
+
+    @property
+    def work(self) -> int: ...
+
+    @property
+    def lane_bytes(self) -> int: ...
+
+
+class Speed(NamedTuple):
+    """How an engine cuts its steps into calls and slices."""
+
+    work: int
+    """The vector operations that take a processor as long as one step takes the device."""
+    steps_per_call: int
+
+
+def seconds_per_step(call: Call) -> float:
+    # The first call waits for the compiler.
+    jax.block_until_ready(call())
+    count = 1
+    while True:
+        began = time.monotonic()
+        jax.block_until_ready([call() for _ in range(count)][-1])
+        seconds = time.monotonic() - began
+        if seconds >= _TIMED_SECONDS or count >= _MOST_TIMED_CALLS:
+            return max(seconds, 1e-9) / (count * TIMED_STEPS)
+        count *= 4
+
+
+def _speed_at(seconds: float) -> Speed:
+    """A call has a power of two of steps, so that the next run finds its program compiled."""
+    steps = 2 ** max(math.ceil(math.log2(_CALL_SECONDS / seconds)), 0)
+    return Speed(
+        max(1, int(SLICE_WORK * seconds / SLICE_SECONDS)), min(steps, _MOST_STEPS_PER_CALL)
+    )
+
+
+def _power_of_two_within(limit: float) -> int:
+    return 1 << int(limit).bit_length() - 1
+
+
+def _widened(narrow: int, most: int, call_with: Callable[[int], Call]) -> tuple[int, float]:
+    """Return the lanes that an accelerator takes unasked, and the seconds of their step.
+
+    While launching its kernels takes longer than running them, further lanes cost nothing. A
+    narrow batch and a wide one are timed, and the time between them is taken to be linear.
+    """
+    least = seconds_per_step(call_with(narrow))
+    wide = _power_of_two_within(min(most, narrow * max(_LONGEST_TIMED_STEP / least, 1)))
+    if wide <= narrow:
+        return narrow, least
+    per_lane = max(seconds_per_step(call_with(wide)) - least, 1e-12) / (wide - narrow)
+    affordable = narrow + (_MOST_SLOWDOWN - 1) * least / per_lane
+    lanes = max(_power_of_two_within(min(affordable, wide)), narrow)
+    return lanes, least + (lanes - narrow) * per_lane
 
 
 class Placement(NamedTuple):
@@ -39,15 +119,43 @@ class Placement(NamedTuple):
             return context.memory
         return int(_PART_OF_DEVICE * min(x["bytes_limit"] - x["bytes_in_use"] for x in known))
 
-    def lanes(self, context: Context[Any], lane_bytes: int, most: int) -> int:
-        """Return the lanes of each device. An accelerator takes up to `most` unasked."""
-        count, wanted = len(self.devices), context.options.lanes
-        if self.is_accelerator:
-            wanted = -(-wanted // count) if wanted else max(most, len(context.prefixes))
+    def speed(
+        self, context: Context[Any], work: int, most_steps: int, new_call: Callable[[], Call]
+    ) -> Speed:
+        """Time the steps on an accelerator, and go by their `work` on a processor.
+
+        `work` is the vector operations in a step. A processor has up to `most_steps` in a call.
+        """
+        if not self.is_accelerator:
+            return Speed(max(work, 1), max(1, min(SLICE_WORK // max(work, 1), most_steps)))
+        if context.options.repeatable:
+            return Speed(SLICE_WORK // _REPEATABLE_STEPS, _REPEATABLE_STEPS)
+        return _speed_at(seconds_per_step(new_call()))
+
+    def batching(
+        self, context: Context[Any], lane: Lane, most_steps: int, call_with: Callable[[int], Call]
+    ) -> tuple[int, Speed]:
+        """Return the lanes of each device, and their speed. `call_with` takes a number of lanes."""
+        lanes, options = self._most_lanes(context, lane.lane_bytes), context.options
+        if self.is_accelerator and not options.lanes and not options.repeatable:
+            narrow = min(max(_FEWEST_LANES, len(context.prefixes)), lanes)
+            lanes, seconds = _widened(narrow, lanes, call_with)
+            return lanes, _speed_at(seconds)
+        work = lane.work * lanes // TILE
+        return lanes, self.speed(context, work, most_steps, partial(call_with, lanes))
+
+    def _most_lanes(self, context: Context[Any], lane_bytes: int) -> int:
+        count, options = len(self.devices), context.options
+        if not self.is_accelerator:
+            lanes = -(-choose_lanes(context, lane_bytes) // count)
+        else:
+            if options.lanes:
+                wanted = -(-options.lanes // count)
+            else:
+                unasked = _REPEATABLE_LANES if options.repeatable else _MOST_LANES
+                wanted = max(unasked, len(context.prefixes))
             fitting = self.memory(context) // lane_bytes
             lanes = min(wanted, fitting if fitting < TILE else fitting // TILE * TILE)
-        else:
-            lanes = -(-choose_lanes(context, lane_bytes) // count)
         if not lanes >> self.halvings:
             raise MemoryError("the device has no room for one lane")
         return lanes >> self.halvings

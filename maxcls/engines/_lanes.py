@@ -10,8 +10,11 @@ import numpy as np
 from ..forms._formula import Formula, Kind
 from ..native._arrays import Array
 from ._engine import Context
+from ._polishing import MOST_BROKEN
 
 _MOST_IN_DIAGRAMS = 5_000
+# A lane that costs this many times the incumbent is not worth polishing.
+_HOPELESS = 2
 
 TILE = 16
 SLICE_WORK = 12_000_000
@@ -56,24 +59,30 @@ class Lanes(NamedTuple):
 
 
 def offer_lanes(context: Context[Any], lanes: Lanes, polished: int = 1) -> None:
-    """Offer the best lane, and leave so many of the best for a discrete engine to polish."""
+    """Offer the best lane, and suggest so many of the best for polishing, if they have a chance."""
     points, broken, costs = lanes
     order = np.lexsort((costs, broken))
-    if not broken[order[0]] and _may_lead(context, float(costs[order[0]])):
+    # Float32 sums only screen out the lanes that are clearly not worth an exact check.
+    if not broken[order[0]] and _is_below_best(context, 0.9999 * float(costs[order[0]])):
         context.offer(points[:, order[0]] < 0)
-    if assignments := [points[:, lane] < 0 for lane in order[:polished]]:
+    assignments = [
+        points[:, lane] < 0
+        for lane in order[:polished]
+        if broken[lane] <= MOST_BROKEN and _is_below_best(context, float(costs[lane]) / _HOPELESS)
+    ]
+    if assignments:
         context.shared.suggest(*{x.tobytes(): x for x in assignments}.values())
     for other in np.flatnonzero(broken == 0)[: context.options.solutions - 1]:
         context.offer(points[:, other] < 0)
 
 
-def _may_lead(context: Context[Any], cost: float) -> bool:
-    """Float32 sums only screen out the lanes that are clearly not worth an exact check."""
+def _is_below_best(context: Context[Any], cost: float) -> bool:
+    """`cost` is in search weights."""
     best, formula = context.shared.best, context.form
     if best is None or not isinstance(formula, Formula):
         return True
     to_exact = formula.soft_weight // max(1, int(formula.search_weights.sum()))
-    return round(0.9999 * cost) * to_exact < best.cost - formula.offset
+    return round(cost) * to_exact < best.cost - formula.offset
 
 
 def diagram_limit(context: Context[Formula]) -> int:

@@ -7,15 +7,55 @@ from importlib.util import find_spec
 from typing import NamedTuple
 
 from ..native._address_space import JAX_BYTES, CapError, require_room
-from ..native._python import start_python
+from ..native._python import start_child
 from ..options._options import Options
 from ._incumbent import Incumbent
 
 _PROBE = "maxcls.relax.jax._devices"
 
-_probing = threading.Lock()
-_probed: list[bool] = []
-"""Whether JAX has an accelerator, once that is known."""
+_WAITING_SECONDS = 0.05
+
+
+class _Probe:
+    """Asks a child process whether JAX has an accelerator, once for the whole process.
+
+    Importing JAX here would hold the GIL for seconds, and a plugin that fails writes to standard
+    error from C++. The child may take longer than a short run, so it goes on after the run.
+    """
+
+    def __init__(self) -> None:
+        self.has_ended = threading.Event()
+        self.may_have_accelerator = True
+        self._failures: list[str] = []
+        self._is_started = False
+        self._lock = threading.Lock()
+
+    def start(self) -> None:
+        with self._lock:
+            if not self._is_started:
+                threading.Thread(target=self._ask, name="maxcls probe", daemon=True).start()
+                self._is_started = True
+
+    def take_failure(self) -> str | None:
+        """Only the first run that asks is told."""
+        with self._lock:
+            return self._failures.pop() if self._failures else None
+
+    def _ask(self) -> None:
+        try:
+            with start_child(_PROBE, stderr=subprocess.DEVNULL) as child:
+                lines = child.communicate()[0].decode(errors="replace").splitlines()
+            crash = "cpu", f"it ended with status {child.returncode}"
+            platform, failure = lines if len(lines) == 2 else crash
+        except OSError as error:
+            platform, failure = "cpu", str(error)
+        if failure:
+            self._failures.append(failure)
+        self.may_have_accelerator = platform != "cpu"
+        self.has_ended.set()
+
+
+_probe = _Probe()
 
 
 class Backends(NamedTuple):
@@ -37,7 +77,10 @@ def backends_for(options: Options, incumbent: Incumbent, has_view: bool) -> Back
     wants_both = options.backend == "auto" or (
         options.backend == "jax" and options.selection.is_auto and not has_view
     )
-    is_beside = wants_both and not options.repeatable and all(_probed) and has_plugin()
+    _warn_of_failure(incumbent)
+    is_beside = (
+        wants_both and not options.repeatable and _probe.may_have_accelerator and has_plugin()
+    )
     if options.backend != "jax" and not is_beside:
         return Backends()
     try:
@@ -51,23 +94,16 @@ def backends_for(options: Options, incumbent: Incumbent, has_view: bool) -> Back
 
 
 def may_have_accelerator(incumbent: Incumbent) -> bool:
-    """Ask a child process, unless JAX is loaded already.
+    """Wait for the probe, unless JAX is loaded already. Return False if the run ends first."""
+    if "jax" not in sys.modules:
+        _probe.start()
+        while not _probe.has_ended.wait(_WAITING_SECONDS):
+            if incumbent.stopped.is_set():
+                return False
+    _warn_of_failure(incumbent)
+    return _probe.may_have_accelerator
 
-    Importing JAX here would hold the GIL for seconds, and a plugin that fails writes to standard
-    error from C++. The child ends with the run.
-    """
-    with _probing:
-        if _probed or "jax" in sys.modules:
-            return all(_probed)
-        streams = {"stdin": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        with start_python(_PROBE, stdout=subprocess.PIPE, **streams) as child:
-            incumbent.on_stop(child.kill)
-            lines = child.communicate()[0].decode(errors="replace").splitlines()
-        if incumbent.stopped.is_set():
-            return False
-        crash = "cpu", f"it ended with status {child.returncode}"
-        platform, failure = crash if child.returncode else lines[-2:]
-        if failure:
-            incumbent.warn(f"JAX could not start its device, so the CPU is used: {failure}")
-        _probed.append(platform != "cpu")
-        return platform != "cpu"
+
+def _warn_of_failure(incumbent: Incumbent) -> None:
+    if failure := _probe.take_failure():
+        incumbent.warn(f"JAX could not start its device, so the CPU is used: {failure}")

@@ -14,10 +14,9 @@ from ...relax.jax import _quadratic, _relaxation
 from .._engine import Context
 from .._lanes import Lanes
 
-# Arrays over the variables that an engine keeps for each lane, with their temporaries.
-_ARRAYS_PER_LANE = 16
-# What the temporaries of a gradient take for each float that it passes through.
-_BYTES_PER_WORK = 16
+# Arrays that an engine keeps for each lane, with their temporaries: over the variables, and over
+# the constraints. `maxcls.evaluation.reproduce._launches` compares the outcome with XLA's figure.
+_VARIABLE_ARRAYS, _CONSTRAINT_ARRAYS = 10, 1
 _OPERATIONS_PER_WORK = 4
 
 
@@ -33,8 +32,9 @@ class Constraints(NamedTuple):
 
     @property
     def lane_bytes(self) -> int:
-        arrays = _ARRAYS_PER_LANE * len(self.terms.variables.order) + 4 * len(self.costs)
-        return _BYTES_PER_WORK * _relaxation.work_of(self.terms) + 4 * arrays
+        arrays = _VARIABLE_ARRAYS * len(self.terms.variables.order)
+        arrays += _CONSTRAINT_ARRAYS * len(self.costs)
+        return 4 * (arrays + _relaxation.floats_stored(self.terms))
 
     def scaled(self, weights: jax.Array, hard_scale: Any) -> jax.Array:
         return weights * jnp.where(self.hard, hard_scale, 1)
@@ -62,7 +62,7 @@ class Quadratic(NamedTuple):
 
     @property
     def lane_bytes(self) -> int:
-        return 4 * (_ARRAYS_PER_LANE * len(self.form.fields) + 2 * self.form.floats_per_lane)
+        return 4 * (_VARIABLE_ARRAYS * len(self.form.fields) + self.form.floats_per_lane)
 
     def judged(self, points: jax.Array) -> tuple[Lanes, jax.Array]:
         corners = _relaxation.corners_of(points)

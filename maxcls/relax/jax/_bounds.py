@@ -95,27 +95,58 @@ def _by_transform(true: jax.Array, spectrum: jax.Array) -> tuple[jax.Array, jax.
     do, since the distribution is real. Their number is odd, so none is -1 and no z is 0. With
     w - 1 = a + b i and G = c F (w - 1) for the weight c, the slope by p is the real part of G / z:
     (Re G + p (a Re G + b Im G)) / (1 + 2 a p (1 - p)).
+
+    Loops are the faster on a processor. On an accelerator each turn of one launches kernels.
     """
-    count = spectrum.shape[1]
-    roots = np.exp(2j * np.pi * np.arange(1, count) / (2 * count - 1)) - 1
-    a, b = (jnp.asarray(part[:, None, None], true.dtype) for part in (roots.real, roots.imag))
+    return jax.lax.platform_dependent(true, spectrum, cpu=in_loops, default=over_axes)
+
+
+def in_loops(true: jax.Array, spectrum: jax.Array) -> tuple[jax.Array, jax.Array]:
+    a, b = _roots(spectrum)
 
     def times(product: Any, p: jax.Array) -> tuple[Any, None]:
         (real, imaginary), along, across = product, 1 + p[None] * a, p[None] * b
         return (real * along - imaginary * across, real * across + imaginary * along), None
 
-    start = tuple(jnp.broadcast_to(part[1:], (count - 1, *true.shape[1:])) for part in spectrum)
+    start = tuple(jnp.broadcast_to(part[1:], (len(a), *true.shape[1:])) for part in spectrum)
     (real, imaginary), _ = jax.lax.scan(times, start, true)
-    first = real * a - imaginary * b
-    second = a * first + b * (real * b + imaginary * a)
     variance = 2 * true * (1 - true)
 
     def plus(total: jax.Array, frequency: tuple[jax.Array, ...]) -> tuple[jax.Array, None]:
         constant, linear, bend = (part[None] for part in frequency)
         return total + (constant + true * linear) / (1 + bend * variance), None
 
-    slopes, _ = jax.lax.scan(plus, jnp.zeros_like(true), (first, second, a), unroll=_UNROLLED)
+    frequencies = (*_numerators(real, imaginary, a, b), a)
+    slopes, _ = jax.lax.scan(plus, jnp.zeros_like(true), frequencies, unroll=_UNROLLED)
     return spectrum[0, 0] + real.sum(axis=0), slopes
+
+
+def over_axes(true: jax.Array, spectrum: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """One product over the literals and one sum over the frequencies.
+
+    XLA works out what is [literal, frequency, constraint, lane] inside those, and never stores it.
+    """
+    (a, b), p = _roots(spectrum), true[:, None]
+    product = jax.lax.complex(1 + p * a[None], p * b[None]).prod(axis=0)
+    weighted = product * jax.lax.complex(spectrum[0, 1:], spectrum[1, 1:])
+    constant, linear = _numerators(weighted.real, weighted.imag, a, b)
+    slopes = (constant[None] + p * linear[None]) / (1 + a[None] * (2 * p * (1 - p)))
+    return spectrum[0, 0] + weighted.real.sum(axis=0), slopes.sum(axis=1)
+
+
+def _roots(spectrum: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """Return a and b for each frequency but 0, as [frequency, 1, 1]."""
+    count = spectrum.shape[1]
+    roots = np.exp(2j * np.pi * np.arange(1, count) / (2 * count - 1))[:, None, None] - 1
+    return jnp.asarray(roots.real, spectrum.dtype), jnp.asarray(roots.imag, spectrum.dtype)
+
+
+def _numerators(
+    real: jax.Array, imaginary: jax.Array, a: jax.Array, b: jax.Array
+) -> tuple[jax.Array, jax.Array]:
+    """Return Re G and a Re G + b Im G, from the parts of c F."""
+    first = real * a - imaginary * b
+    return first, a * first + b * (real * b + imaginary * a)
 
 
 def _by_bell(

@@ -125,6 +125,16 @@ def _end_iteration(
     ), jnp.where(ends, (state.momentum - 1) / following, 0)
 
 
+def _settled(*by_lane: jax.Array) -> tuple[jax.Array, ...]:
+    """Have these stored before the points are moved.
+
+    On a GPU, XLA would work them out again for every coordinate, and copy the old state to do so.
+    """
+    return jax.lax.platform_dependent(
+        by_lane, cpu=lambda same: same, default=jax.lax.optimization_barrier
+    )
+
+
 def _fista(rule: Rule, terrain: Terrain, state: State) -> State:
     probe, phases = state.probe, state.phases
     value, gradient = terrain.evaluate(terrain.weights, probe)
@@ -145,18 +155,23 @@ def _fista(rule: Rule, terrain: Terrain, state: State) -> State:
     phases = jnp.where(
         sloped, TRIAL, jnp.where(sharpened & (calm > MOST_SHARPENINGS), IDLE, state.phases)
     )
+    level, halvings = jnp.where(sloped, value, state.level), state.halvings + failed
+    is_moved = accepted | fresh
+    phases, steps, level, halvings, calm, inertia, sloped, sharpened, is_moved = _settled(
+        phases, steps, level, halvings, calm, inertia, sloped, sharpened, is_moved
+    )
     ahead, slopes = jnp.where(sloped, probe, state.ahead), jnp.where(sloped, gradient, state.slopes)
     onward = jnp.where(sharpened, 2 * probe, probe + inertia[None] * (probe - state.points))
     target = jnp.where(phases == TRIAL, ahead - steps[None] * slopes, onward)
     return state._replace(
-        points=jnp.where(accepted | fresh, probe, state.points),
+        points=jnp.where(is_moved, probe, state.points),
         probe=terrain.project(target, jnp.where(phases == AHEAD, rule.reach, 1)[None]),
         ahead=ahead,
         slopes=slopes,
         phases=phases,
         steps=steps,
-        level=jnp.where(sloped, value, state.level),
-        halvings=state.halvings + failed,
+        level=level,
+        halvings=halvings,
         calm=calm,
     )
 

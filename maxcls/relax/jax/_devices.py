@@ -8,6 +8,8 @@ from typing import Any
 
 import jax
 
+from ...native._python import serve_parent
+
 # Unless this is false, JAX takes three quarters of a GPU's memory as it starts.
 _PREALLOCATE = "XLA_PYTHON_CLIENT_PREALLOCATE"
 _PLUGINS_LOGGER = "jax._src.xla_bridge"
@@ -52,6 +54,7 @@ def exact_product(left: Any, right: Any) -> jax.Array:
 
 
 if __name__ == "__main__":
-    failure = start()
-    print("", jax.default_backend(), failure or "", sep="\n", flush=True)
+    with serve_parent() as replies:
+        failure = start()
+        replies.write(f"{jax.default_backend()}\n{failure or ''}\n".encode())
     os._exit(0)

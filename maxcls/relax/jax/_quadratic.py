@@ -13,6 +13,7 @@ from ._sums import Owners, gather, owners_of, summed
 
 # Dense products are what accelerators are built for.
 _LEAST_DENSITY = 0.02
+_DENSE_PARTS = 8
 
 
 class Form(NamedTuple):
@@ -30,8 +31,8 @@ class Form(NamedTuple):
 
     @property
     def floats_per_lane(self) -> int:
-        """In the temporaries of a product."""
-        return len(self.entries)
+        """In the temporaries of a product. A dense one is summed in several parts."""
+        return len(self.entries) * (1 if self.rows else _DENSE_PARTS)
 
 
 def form_of(graph: Ising, memory: int) -> Form:

@@ -68,6 +68,14 @@ def work_of(terms: Terms) -> int:
     return int(literals + spectra + edges + len(terms.variables.order))
 
 
+def floats_stored(terms: Terms) -> int:
+    """Return roughly the floats that a gradient of one lane holds at a time, as XLA fuses it."""
+    literals = sum(bucket.signs.size for bucket in terms.buckets)
+    spectra = sum(bucket.table.size for bucket in terms.buckets if bucket.kind != Kind.LINEAR)
+    diagram = terms.messages.parents.size + len(terms.messages.blank) if terms.messages else 0
+    return int(3 * literals + 2 * spectra + 2 * diagram + len(terms.order))
+
+
 def approximated(terms: Terms) -> Array:
     """Return the sums that are taken as bell-shaped."""
     pairs = zip(terms.buckets, terms.rows, strict=False)

@@ -15,6 +15,8 @@ from ...native._sorting import grouped
 
 # Up to this many rows, a chain of additions fuses into one loop over the owners.
 MOST_UNROLLED = 32
+# An accelerator reads this many times the rows sooner than it launches a kernel for each table.
+_MOST_PADDING = 3
 
 
 class Owners(NamedTuple):
@@ -31,7 +33,7 @@ def padded_sizes(lengths: Array) -> Array:
 
 
 def owners_of(owners: Array, rows: Array, size: int, blank: int) -> Owners:
-    """`owners[i]` has the row `rows[i]`, and row `blank` is 0."""
+    """`owners[i]` has the row `rows[i]`, and row `blank`, the last, is 0."""
     starts, order = grouped(owners, size)
     lengths, listed = np.diff(starts), np.append(rows[order], blank).astype(np.int32)
     sizes, tables = padded_sizes(lengths), []
@@ -46,7 +48,14 @@ def gather(rows: jax.Array, places: Any) -> jax.Array:
 
 
 def summed(owners: Owners, rows: jax.Array) -> jax.Array:
-    """Map `rows[row, lane]` to `[owner, lane]`."""
+    """Map `rows[row, lane]` to `[owner, lane]`. The last row is 0."""
+    padded = len(owners.tables[-1]) * len(owners.order)
+    if padded > _MOST_PADDING * sum(table.size for table in owners.tables):
+        return _by_tables(owners, rows)
+    return jax.lax.platform_dependent(owners, rows, cpu=_by_tables, default=in_one_table)
+
+
+def _by_tables(owners: Owners, rows: jax.Array) -> jax.Array:
     parts = [
         sum((gather(rows, places) for places in table[1:]), gather(rows, table[0]))
         if len(table) <= MOST_UNROLLED
@@ -54,3 +63,13 @@ def summed(owners: Owners, rows: jax.Array) -> jax.Array:
         for table in owners.tables
     ]
     return gather(jnp.concatenate(parts), owners.order)
+
+
+def in_one_table(owners: Owners, rows: jax.Array) -> jax.Array:
+    longest = len(owners.tables[-1])
+    tables = [
+        jnp.pad(table, ((0, longest - len(table)), (0, 0)), constant_values=len(rows) - 1)
+        for table in owners.tables
+    ]
+    places = gather(jnp.concatenate(tables, axis=1).T, owners.order)
+    return gather(rows, places).sum(axis=1)

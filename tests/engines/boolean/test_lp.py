@@ -4,6 +4,7 @@ import itertools
 import random
 from collections import Counter
 
+import jax
 import numpy as np
 import pytest
 from conftest import run
@@ -14,6 +15,7 @@ from support.models import DOMAINS, PAIRS, small_model
 
 import maxcls
 from maxcls import Status, csp
+from maxcls.engines._device import Placement
 from maxcls.engines.boolean.cover import _search as cover
 from maxcls.engines.boolean.lp import _search, _spec
 from maxcls.engines.boolean.lp._pdhg import Pdhg
@@ -61,7 +63,11 @@ def test_any_multipliers_give_a_true_bound_in_any_box(scale):
     assert refuted > 3
 
 
-@pytest.mark.parametrize("on", [None, on_jax], ids=["cpu", "jax"])
+def in_jax(scaled):
+    return on_jax(None, Placement(jax.local_devices()), scaled)
+
+
+@pytest.mark.parametrize("on", [None, in_jax], ids=["cpu", "jax"])
 def test_first_order_steps_reach_the_optimum_of_the_relaxation(on):
     for seed in range(2 if on else 8):
         program, matrix = random_program(seed, 20, 40)

@@ -9,6 +9,7 @@ from ....native._arrays import Array
 from ....native._luby import luby
 from ....native._slices import Slice, Slices, preparation, slice_work
 from ..._engine import Context
+from ..._polishing import Polishing
 from .._scores import Structure, new_state, rebuild, structure_of
 from ._long_sums import LONGEST_SCORED, long_sums_of, sort_terms
 from ._walk import Tactics, propagate_start, walk
@@ -34,7 +35,7 @@ def search(context: Context[Formula]) -> Slices:
     yield preparation(len(formula.literals))
     walker, polisher = _Walker(context, structure), None
     yield preparation(len(formula.literals))
-    polishes = context.options.polish and len(formula.literals) <= _MOST_POLISHED
+    polishing, polishes = Polishing(context), len(formula.literals) <= _MOST_POLISHED
     repertoire, adopted = _repertoire(formula), None
     is_partial = 0 < formula.num_hard < len(formula)
     least_patience = max(_PATIENCE[is_partial], _PATIENCE_PER_VARIABLE * formula.num_variables)
@@ -65,15 +66,16 @@ def search(context: Context[Formula]) -> Slices:
             if walker.advance(tactics, walker.slice_work, give_up):
                 give_up, adopted = walker.flips + patience, shared.best
             promise = walker.promise if attempt >= 2 * len(repertoire) else 1.0
+            walked = (walker.work - work) / walker.slice_work
             yield Slice(
-                (walker.work - work) / walker.slice_work,
+                walked,
                 steps=walker.flips - flips,
                 promise=promise,
                 broken=int(walker.counters["fewest_broken"]),
             )
-            if polishes and (suggestion := shared.take_suggestion()) is not None:
+            if polishes and (suggestion := polishing.next_point(walked)) is not None:
                 polisher = polisher or _Walker(context, structure)
-                yield polisher.polish(tactics, suggestion)
+                yield from polishing.counted(polisher.polish(tactics, suggestion))
         if walker.is_perfect:
             context.offer(walker.state.values[1:].astype(bool))
             yield Slice(0.01)
@@ -185,8 +187,8 @@ class _Walker:
             self.context.offer(self.state.best[1:].astype(bool))
         return improved
 
-    def polish(self, tactics: Tactics, assignment: Array) -> Slice:
+    def polish(self, tactics: Tactics, assignment: Array) -> Slices:
         flips, work = self.flips, self.work
         self.restart(tactics, assignment, hard_weight=10.0)
         self.advance(tactics, self.slice_work // 4, flips + 1_000 + 2 * len(assignment))
-        return Slice((self.work - work) / self.slice_work, steps=self.flips - flips)
+        yield Slice((self.work - work) / self.slice_work, steps=self.flips - flips)

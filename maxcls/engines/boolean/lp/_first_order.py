@@ -6,10 +6,8 @@ from ....native._slices import Slice, Slices, preparation
 from ._linear import Linear
 from ._pdhg import Backend, Pdhg
 
-_SLICE_WORK = 14_000_000
-_WORK_PER_VECTOR_ENTRY = 5
 # Early restarts find the balance of the step sizes, so at first they are looked for often.
-_FEWEST_STEPS, _MOST_STEPS = 4, 48
+_FEWEST_STEPS = 4
 # The steps before the first bound, and before it is first asked whether more would pay. Those count
 # as preparation, and their number doubles from one review to the next.
 _FIRST_BOUND, _FIRST_REVIEW = 32, 96
@@ -21,15 +19,18 @@ def first_order(linear: Linear, most_steps: float, on: Backend | None = None) ->
     program, shared = linear.program, linear.context.shared
     method = Pdhg(program, on)
     yield preparation(3 * len(program.entries))
-    vectors = len(program.costs) + len(program.floors)
-    work = (len(program.entries) + _WORK_PER_VECTOR_ENTRY * vectors) / _SLICE_WORK
+    _, work, per_call, longest = method.stepper
     highest = reviewed = linear.context.form.offset
-    review, at_once = _FIRST_REVIEW, max(1, int(1 / work))
+    review, at_once = _FIRST_REVIEW, max(int(1 / work) // per_call, 1) * per_call
     while method.steps < most_steps:
-        stretch = min(max(method.steps // 4, _FEWEST_STEPS), _MOST_STEPS)
+        stretch = min(max(method.steps // 4, _FEWEST_STEPS), longest)
+        if stretch > per_call:
+            stretch -= stretch % per_call
         for left in range(stretch, 0, -at_once):
             method.advance(count := min(left, at_once))
-            yield Slice(count * work, is_preparation=method.steps < _FIRST_REVIEW)
+            # On the CPU, the steps of `lp` are the nodes of its tree.
+            steps = count if on else 0
+            yield Slice(count * work, steps=steps, is_preparation=method.steps < _FIRST_REVIEW)
         method.restart_if_due()
         if method.steps < _FIRST_BOUND:
             continue

@@ -21,6 +21,9 @@ _STEP = 0.998
 # to the second and no further, or when the steps since then are the third part of all.
 _SUFFICIENT, _NECESSARY, _ARTIFICIAL = 0.2, 0.8, 0.36
 _LEAST_MOVE = 1e-9
+_SLICE_WORK = 14_000_000
+_WORK_PER_VECTOR_ENTRY = 5
+MOST_STEPS = 48
 
 
 class Scaled(NamedTuple):
@@ -54,19 +57,30 @@ class StepSizes(NamedTuple):
     dual: float
 
 
-Advance = Callable[[Iterates, StepSizes, int, int], tuple[Iterates, float, float]]
+Advance = Callable[[Iterates, StepSizes, int, int], tuple[Iterates, Any]]
 """Takes the steps from one number to another. Also returns the last squared moves of both sides."""
-Backend = Callable[[Scaled], Advance]
+
+
+class Stepper(NamedTuple):
+    """The steps on one back end."""
+
+    advance: Advance
+    work: float
+    """The slices that a step takes."""
+    steps_per_call: int
+    most_steps: int
+    """Between two looks at the residual, for which the host has to wait."""
+
+
+Backend = Callable[[Scaled], Stepper]
 
 
 class Pdhg:
     def __init__(self, program: Program, on: Backend | None = None) -> None:
         """`on` gives the steps of another back end."""
         self._row_scales, self._column_scales, scaled = _scaled(program)
-        self._advance = (on or _on_cpu)(scaled)
-        columns, rows = len(program.costs), len(program.floors)
-        pairs = [Pair(np.zeros(columns, np.float32), np.zeros(rows, np.float32)) for _ in range(3)]
-        self._iterates = Iterates(pairs[0], pairs[1], pairs[2], np.zeros(columns, np.float32))
+        self.stepper = (on or _on_cpu)(scaled)
+        self._iterates = first_iterates(scaled)
         sides = np.nan_to_num(np.concatenate([scaled.floors, scaled.ceilings]), posinf=0, neginf=0)
         self._balance = (
             _norm(scaled.costs) / _norm(sides) if _norm(sides) * _norm(scaled.costs) else 1.0
@@ -84,11 +98,13 @@ class Pdhg:
 
     def advance(self, count: int) -> None:
         sizes, first = StepSizes(_STEP / self._balance, _STEP * self._balance), self._since_restart
-        self._iterates, *self._moves = self._advance(self._iterates, sizes, first, first + count)
+        self._iterates, self._moves = self.stepper.advance(
+            self._iterates, sizes, first, first + count
+        )
         self.steps, self._since_restart = self.steps + count, first + count
 
     def restart_if_due(self) -> None:
-        primal, dual = map(float, self._moves)
+        primal, dual = np.asarray(self._moves).tolist()
         residual = math.sqrt(primal * self._balance + dual / self._balance)
         is_due = (
             residual <= _SUFFICIENT * self._first_residual
@@ -108,6 +124,12 @@ class Pdhg:
         current, anchor = (Pair(*(side.copy() for side in stepped)) for _ in range(2))
         self._iterates = self._iterates._replace(current=current, anchor=anchor)
         self._since_restart, self._first_residual = 0, self._last_residual
+
+
+def first_iterates(scaled: Scaled) -> Iterates:
+    columns, rows = len(scaled.costs), len(scaled.floors)
+    pairs = [Pair(np.zeros(columns, np.float32), np.zeros(rows, np.float32)) for _ in range(3)]
+    return Iterates(pairs[0], pairs[1], pairs[2], np.zeros(columns, np.float32))
 
 
 def _norm(vector: Any) -> float:
@@ -158,13 +180,19 @@ def _rescale(
             entries[position] *= factor * sizes[places[position]]
 
 
-def _on_cpu(scaled: Scaled) -> Advance:
+def step_work(scaled: Scaled) -> float:
+    """Return the slices that a step, or any other pass over the program, takes a processor."""
+    vectors = len(scaled.costs) + len(scaled.floors)
+    return (len(scaled.entries) + _WORK_PER_VECTOR_ENTRY * vectors) / _SLICE_WORK
+
+
+def _on_cpu(scaled: Scaled) -> Stepper:
     reflected = np.zeros_like(scaled.costs)
 
     def advance(iterates: Iterates, sizes: StepSizes, first: int, last: int) -> Any:
-        return iterates, *_advance(scaled, iterates, reflected, sizes, first, last)
+        return iterates, _advance(scaled, iterates, reflected, sizes, first, last)
 
-    return advance
+    return Stepper(advance, step_work(scaled), 1, MOST_STEPS)
 
 
 @kernel

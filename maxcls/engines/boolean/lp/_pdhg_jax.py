@@ -10,17 +10,24 @@ import numpy as np
 from ....forms._formula import Formula
 from ....native._slices import Slices, gathered
 from ....relax.jax._sums import Owners, gather, owners_of, summed
-from ..._device import on_devices
+from ..._device import TIMED_STEPS, Call, Placement, on_devices
 from ..._engine import Context
+from ..._lanes import SLICE_WORK
 from ._first_order import first_order
 from ._linear import Linear
-from ._pdhg import Advance, Iterates, Pair, Scaled, StepSizes
+from ._pdhg import MOST_STEPS, Iterates, Pair, Scaled, Stepper, StepSizes, first_iterates, step_work
 
-_STEPS_PER_CALL = 4
+_MOST_STEPS_ON_HOST = 4
+# Each look at the residual is followed by a bound in integers, on the host. An accelerator may
+# take this many calls between two of them.
+_CALLS_PER_LOOK = 8
 
 
 def search(context: Context[Formula]) -> Slices:
-    return on_devices(context, lambda _: gathered(first_order(Linear(context), np.inf, on_jax)))
+    def bound(placement: Placement) -> Slices:
+        return gathered(first_order(Linear(context), np.inf, partial(on_jax, context, placement)))
+
+    return on_devices(context, bound)
 
 
 class _Side(NamedTuple):
@@ -34,7 +41,7 @@ class _Side(NamedTuple):
         return summed(self.owners, self.entries * gather(vector, self.places))
 
 
-def on_jax(scaled: Scaled) -> Advance:
+def on_jax(context: Context[Any], placement: Placement, scaled: Scaled) -> Stepper:
     count, entries = len(scaled.entries), np.append(scaled.entries, np.float32(0))
     rows = np.repeat(np.arange(len(scaled.floors), dtype=np.int32), np.diff(scaled.starts))
 
@@ -48,15 +55,36 @@ def on_jax(scaled: Scaled) -> Advance:
     )
     fixed = jax.device_put((scaled._replace(starts=None, columns=None, entries=None), *sides))
 
-    def advance(iterates: Iterates, sizes: StepSizes, first: int, last: int) -> Any:
-        moves = 0.0, 0.0
-        for start in range(first, last, _STEPS_PER_CALL):
-            numbers = np.arange(start, min(start + _STEPS_PER_CALL, last))
-            kept = ((numbers + 1) / (numbers + 2)).astype(np.float32)
-            iterates, moves = _advanced(fixed, iterates, np.array(sizes, np.float32), kept)
-        return iterates, *jax.device_get(moves)
+    def queue(iterates: Iterates, sizes: StepSizes, first: int, count: int) -> Any:
+        numbers = np.arange(first, first + count)
+        kept = ((numbers + 1) / (numbers + 2)).astype(np.float32)
+        return _advanced(fixed, iterates, np.array(sizes, np.float32), kept)
 
-    return advance
+    def new_call() -> Call:
+        iterates = first_iterates(scaled)
+
+        def call() -> jax.Array:
+            nonlocal iterates
+            iterates, moves = queue(iterates, StepSizes(1.0, 1.0), 0, TIMED_STEPS)
+            return moves
+
+        return call
+
+    work = int(step_work(scaled) * SLICE_WORK)
+    speed = placement.speed(context, work, _MOST_STEPS_ON_HOST, new_call)
+    # Each length of a call is a program of its own, so there are only these.
+    lengths = [speed.steps_per_call, min(TIMED_STEPS, speed.steps_per_call), 1]
+
+    def advance(iterates: Iterates, sizes: StepSizes, first: int, last: int) -> Any:
+        """The calls are only queued. The host waits when it reads the moves."""
+        while first < last:
+            count = next(length for length in lengths if length <= last - first)
+            iterates, moves = queue(iterates, sizes, first, count)
+            first += count
+        return iterates, moves
+
+    most_steps = max(MOST_STEPS, _CALLS_PER_LOOK * speed.steps_per_call)
+    return Stepper(advance, speed.work / SLICE_WORK, speed.steps_per_call, most_steps)
 
 
 @partial(jax.jit, donate_argnums=1)

@@ -43,7 +43,7 @@ class _Tile(NamedTuple):
 
 
 class _Swarm:
-    polished = 1
+    polished = steps_per_call = 1
 
     def __init__(self, context: Context[Formula], relaxation: CpuRelaxation) -> None:
         self.formula, self.random = context.form, context.random

@@ -45,6 +45,8 @@ class Swarm(Protocol):
 
     work: int
     """Vector operations in a step."""
+    steps_per_call: int
+    """A stretch is rounded up to whole calls."""
     lanes: int
     polished: int
     """The lanes that are passed on to the discrete engines after a run."""
@@ -72,7 +74,8 @@ class _Tuning(NamedTuple):
 
 def anneal(context: Context[Any], swarm: Swarm) -> Slices:
     formula, shared = context.form if isinstance(context.form, Formula) else None, context.shared
-    size, per_slice = context.form.num_variables, SLICE_WORK // swarm.work
+    size, shortest = context.form.num_variables, max(_TRIAL_STEPS, swarm.steps_per_call)
+    per_slice = max(SLICE_WORK // swarm.work // swarm.steps_per_call, 1) * swarm.steps_per_call
     prospect = None if formula is None else Prospect(context)
     is_partial = formula is not None and 0 < formula.num_hard < len(formula)
     scale, spectrum = yield from preparing(_measure(swarm, size, context.random))
@@ -99,9 +102,9 @@ def anneal(context: Context[Any], swarm: Swarm) -> Slices:
     # At a corner, a bound that is off by two or more has no gradient.
     has_bounds = formula is not None and max(formula.kinds_present) >= Kind.COUNT
     tuning = _Tuning(sharpness=1.0 if has_bounds else 1e3)
-    pace = Pace(shared, _TRIAL_STEPS, _STEPS_PER_VARIABLE * size, per_slice)
+    pace = Pace(shared, shortest, _STEPS_PER_VARIABLE * size, per_slice)
     while True:
-        trial_steps = max(_TRIAL_STEPS, pace.steps // 20)
+        trial_steps = max(shortest, pace.steps // 20)
         trial, began = Pace(shared, trial_steps, trial_steps, per_slice), shared.seconds_left()
         outcome = yield from run(tuning, trial)
         for _ in range(_TRIALS):

@@ -1,6 +1,5 @@
 """The annealing dynamics in JAX. A stretch of steps is a queue of calls of one fixed length."""
 
-import time
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,17 +9,16 @@ import numpy as np
 
 from ....forms._formula import Formula
 from ....native._arrays import Array
-from ....native._slices import SLICE_SECONDS, Slices
+from ....native._slices import Slices
 from ....relax.jax import _quadratic, _relaxation
 from ..._cooling import Stretch
-from ..._device import POLISHED_LANES, Placement, best_of, on_devices, on_host
+from ..._device import POLISHED_LANES, TIMED_STEPS, Call, Placement, best_of, on_devices, on_host
 from ..._engine import Context
-from ..._lanes import SLICE_WORK, TILE, Lanes, descent_weights
+from ..._lanes import Lanes, descent_weights, diagram_limit
 from .._landscape import Landscape, Quadratic, column, constraints_of, quadratic_of
 from ._dynamics import Motion, anneal
 
-_ACCELERATOR_LANES = 4096
-_MOST_STEPS_PER_CALL = 10
+_MOST_STEPS_ON_HOST = 10
 _FIRST_SPREAD = 0.1
 
 
@@ -46,27 +44,26 @@ class DeviceSwarm:
         if is_graph:
             landscape, weights = quadratic_of(context, placement.memory(context)), np.zeros(0)
         else:
-            landscape, weights = constraints_of(form, options.diagram_limit), descent_weights(form)
-        self._own_lanes = placement.lanes(context, landscape.lane_bytes, _ACCELERATOR_LANES)
-        self.lanes = self._own_lanes * len(placement.devices)
-        self.work = max(1, landscape.work * self._own_lanes // TILE)
-        self.steps_per_call = max(1, min(SLICE_WORK // self.work, _MOST_STEPS_PER_CALL))
+            landscape, weights = constraints_of(form, diagram_limit(context)), descent_weights(form)
         forces = _Forces(landscape, column(weights), column(np.zeros(form.num_variables)))
         self.forces: list[_Forces] = [jax.device_put(forces, x) for x in placement.devices]
         self.states: list[Any] = []
-        if placement.is_accelerator and not options.repeatable:
-            self.work = self._measured_work(form.num_variables)
+        self._own_lanes, (self.work, self.steps_per_call) = placement.batching(
+            context, landscape, _MOST_STEPS_ON_HOST, self._timed_call
+        )
+        self.lanes = self._own_lanes * len(placement.devices)
 
-    def _measured_work(self, size: int) -> int:
-        """Return the work that would take a processor as long as a step takes the device."""
-        self.restart(np.zeros(size, np.float32))
-        rest, stretch = Motion(0.0, 0.0, 0.0, 1.0, 1.0), Stretch(0.0, 0.0, _MOST_STEPS_PER_CALL)
-        # The first stretch waits for the compiler.
-        self.advance(rest, stretch)
-        began = time.monotonic()
-        self.advance(rest, stretch)
-        seconds = (time.monotonic() - began) / stretch.steps
-        return max(1, int(SLICE_WORK * seconds / SLICE_SECONDS))
+    def _timed_call(self, lanes: int) -> Call:
+        forces, pulls = self.forces[0], np.zeros(TIMED_STEPS, np.float32)
+        rest = Motion._make(np.array([0, 0, 0, 1, 1], np.float32))
+        state = _first_state(lanes, forces.direction, np.int32(0))
+
+        def call() -> jax.Array:
+            nonlocal state
+            state = advanced(forces, state, rest, pulls)
+            return state[0]
+
+        return call
 
     def gradient(self, points: Array) -> Array:
         return np.array(_gradient(self.forces[0], np.asarray(points, np.float32), np.float32(1)))

@@ -20,6 +20,9 @@ from . import _schedule
 from ._optimizers import optax_rule
 from ._schedule import RANDOM, SAME_START, Settings
 
+TICKS_PER_TURN = 8
+"""A finished lane idles for half of these, and a look for such lanes costs about one."""
+
 
 class Loop(NamedTuple):
     """What the programs are compiled for."""

@@ -1,6 +1,7 @@
 """The `cls` engine in JAX. The batches stay on their devices, and only the best lanes come back."""
 
 from dataclasses import replace
+from functools import partial
 
 import jax
 import numpy as np
@@ -8,20 +9,17 @@ import numpy as np
 from ....forms._formula import Formula
 from ....native._slices import Slice, Slices
 from ....relax._fista import IDLE
-from ..._device import Calls, Placement, on_devices, on_host
+from ..._device import TIMED_STEPS, Call, Calls, Placement, Speed, on_devices, on_host
 from ..._engine import Context
-from ..._lanes import SLICE_WORK, TILE, Lanes, offer_lanes
+from ..._lanes import SLICE_WORK, Lanes, diagram_limit, offer_lanes
 from .._landscape import Landscape, column, constraints_of, quadratic_of
 from . import _batch, _schedule
-from ._batch import Fixed, Loop
+from ._batch import TICKS_PER_TURN, Fixed, Loop
 from ._own_pieces import OwnWeights, own_starts
 
-_ACCELERATOR_LANES = 2048
-# A finished lane idles for half of these ticks, and a look for such lanes costs about one.
-_TICKS_PER_TURN = 8
-_MOST_TICKS_PER_CALL = 48
-# On the host a call cannot be left, so it has fewer ticks where they would take more slices.
-_LONGEST_CALL = 8
+_MOST_TICKS_ON_HOST = 48
+# A call cannot be left, so a turn has fewer ticks where they would take more slices than this.
+_LONGEST_TURN = 8
 
 
 def search(context: Context[Formula]) -> Slices:
@@ -46,28 +44,44 @@ class Search:
         if _schedule.is_on_form(context, settings):
             landscape, own = quadratic_of(context, placement.memory(context)), own[:0]
         else:
-            landscape = constraints_of(formula, options.diagram_limit, options.diagrams_only)
-        lanes = placement.lanes(context, landscape.lane_bytes, _ACCELERATOR_LANES)
-        work = max(1, landscape.work * lanes // TILE)
-        self.loop = _loop_for(settings, work, placement)
-        self.lanes, self._context = lanes * len(placement.devices), context
+            landscape = constraints_of(formula, diagram_limit(context), options.diagrams_only)
+        self._context, self._followed = context, context.shared.best
+        corner = _schedule.incumbent_corner(context)
+        # All that does not depend on the lanes goes to each device once.
+        shared = Fixed(landscape, column(own), None, None, corner)
+        self.fixed: list[Fixed] = [jax.device_put(shared, x) for x in placement.devices]
+        lanes, speed = placement.batching(
+            context, landscape, _MOST_TICKS_ON_HOST, partial(self._timed_call, settings)
+        )
+        self.loop, self.lanes = _loop_for(settings, speed), lanes * len(placement.devices)
         self.descents = self.ticks = self.used_ticks = 0
         """The last two are summed over the lanes."""
-        self._calls = Calls(context, work * self.loop.ticks * self.loop.turns)
-        pins = _schedule.prefix_pins(context, formula.num_variables, self.lanes)
-        corner, self._followed = _schedule.incumbent_corner(context), context.shared.best
-        self.fixed: list[Fixed] = [
-            jax.device_put(
-                Fixed(landscape, column(own), part, _schedule.seed_pulls(lanes), corner), x
-            )
-            for x, part in zip(
-                placement.devices, np.hsplit(pins, len(placement.devices)), strict=True
-            )
-        ]
+        self._calls = Calls(context, speed.work * self.loop.ticks * self.loop.turns)
+        self.fixed = self._with_lanes(self.fixed, lanes)
         given = given[:, :lanes].astype(np.float32)
         self.batches = [_batch.first_batch(self.loop, x, self._key(), given) for x in self.fixed]
         if view and callable(options.weighting):
             self._weights = OwnWeights(options.weighting, view, own)
+
+    def _with_lanes(self, fixed: list[Fixed], lanes: int) -> list[Fixed]:
+        """Give each device this many."""
+        context, pulls = self._context, _schedule.seed_pulls(lanes)
+        pins = _schedule.prefix_pins(context, context.form.num_variables, lanes * len(fixed))
+        return [
+            jax.device_put(own._replace(pins=part, pulls=pulls), own.corner.device)
+            for own, part in zip(fixed, np.hsplit(pins, len(fixed)), strict=True)
+        ]
+
+    def _timed_call(self, settings: _schedule.Settings, lanes: int) -> Call:
+        loop, (fixed,) = Loop(settings, TIMED_STEPS, 1), self._with_lanes(self.fixed[:1], lanes)
+        batch = _batch.first_batch(loop, fixed, jax.random.key(0), np.zeros((0, 0), np.float32))
+
+        def call() -> jax.Array:
+            nonlocal batch
+            batch = _batch.advanced(loop, fixed, batch)
+            return batch.numbers
+
+        return call
 
     def _key(self) -> jax.Array:
         return jax.random.key(self._context.random.integers(2**31))
@@ -129,12 +143,9 @@ class Search:
             ]
 
 
-def _loop_for(settings: _schedule.Settings, work: int, placement: Placement) -> Loop:
-    """`work` is the vector operations in a tick."""
-    ticks = _TICKS_PER_TURN
-    if not placement.is_accelerator:
-        ticks = min(ticks, max(1, _LONGEST_CALL * SLICE_WORK // work))
+def _loop_for(settings: _schedule.Settings, speed: Speed) -> Loop:
+    ticks = min(TICKS_PER_TURN, max(1, _LONGEST_TURN * SLICE_WORK // speed.work))
     if settings.optimizer != "fista":
         # These descents all have one length, so no tick need be idle.
         ticks = max(x for x in range(1, 2 * ticks) if settings.iterations % x == 0)
-    return Loop(settings, ticks, max(1, min(SLICE_WORK // work, _MOST_TICKS_PER_CALL) // ticks))
+    return Loop(settings, ticks, max(1, speed.steps_per_call // ticks))

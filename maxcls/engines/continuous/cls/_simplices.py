@@ -1,8 +1,8 @@
 """The `cls` engine on finite domains, as in FourierCSP: the cube's descent, over simplices."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,14 +16,18 @@ from ....relax.cpu._network import Arrays, CpuSimplices, evaluate
 from ....relax.cpu._relaxation import Weights
 from ..._engine import Context
 from ..._lanes import SLICE_WORK
+from ..._polishing import MOST_BROKEN
 from ._fista import Batch, Descent, advance, new_descent, turn_over
 from ._optimizers import BOX_OPTIMIZERS
 from ._rounds import rounds
 from ._schedule import resolved
 
+if TYPE_CHECKING:
+    from ..._device import Call, Placement
+
 # A descent's own passes over the points, in vector operations for each slot.
 _WORK_PER_SLOT = 12
-_MOST_TICKS_PER_CALL = 16
+_MOST_TICKS_ON_HOST = 16
 
 
 def search_on_cpu(context: Context[Network]) -> Slices:
@@ -33,10 +37,12 @@ def search_on_cpu(context: Context[Network]) -> Slices:
 def search_on_jax(context: Context[Network]) -> Slices:
     from ..._device import on_devices
 
-    return on_devices(context, lambda _: _search(context, _SimplicesOnDevice))
+    return on_devices(context, lambda own: _search(context, partial(_SimplicesOnDevice, own)))
 
 
-def _search(context: Context[Network], kind: type["_Simplices"]) -> Slices:
+def _search(
+    context: Context[Network], kind: Callable[[Context[Network], Families], "_Simplices"]
+) -> Slices:
     families = yield from preparing(families_of(context.form, context.options.diagram_limit))
     simplices = kind(context, families)
     yield preparation(simplices.work)
@@ -106,28 +112,29 @@ class _Simplices:
             own_costs = network.slot_costs[network.first_slots[:-1] + assignment]
             cost = costs[violated].sum(dtype=float) + own_costs.sum(dtype=float)
             outcomes.append((np.count_nonzero(violated & (costs == 0)), cost, assignment))
-        best = min(outcomes, key=lambda outcome: outcome[:2])[2]
+        fewest_broken, _, best = min(outcomes, key=lambda outcome: outcome[:2])
         context.offer(best)
-        context.shared.suggest(best)
+        if fewest_broken <= MOST_BROKEN:
+            context.shared.suggest(best)
         return masks, np.array([broken for broken, _, _ in outcomes])
 
 
 class _SimplicesOnDevice(_Simplices):
     """Descents run in JAX, and what lies between them on the host."""
 
-    def __init__(self, context: Context[Network], families: Families) -> None:
+    def __init__(
+        self, placement: "Placement", context: Context[Network], families: Families
+    ) -> None:
         import jax
 
         from ....relax.jax import _descent
-        from ..._device import Calls
 
         super().__init__(context, families)
-        ticks = max(1, min(SLICE_WORK // self.work, _MOST_TICKS_PER_CALL))
         rule = _descent.Rule(None, self.settings.iterations)
-        self._calls = Calls(context, ticks * self.work)
+        self._placement, self._ticks = placement, 0
         self._on_device: Any = None
 
-        def descend(relaxation: Any, state: Any) -> Any:
+        def descend(ticks: int, relaxation: Any, state: Any) -> Any:
             terrain = _descent.Terrain(
                 lambda _, points: relaxation.value_and_gradient(points),
                 None,
@@ -136,7 +143,17 @@ class _SimplicesOnDevice(_Simplices):
             return _descent.descend(rule, terrain, state, ticks)[0]
 
         self._begin = jax.jit(partial(_descent.begin, rule))
-        self._go_on = jax.jit(descend, donate_argnums=1)
+        self._go_on = jax.jit(descend, static_argnums=0, donate_argnums=2)
+
+    def _choose_ticks(self, points: Array) -> None:
+        from ..._device import TIMED_STEPS, Calls
+
+        def new_call() -> "Call":
+            return lambda: self._go_on(TIMED_STEPS, self._on_device, self._begin(points)).phases
+
+        speed = self._placement.speed(self._context, self.work, _MOST_TICKS_ON_HOST, new_call)
+        self._ticks = speed.steps_per_call
+        self._calls = Calls(self._context, self._ticks * speed.work)
 
     def fista(self, batch: Batch, weights: Weights) -> Iterator[float]:
         from ....relax.jax._network import JaxSimplices
@@ -145,11 +162,14 @@ class _SimplicesOnDevice(_Simplices):
         if self._on_device is None or self.settings.weighting != "fixed":
             arguments = self._context.form, self._families, weights.shared, self._slot_costs
             self._on_device = JaxSimplices(*arguments)
-        state, is_done = self._begin(batch.points.transpose(1, 0, 2).reshape(size, -1)), False
+        points = batch.points.transpose(1, 0, 2).reshape(size, -1)
+        if not self._ticks:
+            self._choose_ticks(points)
+        state, is_done = self._begin(points), False
         while not is_done:
             with self._calls as calls:
                 for _ in calls:
-                    state = self._go_on(self._on_device, state)
+                    state = self._go_on(self._ticks, self._on_device, state)
                 is_done = bool((np.asarray(state.phases) == IDLE).all())
             yield max(tiles * self._calls.slices, not is_done) * SLICE_WORK / self.work
         batch.points[:] = np.asarray(state.points).reshape(size, tiles, width).transpose(1, 0, 2)

@@ -6,13 +6,17 @@ from ....forms._network import Network
 from ....native._luby import luby
 from ....native._slices import Slices
 from ..._engine import Context
+from ..._polishing import Polishing
 from .._assignment import new_walk
 from .._walk import PATIENCE, walk_from
+
+_POLISH_SLICES = 3
 
 
 def search(context: Context[Network]) -> Slices:
     network, shared = context.form, context.shared
     walk, polisher = new_walk(network, context.random), None
+    polishing = Polishing(context)
     for attempt in itertools.count(1):
         from_best = shared.best is not None and attempt % 2 and shared.best.cost > network.offset
         start = (
@@ -22,6 +26,7 @@ def search(context: Context[Network]) -> Slices:
         )
         for done in walk_from(context, walk, start, PATIENCE * luby(attempt)):
             yield done
-            if context.options.polish and (suggestion := shared.take_suggestion()) is not None:
+            if (suggestion := polishing.next_point(done.work)) is not None:
                 polisher = polisher or new_walk(network, context.random)
-                yield from itertools.islice(walk_from(context, polisher, suggestion, 1), 3)
+                polish = walk_from(context, polisher, suggestion, 1)
+                yield from polishing.counted(itertools.islice(polish, _POLISH_SLICES))
