@@ -32,6 +32,8 @@ _LEAST_WORK = 0.15
 _REWARD = 4.0
 # HiGHS looks at no clock or callback while it presolves, which this many entries keep short.
 _MOST_ENTRIES = 60_000
+# A few columns have more only if one of them is in nearly every row. Such a part is passed over.
+_MOST_ENTRIES_AT_LEAST_SIZE = 150_000
 
 
 @dataclass
@@ -63,6 +65,9 @@ def _improve(context: Context[Formula]) -> Slices:
         yield Slice(len(program.costs) / 1e6)
         if len(part.entries) > _MOST_ENTRIES and kind.size > _LEAST_SIZE:
             kind.size *= _SHRINKING
+            continue
+        if len(part.entries) > _MOST_ENTRIES_AT_LEAST_SIZE:
+            kind.used += _BUDGET
             continue
         values, is_solved, slices = yield from _solve(part, parts.values[free], context)
         gain = int(part.costs @ (parts.values[free].astype(np.int64) - values))

@@ -75,6 +75,7 @@ class _Choices(NamedTuple):
     singles: Array  # the variables in no group
     noise: Array  # Gumbel variates: the best of gain + temperature x noise is a heat bath's draw
     climbed: Array  # [1]: the sum of the losses that moves have accepted
+    visited: Array  # [1]: how many of the moving groups and the singles this sweep has had
 
 
 def search(context: Context[Formula]) -> Slices:
@@ -135,6 +136,7 @@ class _Annealer:
             np.flatnonzero(is_single),
             noise,
             np.zeros(1),
+            np.zeros(1, np.int64),
         )
 
     def restart(self, temperature: float) -> None:
@@ -242,36 +244,69 @@ class _Annealer:
 def _sweep(
     structure: Structure, state: State, choices: _Choices, temperature: float, most: int, work: int
 ) -> int:
-    """Make sweeps until the counters reach `work`, and return their number."""
-    counters, starts, noise = state.counters[0], choices.groups.starts, choices.noise
+    """Make sweeps until the counters reach `work`, and return how many it has finished.
+
+    It can pause within a sweep, since one flip in a very long sum changes many scores.
+    """
+    counters, num_groups = state.counters[0], len(choices.moving)
     for number in range(1, most + 1):
-        for group in choices.moving:
-            holder, place = choices.holders[group], random_below(state.random, _NOISE_SIZE)
-            best, highest = holder, -np.inf
-            for literal in choices.groups.literals[starts[group] : starts[group + 1]]:
-                gain = _gain(state, choices, abs(literal)) * (-1 if literal == holder else 1)
-                place = (place + 1) & (_NOISE_SIZE - 1)
-                if gain + temperature * noise[place] > highest:
-                    best, highest = literal, gain + temperature * noise[place]
-            counters.work += (starts[group + 1] - starts[group]) // 2
-            if best != holder:
-                choices.holders[group] = best
-                gain = _gain(state, choices, abs(holder)) + _gain(state, choices, abs(best))
-                choices.climbed[0] -= min(gain, 0)
-                for variable in (abs(holder), abs(best)):
-                    _flip(structure, state, choices, variable)
-                _review(state)
-        for variable in choices.singles:
-            place = random_below(state.random, _NOISE_SIZE - 1)
-            if _gain(state, choices, variable) > temperature * (noise[place] - noise[place + 1]):
-                _flip(structure, state, choices, variable)
-                _review(state)
+        for place in range(choices.visited[0], num_groups + len(choices.singles)):
+            if place < num_groups:
+                has_moved = _draw_value(
+                    structure, state, choices, choices.moving[place], temperature
+                )
+            else:
+                single = choices.singles[place - num_groups]
+                has_moved = _draw_single(structure, state, choices, single, temperature)
+            if has_moved and counters.work >= work:
+                choices.visited[0] = place + 1
+                return number - 1
+        choices.visited[0] = 0
         for place in range(counters.violated[HARD]):
             add_weight(structure, state, state.violated[HARD, place], _HARD_STEP * temperature)
         counters.work += len(choices.singles) // 2 + 1
         if counters.work >= work:
             return number
     return most
+
+
+@inline
+def _draw_value(
+    structure: Structure, state: State, choices: _Choices, group: int, temperature: float
+) -> bool:
+    """Return whether the group has changed."""
+    starts, noise = choices.groups.starts, choices.noise
+    holder, place = choices.holders[group], random_below(state.random, _NOISE_SIZE)
+    best, highest = holder, -np.inf
+    for literal in choices.groups.literals[starts[group] : starts[group + 1]]:
+        gain = _gain(state, choices, abs(literal)) * (-1 if literal == holder else 1)
+        place = (place + 1) & (_NOISE_SIZE - 1)
+        if gain + temperature * noise[place] > highest:
+            best, highest = literal, gain + temperature * noise[place]
+    state.counters[0].work += (starts[group + 1] - starts[group]) // 2
+    if best == holder:
+        return False
+    choices.holders[group] = best
+    gain = _gain(state, choices, abs(holder)) + _gain(state, choices, abs(best))
+    choices.climbed[0] -= min(gain, 0)
+    for variable in (abs(holder), abs(best)):
+        _flip(structure, state, choices, variable)
+    _review(state)
+    return True
+
+
+@inline
+def _draw_single(
+    structure: Structure, state: State, choices: _Choices, variable: int, temperature: float
+) -> bool:
+    """Return whether the variable has changed."""
+    place = random_below(state.random, _NOISE_SIZE - 1)
+    threshold = temperature * (choices.noise[place] - choices.noise[place + 1])
+    if _gain(state, choices, variable) <= threshold:
+        return False
+    _flip(structure, state, choices, variable)
+    _review(state)
+    return True
 
 
 @kernel
