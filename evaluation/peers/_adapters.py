@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
+from maxcls.encode._clausify import clausify
 from maxcls.formats._read import read
 from maxcls.formats._solutions import model_text
 from maxcls.formats._write import within_cost
 from maxcls.forms._formula import Formula, Kind
 from maxcls.native._arrays import Array
-from maxcls.presolve._clausify import clausify
 from maxcls.presolve._rewrite import normalise
 from maxcls.problem._numbers import number_text
 

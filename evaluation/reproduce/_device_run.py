@@ -16,16 +16,16 @@ import psutil
 
 import maxcls
 from maxcls.engines._engine import Context
-from maxcls.engines._registry import specs_for
+from maxcls.engines._registry import described_for_engines, specs_for
 from maxcls.forms._formula import Formula
 from maxcls.native._slices import Slices
 from maxcls.options._options import make_options
 from maxcls.presolve._presolve import normalised
-from maxcls.presolve._routes import Unchanged
 from maxcls.problem._instance import Instance
 from maxcls.search._incumbent import Incumbent
 from maxcls.search._memory import planned_memory
 from maxcls.search._shared_state import FormState
+from maxcls.translate._routes import Unchanged
 
 
 def context_for(problem: Instance, given: dict[str, Any]) -> Context[Formula]:
@@ -84,7 +84,7 @@ class _Watching(FormState):
 def _started(context: Context[Formula]) -> tuple[Slices, Any, Any]:
     """Return the engine's slices, and on JAX its state and its first device."""
     if context.options.backend == "cpu":
-        spec = specs_for(context.form, context.options)[context.name]
+        spec = specs_for(described_for_engines(context.form), context.options)[context.name]
         assert not isinstance(spec, str)
         return resolve_name(spec.function)(context), None, None
     import jax

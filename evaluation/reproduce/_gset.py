@@ -33,15 +33,16 @@ def gset(bench: Workbench) -> Report:
                 solver: cut,
                 f"{solver} gap %": 100 * max(0.0, 1 - float(cut) / float(known[item.name])),
             }
-        for solver, other in zip(logs, reversed(logs), strict=True) if len(logs) == 2 else ():
-            times = [
-                t
-                for t, cost in logs[solver].trace
-                if t is not None and cost <= (logs[other].cost or 0)
-            ]
-            row[f"{solver} s to {other}'s cut"] = (
-                times[0] - _start_up(results.paths[item.name, solver]) if times else None
-            )
+        if len(logs) == 2:
+            for solver, other in zip(logs, reversed(logs), strict=True):
+                times = [
+                    t
+                    for t, cost in logs[solver].trace
+                    if t is not None and cost <= (logs[other].cost or 0)
+                ]
+                row[f"{solver} s to {other}'s cut"] = (
+                    times[0] - _start_up(results.paths[item.name, solver]) if times else None
+                )
         rows.append(row)
     table = pandas.DataFrame(rows)
     means = ", ".join(

@@ -153,9 +153,10 @@ def _generated(bench: Workbench) -> Iterator[Item]:
 
 
 def _public(bench: Workbench) -> Iterator[Item]:
-    for folder in sorted(bench.public.iterdir()) if bench.public else ():
-        for item in _files_of(folder, bench):
-            yield item._replace(name=f"{folder.name}/{item.name}")
+    if bench.public:
+        for folder in sorted(bench.public.iterdir()):
+            for item in _files_of(folder, bench):
+                yield item._replace(name=f"{folder.name}/{item.name}")
 
 
 def _files_of(folder: Path, bench: Workbench) -> list[Item]:

@@ -14,7 +14,7 @@ import maxcls
 from maxcls.options._options import make_options
 from maxcls.search._incumbent import Answer, Bound
 from maxcls.search._run import Run
-from maxcls.search._track import Task
+from maxcls.search._task import Task
 
 
 class _Silent:
@@ -30,9 +30,9 @@ class _Silent:
 def longest_turns(path: str, seconds: float) -> dict[str, float]:
     run = Run(make_options({"timeout": seconds, "threads": 1}))
     run.finish(Task(maxcls.read(path)._freeze()), _Silent())
-    turns = dict(run.longest_stages)
-    for worker in run.plan.workers if run.plan else ():
-        turns[worker.spec.name] = worker.longest_turn
+    turns: dict[str, float] = {}
+    for job in run.scheduler.jobs:
+        turns[job.name] = max(turns.get(job.name, 0.0), job.longest_turn)
     return turns
 
 

@@ -91,15 +91,18 @@ def _faults(results: Results, name: str, instance: FrozenProblem) -> dict[str, s
                 faults[solver] = str(error)
         elif log.cost is not None:
             results.notes["a cost without a model, so not checked"].append(f"{solver}: {name}")
-    for solver, log in logs.items() if checked else ():
-        is_beaten = (
-            log.cost is not None
-            and instance.units.internal(log.cost) > min(checked)
-            and not is_printed_as(log.printed or str(log.cost), instance.units.shown(min(checked)))
-        )
-        if log.status == UNSATISFIABLE or (log.status == OPTIMUM and is_beaten):
-            fault = f"claims {log.status}, but another solver's model disproves it"
-            faults.setdefault(solver, fault)
+    if checked:
+        for solver, log in logs.items():
+            is_beaten = (
+                log.cost is not None
+                and instance.units.internal(log.cost) > min(checked)
+                and not is_printed_as(
+                    log.printed or str(log.cost), instance.units.shown(min(checked))
+                )
+            )
+            if log.status == UNSATISFIABLE or (log.status == OPTIMUM and is_beaten):
+                fault = f"claims {log.status}, but another solver's model disproves it"
+                faults.setdefault(solver, fault)
     return faults
 
 

@@ -55,13 +55,14 @@ def _files_by_solver(folder: Path) -> dict[str, dict[Path, str]]:
     """Return nothing, unless the logs are laid out as `x.wcnf/SOLVER.log` or `x.wcnf/SOLVER/`."""
     parts = _parts(folder)
     solvers: dict[str, dict[Path, str]] = defaultdict(dict)
-    for part in parts if _are_runs(parts, is_alone=True) else ():
-        for path in filter(_is_log, files_under(part)):
-            first, *inner = path.relative_to(part).parts
-            if not has_role_name(first) and not re.fullmatch(
-                r"(seed|run|rep|trial)?[-_=]?\d+(\.\w+)*", first
-            ):
-                solvers[instance_name(first)][path] = "/".join([part.name, *inner])
+    if _are_runs(parts, is_alone=True):
+        for part in parts:
+            for path in filter(_is_log, files_under(part)):
+                first, *inner = path.relative_to(part).parts
+                if not has_role_name(first) and not re.fullmatch(
+                    r"(seed|run|rep|trial)?[-_=]?\d+(\.\w+)*", first
+                ):
+                    solvers[instance_name(first)][path] = "/".join([part.name, *inner])
     is_shared = any(
         len({x.partition("/")[0] for x in own.values()}) > 1 for own in solvers.values()
     )

@@ -62,9 +62,10 @@ class _Table:
 
     def _note_columns(self) -> None:
         sheet, notes = self._sheet, self.results.notes
-        for column in () if self._columns.solver else self._columns.left_out(sheet):
-            kind = "without numbers" if sheet.is_remark(column) else "that is no solver's"
-            notes[f"a column {kind}, left out"].append(sheet.header[column])
+        if not self._columns.solver:
+            for column in self._columns.left_out(sheet):
+                kind = "without numbers" if sheet.is_remark(column) else "that is no solver's"
+                notes[f"a column {kind}, left out"].append(sheet.header[column])
         for own in self._columns.runs.values():
             if own.time and not own.cost:
                 notes["no column of costs, so the times are scored"].append(sheet.header[own.time])

@@ -100,6 +100,7 @@ def resume_order(state: State) -> None:
     """Bring the order of the mode that begins up to date with the trail."""
     counters = state.counters[0]
     counters.cursor = counters.newest
-    for variable in range(counters.num_variables if counters.is_stable else 0):
-        if state.heap.scores[variable]:
-            push(state.heap, variable)
+    if counters.is_stable:
+        for variable in range(counters.num_variables):
+            if state.heap.scores[variable]:
+                push(state.heap, variable)

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..encode._clausify import clause_pieces
 from ..forms._clauses import Clauses, coded, joined, packed
 from ..forms._formula import Formula, Kind, concatenate
 from ..native._arrays import Array, row_sums, run_starts, starts_of, summable
 from ..native._kernel import portable_kernel
 from ..native._sorting import sort_by_size
 from ..native._steps import Steps
-from ..presolve._clausify import clause_pieces
 from ..presolve._rewrite import normalise
 
 # A shorter count is cheaper as its few clauses.

@@ -125,7 +125,8 @@ def _with_new_pool(state: State, is_copied: bool) -> State:
 def _lay_out(lists: Array, old: Array, new: Array, is_copied: bool) -> None:
     start = 0
     for own in lists:
-        for place in range(own.length if is_copied else 0):
-            new[as_index(start + place)] = old[as_index(own.start + place)]
+        if is_copied:
+            for place in range(own.length):
+                new[as_index(start + place)] = old[as_index(own.start + place)]
         own.start = start
         start += own.room

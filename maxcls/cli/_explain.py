@@ -51,11 +51,12 @@ def explain(
         raise InputError(source.name, None, str(error)) from None
     lines = problem.constraints.lines
     wanted = set(lines[explanation].tolist()) if len(lines) else set()
-    for number, line in source.lines() if wanted else ():
-        if number in wanted:
-            text = printable(" ".join(line.decode(errors="replace").split()))
-            ending = "..." * (len(text) > _LONGEST_LINE)
-            print(f"{source.name}:{number}: {text[:_LONGEST_LINE]}{ending}")
+    if wanted:
+        for number, line in source.lines():
+            if number in wanted:
+                text = printable(" ".join(line.decode(errors="replace").split()))
+                ending = "..." * (len(text) > _LONGEST_LINE)
+                print(f"{source.name}:{number}: {text[:_LONGEST_LINE]}{ending}")
     for index in explanation:
         if not len(lines) or not lines[index]:
             print(f"{source.name}: constraint {index + 1}")

@@ -57,7 +57,7 @@ def info(
 
 
 def _size(instance: "Instance") -> Facts:
-    from ..forms._threshold import threshold_reduction
+    from ..forms._threshold import hard_weight_for, threshold_of
     from ..problem._numbers import number_text
 
     formula = instance.constraints
@@ -76,11 +76,10 @@ def _size(instance: "Instance") -> Facts:
             kind.name.lower().replace("_", "-"),
             f"{len(lengths)}, of length {lengths.min()} to {lengths.max()}",
         )
-    hard_weight, threshold = threshold_reduction(formula)
     for name, value in (
         ("soft weight W", formula.soft_weight),
-        ("hard weight", hard_weight),
-        ("threshold", threshold),
+        ("hard weight", hard_weight_for(formula.soft_weight)),
+        ("threshold", threshold_of(formula)),
     ):
         yield name, number_text(instance.units.number(value))
 

@@ -33,7 +33,7 @@ class Reporter:
         self._run = run
         self._output = output
         self._request = request
-        is_live = is_terminal(sys.stderr) and not request.quiet
+        is_live = is_terminal(sys.stderr) and not request.quiet and not request.verbose
         self._line = ProgressLine(run.incumbent) if is_live else None
         self._printed_bound = Bound(0, -_BOUND_SECONDS)
         self._warned_of_saving = False

@@ -23,6 +23,7 @@ class Request:
     v_format: str = "auto"
     competition: bool = False
     quiet: bool = False
+    verbose: bool = False
     scheduler: str | None = None
 
     def options(self) -> Options:
@@ -63,6 +64,8 @@ def plain_request(arguments: list[str]) -> Request | None:
             request.competition = True
         elif word in ("--quiet", "-q"):
             request.quiet = True
+        elif word == "--verbose":
+            request.verbose = True
         elif declared and is_option and declared.kind is bool:
             if equals:
                 return None

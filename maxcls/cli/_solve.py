@@ -96,6 +96,10 @@ def solve(
         bool,
         in_panel("Output", "Print only the answer: no progress and no summary.", "--quiet", "-q"),
     ] = False,
+    verbose: Annotated[
+        bool,
+        in_panel("Output", "Tell on standard error which engines run, and why.", "--verbose"),
+    ] = False,
     competition: Annotated[
         bool,
         in_panel(
@@ -132,6 +136,7 @@ def solve(
         v_format=v_format,
         competition=competition,
         quiet=quiet,
+        verbose=verbose,
         scheduler=scheduler,
     )
     with usage_errors():

@@ -30,8 +30,9 @@ def carry_out(request: Request, options: Options, started: float) -> int:
     _keep_jax_programs()
 
     from ..formats._solutions import read_model, read_prefixes
+    from ..search._log import log_to_standard_error
     from ..search._run import new_run
-    from ..search._track import Task
+    from ..search._task import Task
     from ._report import Reporter
 
     def load() -> Task:
@@ -43,7 +44,9 @@ def carry_out(request: Request, options: Options, started: float) -> int:
     if request.seconds is not None and request.flags.get("timeout") is not None:
         message = f"the second argument, {request.seconds}, is ignored beside --timeout"
         warnings.warn(message, stacklevel=1)
-    if request.scheduler:
+    if request.verbose:
+        log_to_standard_error()
+    elif request.scheduler:
         # Dask would log at length what the run says in one line.
         import_module("logging").disable()
     try:

@@ -177,7 +177,7 @@ class CPM_maxcls(SolverInterface):
     ) -> int:
         """Go through all solutions, or with an objective all optimal ones. Return their number."""
         variables, began = self._prepare(time_limit), time.monotonic()
-        conditions = [self.solver_var(x) == 1 for x in (() if assumptions is None else assumptions)]
+        conditions = [] if assumptions is None else [self.solver_var(x) == 1 for x in assumptions]
         frozen = self._model._freeze().assuming(conditions)
         settings = make_options(
             load_preset(options.pop("config", None)) | {"timeout": time_limit} | options

@@ -2,18 +2,17 @@
 
 import operator
 from collections.abc import Iterable
-from decimal import Decimal
+from dataclasses import dataclass
 from functools import reduce
-from importlib import import_module
-from types import ModuleType
 from typing import Any, NoReturn
 
 import numpy as np
 
 from ..native._arrays import Array
 from ..problem._literal import listed
+from ._decimals import DECIMAL_NUMBERS, Scaled, scaled_number, whole_factors
 from ._domain import LARGEST, Domain, between
-from ._printing import text_of
+from ._printing import factor_text, text_of
 from ._relations import STAR, Tuples
 
 COMPARISONS = ("eq", "ne", "lt", "le", "gt", "ge")
@@ -195,17 +194,109 @@ def _compare(name: str, left: Expression, right: Any) -> Any:
     if is_array(right):
         return spread(getattr(operator, name), left, right)
     if _is_decimal(right):
-        return _decimals().compared(name, left, right)
+        return _compare_decimals(name, left, right)
     return NotImplemented if right is None or isinstance(right, str) else apply(name, left, right)
 
 
+@dataclass(frozen=True, eq=False)
+class DecimalSum:
+    """`digits / 10^places`. It can be added, scaled, compared, and be an objective."""
+
+    digits: "Term"
+    places: int
+    is_floating: bool
+    """Whether a float went into it, so that its value is given as one."""
+
+    __array_priority__ = 1
+
+    def __repr__(self) -> str:
+        return f"{factor_text(self.digits)} / {10**self.places}"
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a sum has no truth value until it is solved")
+
+    def __hash__(self) -> int:
+        return id(self)
+
+    def __add__(self, other: Any) -> Any:
+        return spread(operator.add, self, other) if is_array(other) else total([self, other])
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __neg__(self) -> Any:
+        return total([self], [-1])
+
+    def __mul__(self, other: Any) -> Any:
+        if is_array(other):
+            return spread(operator.mul, self, other)
+        if not isinstance(other, Expression | DecimalSum):
+            return total([self], [other])
+        digits, places, is_floating = scaled(other)
+        product = apply("mul", self.digits, digits)
+        return DecimalSum(product, self.places + places, self.is_floating or is_floating)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __eq__(self, other: Any) -> Any:
+        return _compare_decimals("eq", self, other)
+
+    def __ne__(self, other: Any) -> Any:
+        return _compare_decimals("ne", self, other)
+
+    def __lt__(self, other: Any) -> Any:
+        return _compare_decimals("lt", self, other)
+
+    def __le__(self, other: Any) -> Any:
+        return _compare_decimals("le", self, other)
+
+    def __gt__(self, other: Any) -> Any:
+        return _compare_decimals("gt", self, other)
+
+    def __ge__(self, other: Any) -> Any:
+        return _compare_decimals("ge", self, other)
+
+
 def _is_decimal(value: Any) -> bool:
-    return isinstance(value, float | np.floating | Decimal) or hasattr(value, "places")
+    return isinstance(value, (DecimalSum, *DECIMAL_NUMBERS))
 
 
-def _decimals() -> ModuleType:
-    """That module builds on this one."""
-    return import_module("._decimals", __package__)
+def scaled(value: Any) -> Scaled:
+    if isinstance(value, DecimalSum):
+        return Scaled(value.digits, value.places, value.is_floating)
+    if isinstance(value, DECIMAL_NUMBERS):
+        return scaled_number(value)
+    return Scaled(operand(value), 0, is_floating=False)
+
+
+def _decimal_total(given: list[Any], given_coefficients: list[Any]) -> Any:
+    """Return a plain expression if all the numbers turn out to be whole."""
+    terms, coefficients = list(map(scaled, given)), list(map(scaled, given_coefficients))
+    factors, places = whole_factors(terms, coefficients)
+    digits = [term.digits for term in terms]
+    if not places:
+        return total(digits, factors)
+    reach = 0
+    for term, factor in zip(digits, factors, strict=True):
+        low, high = bounds(term)
+        reach += abs(factor) * max(abs(low), abs(high), 1)
+    if reach >= LARGEST:
+        raise ValueError(
+            f"with {places} decimal places this sum can reach 2^60; round its coefficients"
+        )
+    is_floating = any(part.is_floating for part in [*terms, *coefficients])
+    return DecimalSum(total(digits, factors), places, is_floating)
+
+
+def _compare_decimals(name: str, left: Any, right: Any) -> Any:
+    if is_array(right):
+        return spread(getattr(operator, name), left, right)
+    if right is None or isinstance(right, str):
+        return NotImplemented
+    return apply(name, scaled(total([left, right], [1, -1])).digits, 0)
 
 
 def operand(value: Any) -> Any:
@@ -338,7 +429,7 @@ def total(terms: Iterable[Any], coefficients: Iterable[Any] | None = None) -> An
     except TypeError:
         if not any(map(_is_decimal, [*given, *factors])):
             raise
-        return _decimals().decimal_total(given, factors)
+        return _decimal_total(given, factors)
     if not all(type(factor) is int for factor in factors):
         raise ValueError("give one number as the coefficient of each term")
     operands: list[Any] = []

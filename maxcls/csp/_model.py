@@ -13,9 +13,8 @@ from ..problem._numbers import Number
 from ..problem._protocols import cost_of
 from ..problem._units import Style, Units
 from ..problem._weights import by_priority, checked_priority, checked_weight
-from ._decimals import scaled
 from ._domain import Domain, domain_of
-from ._expression import Expression, ExpressionArray, IntVar, as_condition, bounds
+from ._expression import Expression, ExpressionArray, IntVar, as_condition, bounds, scaled
 from ._frozen import Conditions, FrozenModel
 
 MAX_VARIABLES = 2_000_000

@@ -11,13 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..forms._formula import Formula
 from ..native._arrays import Array
 from ..native._luby import luby
-from ._engine import Context, SharedState
+from ._engine import SharedState
 
 _GROWTH = 3
-_KEEN, _IDLE = 4.0, 0.15
 # The part of the time left that a last run may plan on; the rest is for recombining and checking.
 _MARGIN, _PLANNED_PART = 0.88, 0.8
 
@@ -116,27 +114,3 @@ class Pace:
         if steps * self._seconds_per_step * (1 + _GROWTH) > self._shared.seconds_left():
             steps *= _GROWTH + 1
         self.steps = min(steps, self._longest)
-
-
-class Prospect:
-    """A short run that comes near the incumbent says that a long one will beat it."""
-
-    def __init__(self, context: Context[Formula]) -> None:
-        self._context, self._lowest, self._steps = context, math.inf, 0
-        self._search_weight = int(context.form.search_weights.sum())
-
-    def review(self, broken: Array, costs: Array, steps: int) -> None:
-        """Take note of a run that has ended."""
-        self._lowest = min(self._lowest, float(costs.min(where=broken == 0, initial=math.inf)))
-        self._steps = steps
-
-    @property
-    def promise(self) -> float:
-        best = self._context.shared.best
-        if best is None or not self._steps:
-            return 1.0
-        formula = self._context.form
-        incumbent = (best.cost - formula.offset) * self._search_weight / max(formula.soft_weight, 1)
-        # What a longer run can still gain falls roughly as the square root of the length.
-        behind = (self._lowest / max(incumbent, 1) - 1) * math.sqrt(self._steps)
-        return _KEEN if behind <= 1 else 1.0 if behind <= 2.5 else _IDLE

@@ -5,7 +5,6 @@ slices too. It counts work, not time, so that a run can repeat. It returns if it
 to give.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
@@ -99,31 +98,23 @@ class Setting(NamedTuple):
     options: Options
     backend: str
     """cpu or jax."""
-    is_named: bool
-    """The user asked for this engine, so it runs wherever it can."""
 
 
 class EngineSpec(NamedTuple):
-    """An engine's place in the portfolio, on one form."""
+    """What an engine needs on one form, and how to start it."""
 
     name: str = ""
     """The registry fills in that of its package."""
     function: str = "_search:search"
     """As `module:name` in its package, so that it is loaded only when its turn comes."""
-    share: float = 1.0
-    """Its part of the time, before any credit for improvements."""
-    early_share: float = 1.0
-    """The same, while no feasible answer is known."""
-    early_patience: float = math.inf
-    """The slices after which half of that is left, where a first answer comes soon or never."""
-    on_encodings: float = 1.0
-    """Scales both, on a formula whose variables mostly spell out integers."""
     memory: int = 0
     unit: str = "steps"
     setup: float = 0.0
-    """Slices that it needs to prepare. The cheap engines have their trials first."""
-    long_trial: float = 0.0
-    """Slices by which its trial is longer than usual."""
+    """Slices that it needs to prepare."""
+    needs_answer: bool = False
+    """It improves or bounds an answer, and is of little use before there is one."""
+    until_answer: bool = False
+    """It only looks for a first answer."""
     copies: bool = False
     """Whether further threads may run further copies."""
     at_once: str | None = None
@@ -133,9 +124,6 @@ class EngineSpec(NamedTuple):
     """Outside `auto`, an engine that finds a feasible point runs beside it."""
     own_thread: bool = False
     """It waits on an accelerator, so it runs all the time beside the others, and has no share."""
-
-    def scaled(self, factor: float) -> "EngineSpec":
-        return self._replace(share=factor * self.share, early_share=factor * self.early_share)
 
 
 class WarmUp(NamedTuple):

@@ -1,5 +1,6 @@
 """What the continuous engines share: their weights, their batch size, and offering a lane."""
 
+import math
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -77,7 +78,9 @@ def offer_lanes(context: Context[Any], lanes: Lanes, polished: int = 1) -> None:
 
 
 def _is_below_best(context: Context[Any], cost: float) -> bool:
-    """`cost` is in search weights."""
+    """`cost` is in search weights, and infinite for a lane that has no point to show."""
+    if math.isinf(cost):
+        return False
     best, formula = context.shared.best, context.form
     if best is None or not isinstance(formula, Formula):
         return True

@@ -27,8 +27,12 @@ def has_warm_up(engine: str) -> bool:
     return find_spec(f"{__package__}.{FAMILIES[engine]}.{engine}._warmup") is not None
 
 
-def kind_of(form: Form) -> str:
-    return type(form).__name__.lower()
+def described_for_engines(form: Form) -> Form | Traits:
+    return Traits(form) if isinstance(form, Formula) else form
+
+
+def kind_of(form: Form | Traits) -> str:
+    return "formula" if isinstance(form, Traits) else type(form).__name__.lower()
 
 
 def kinds_for(engine: str) -> list[str]:
@@ -38,23 +42,24 @@ def kinds_for(engine: str) -> list[str]:
 
 
 def specs_for(
-    form: Form, options: Options, backend: str = "cpu", has_device: bool = False
+    form: Form | Traits, options: Options, backend: str = "cpu", has_device: bool = False
 ) -> dict[str, EngineSpec | str]:
     """Return the spec or the reason of each selected engine that searches this kind of form."""
-    described, selection = Traits(form) if isinstance(form, Formula) else form, options.selection
+    selection, setting = options.selection, Setting(options, backend)
 
     def ask(function: str, engines: list[str]) -> Iterator[tuple[str, EngineSpec | str]]:
         for engine in engines:
             if declare := getattr(module_of(engine, "_spec"), function, None):
-                spec = declare(described, Setting(options, backend, engine in selection.named))
+                spec = declare(form, setting)
                 yield engine, spec if isinstance(spec, str) else _placed(spec, engine)
 
     selected = list(filter(selection.includes, FAMILIES))
     specs = dict(ask(f"for_{kind_of(form)}", selected))
-    for engine, spec in ask(f"on_device_for_{kind_of(form)}", selected) if has_device else ():
-        if not isinstance(spec, str):
-            name = f"{engine}-device"
-            specs[name] = spec._replace(name=name, own_thread=True, copies=False)
+    if has_device:
+        for engine, spec in ask(f"on_device_for_{kind_of(form)}", selected):
+            if not isinstance(spec, str):
+                name = f"{engine}-device"
+                specs[name] = spec._replace(name=name, own_thread=True, copies=False)
     wants_model = any(not isinstance(x, str) and x.wants_first_model for x in specs.values())
     if wants_model and options.warm_start and not selection.is_auto:
         others = [x for x in FAMILIES if x not in specs and x not in selection.excluded]

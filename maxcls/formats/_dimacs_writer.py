@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..encode._clausify import clausify
+from ..encode._objective import with_cost_limit
 from ..forms._formula import Formula, Kind, Row, concatenate, from_rows, from_table
 from ..native._arrays import integers
-from ..presolve._clausify import clausify
-from ..presolve._objective import with_cost_limit
 from ..presolve._rewrite import normalise
 from ..problem._instance import Instance, Units
 from ..problem._numbers import join_decimal, number_text

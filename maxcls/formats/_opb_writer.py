@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from ..encode._clausify import clausify
+from ..encode._objective import as_objective, with_cost_limit
 from ..forms._formula import Kind, Row, concatenate
-from ..presolve._clausify import clausify
-from ..presolve._objective import as_objective, with_cost_limit
 from ..presolve._rewrite import normalise
 from ..problem._instance import Instance
 

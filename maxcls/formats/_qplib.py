@@ -91,8 +91,9 @@ def _problem(lines: _Lines, maximize: bool | None) -> Instance:
     check_variable(count := 0 if kind[2] in "NB" else lines.count("constraints"))
     objective: _Polynomial = defaultdict(Fraction)
     quadratic = lines.entries("quadratic terms", size, size)
-    for (first, second), value in quadratic if kind[0] != "L" else ():
-        objective[first, second] += value / 2
+    if kind[0] != "L":
+        for (first, second), value in quadratic:
+            objective[first, second] += value / 2
     for variable, value in enumerate(lines.vector("linear terms", size), 1):
         objective[variable, variable] += value
     constant = lines.value("the objective's constant")
@@ -132,10 +133,11 @@ def _constraints(
     """Each product gets a variable after the file's own, and is entered in `products`."""
     sums: dict[int, dict[int, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
     quadratic = lines.entries("constraints' quadratic terms", count, size, size)
-    for (row, first, second), value in quadratic if kind[2] != "L" else ():
-        pair = min(first, second), max(first, second)
-        own = first if first == second else products.setdefault(pair, size + len(products) + 1)
-        sums[row][own] += value / 2
+    if kind[2] != "L":
+        for (row, first, second), value in quadratic:
+            pair = min(first, second), max(first, second)
+            own = first if first == second else products.setdefault(pair, size + len(products) + 1)
+            sums[row][own] += value / 2
     for (row, variable), value in lines.entries("constraints' linear terms", count, size):
         sums[row][variable] += value
     infinity = lines.value("the value for infinity")

@@ -47,8 +47,9 @@ def read_triples(source: Source, layout: Layout) -> Triples:
     reader, notes, first_line = _Reader(layout), [], 1
     for first_line, block in source.blocks():
         read_block(source, reader, first_line, block)
-        for note in layout.note.finditer(block) if layout.note and b"#" in block else ():
-            notes.append((first_line + block.count(b"\n", 0, note.start()), note[1]))
+        if layout.note and b"#" in block:
+            for note in layout.note.finditer(block):
+                notes.append((first_line + block.count(b"\n", 0, note.start()), note[1]))
     if reader.counts is None:
         raise source.error(1, f"expected a first line '{layout.header}'")
     try:

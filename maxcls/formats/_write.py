@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from ..csp._frozen import FrozenModel
+from ..encode._objective import with_cost_limit
 from ..forms._formula import MAX_LITERALS, Formula
 from ..native._steps import finished
-from ..presolve._objective import with_cost_limit
 from ..problem._foreign import freeze
 from ..problem._instance import Instance
 from ..problem._problem import Problem
@@ -55,7 +55,7 @@ def write_instance(frozen: FrozenProblem, file: str | os.PathLike[str], format: 
 
 def _encoded(model: FrozenModel) -> Instance:
     """Return a Boolean problem with the same optimum. A positive constant becomes a cost."""
-    from ..presolve.finite._lowering import to_formula
+    from ..translate.finite._lowering import to_formula
 
     formula, units = finished(to_formula(model, MAX_LITERALS)).form, model.units
     constant = units.objective_offset + units.objective_sign * formula.offset

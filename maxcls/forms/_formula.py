@@ -18,6 +18,7 @@ from ..native._arrays import (
     starts_of,
 )
 from ..native._cancellation import cancel_flag
+from ..native._sorting import grouped
 from ._rows import WIDE, Rows, mark_violated
 from ._rows import Kind as Kind
 
@@ -40,6 +41,13 @@ class Row(NamedTuple):
     lower: int = 0
     upper: int = 0
     coefficients: list[int] | None = None
+
+
+class Occurrences(NamedTuple):
+    """Variable `v`, from 1, is in `literals` at `places[starts[v]:starts[v + 1]]`."""
+
+    starts: Array
+    places: Array
 
 
 _ABSENT, _FALSE = np.zeros(0, np.int64), np.zeros(1, bool)
@@ -150,6 +158,10 @@ class Formula:
     def owners(self) -> Array:
         """Return the constraint of each literal."""
         return np.repeat(np.arange(len(self), dtype=np.int32), self.lengths)
+
+    def occurrences(self) -> Occurrences:
+        """They are not kept, since they are as large as the formula and needed only to prepare."""
+        return Occurrences(*grouped(abs(self.literals), self.num_variables + 1))
 
     def all_coefficients(self) -> Array:
         if len(self.coefficients):

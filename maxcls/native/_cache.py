@@ -34,11 +34,12 @@ def cache_folders() -> list[Path]:
 
 
 def writable_folders() -> Iterator[Path]:
-    for folder in () if is_read_only() else cache_folders():
-        with suppress(OSError):
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if _is_trusted(folder) and os.access(folder, os.W_OK):
-                yield folder
+    if not is_read_only():
+        for folder in cache_folders():
+            with suppress(OSError):
+                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+                if _is_trusted(folder) and os.access(folder, os.W_OK):
+                    yield folder
 
 
 @cache

@@ -88,7 +88,9 @@ def _interpreter() -> str:
         for prefix in (sys.prefix, sys.base_prefix)
         for place in (("bin", name), ("python.exe",))
     ]
-    for path in () if getattr(sys, "frozen", False) else (Path(sys.executable or ""), *installed):
-        if path.name.lower().startswith("python") and path.is_file() and os.access(path, os.X_OK):
-            return str(path)
+    if not getattr(sys, "frozen", False):
+        for path in (Path(sys.executable or ""), *installed):
+            is_python = path.name.lower().startswith("python")
+            if is_python and path.is_file() and os.access(path, os.X_OK):
+                return str(path)
     raise FileNotFoundError(f"no Python interpreter was found; sys.executable is {sys.executable}")

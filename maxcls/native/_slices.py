@@ -21,15 +21,9 @@ class Slice(NamedTuple):
     rounds: int = 1
     steps: int = 0
     """Flips, conflicts or the like, for the summary."""
-    promise: float = 1.0
-    """Scales the engine's share, where it can tell how it is doing before it improves anything."""
-    bound: int | None = None
-    """The lower bound that it has proved."""
     broken: int | None = None
     """The fewest hard constraints that any of its points has violated."""
     is_preparation: bool = False
-    early_promise: float = 1.0
-    """As `promise`, while there is no answer."""
 
 
 Slices = Generator[Slice, None, None]
@@ -68,14 +62,12 @@ def preparing(steps: Steps[Value]) -> Sliced[Value]:
 
 def gathered(steps: Slices) -> Slices:
     """Join short steps into whole slices, each a round."""
-    work, count, bound = 0.0, 0, None
+    work, count = 0.0, 0
     with closing(steps):
         for step in steps:
-            work, count = work + step.work, count + step.steps
-            bound = bound if step.bound is None else step.bound
+            work += step.work
+            count += step.steps
             if work >= 1:
-                yield step._replace(
-                    work=work, rounds=int(not step.is_preparation), steps=count, bound=bound
-                )
+                yield step._replace(work=work, rounds=int(not step.is_preparation), steps=count)
                 work, count = 0.0, 0
-    yield Slice(work, steps=count, bound=bound)
+    yield Slice(work, steps=count)

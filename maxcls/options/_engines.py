@@ -26,7 +26,7 @@ FAMILIES = {
     "schedule": "finite",
     "moves": "finite",
 }
-"""Each engine is the package `engines/FAMILY/NAME`. Of two with equal shares, the first starts."""
+"""Each engine is the package `engines/FAMILY/NAME`. Brief tries are made in this order."""
 
 GROUPS = {
     "anneal": ("bifurcation", "spins"),

@@ -1,3 +1,3 @@
-"""Named passes that make a formula smaller, each with a way back."""
+"""A formula into a smaller or plainer one, with the way back."""
 
 __all__: list[str] = []

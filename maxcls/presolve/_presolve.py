@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..encode._clausify import clausify
 from ..forms._formula import Formula, concatenate
 from ..native._arrays import Array
-from ._clausify import clausify
 from ._cliques import at_most_ones
 from ._constraints import duplicates, xors
 from ._penalties import dominant_pairs
@@ -51,8 +51,9 @@ def presolve(formula: Formula, *, simplify: bool = True, keep_models: bool = Fal
     With `keep_models`, no variable is removed or renumbered.
     """
     reduction = normalised(formula)
-    for smaller in simplified(reduction, keep_models) if simplify else ():
-        reduction = smaller
+    if simplify:
+        for smaller in simplified(reduction, keep_models):
+            reduction = smaller
     return reduction
 
 

@@ -81,8 +81,9 @@ def _propagate(rows: Rows, state: _State, decisions: Array) -> None:
 def _index(rows: Rows, state: _State) -> None:
     ends = state.list_starts
     for row in range(len(rows.kinds)):
-        for position in range(rows.starts[row], rows.starts[row + 1] if rows.hard[row] else 0):
-            ends[abs(rows.literals[position]) + 2] += 1
+        if rows.hard[row]:
+            for position in range(rows.starts[row], rows.starts[row + 1]):
+                ends[abs(rows.literals[position]) + 2] += 1
     accumulate(ends)
     for row in range(len(rows.kinds)):
         if not rows.hard[row] or state.cancelled[0]:

@@ -16,7 +16,7 @@ from ._own_pieces import points_in, starting_from, view_of
 from ._progress import ProgressLine
 from ._result import Improvement, Result
 from ._run import Run, new_run
-from ._track import Task
+from ._task import Task
 
 if TYPE_CHECKING:
     from .incremental._head_start import HeadStart

@@ -13,7 +13,7 @@ from ..problem._protocols import FrozenProblem
 from ._incumbent import Answer
 from ._observer import Callbacks
 from ._run import Run
-from ._track import Task
+from ._task import Task
 
 
 class OutOfTimeError(Exception):

@@ -71,7 +71,7 @@ def counting_for(problem: FrozenProblem) -> Sliced[Counting]:
         program = program_of(formula.take(is_linear))
         return Counting(problem, program, origins[is_linear], lambda columns: columns > 0)
     from ..csp._frozen import FrozenModel
-    from ..presolve.finite._linearisation import to_relaxation
+    from ..translate.finite._linearisation import to_relaxation
 
     model = problem
     assert isinstance(model, FrozenModel)

@@ -4,7 +4,10 @@ import bisect
 import math
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 
@@ -13,6 +16,7 @@ from ..native._cancellation import Cancellation
 from ..options._options import Options
 from ..problem._errors import CheckError
 from ..problem._protocols import FrozenProblem
+from ._log import Log
 from ._memory import Budget
 
 
@@ -39,6 +43,14 @@ class Stop(NamedTuple):
 Event = Answer | Bound | Stop | Warning | Exception
 
 
+@dataclass
+class Progress:
+    """The parts of the gap between cost and bound that one thread has closed."""
+
+    by_answers: float = 0.0
+    by_bounds: float = 0.0
+
+
 class Incumbent:
     """Any thread may call it; it reports through `events`."""
 
@@ -62,19 +74,38 @@ class Incumbent:
         self.notes: list[str] = []
         """What the summary should say of how the problem was searched."""
         self.options, self.budget = options, Budget(options)
+        self.log = Log(partial(_seconds_since, started))
         self._started = started
+        self._progress: defaultdict[int, Progress] = defaultdict(Progress)
         self._lock = threading.Lock()
         self._stop_actions: list[Callable[[], object]] = []
         self._known: set[bytes] = set()
 
     def seconds(self) -> float:
-        return time.monotonic() - self._started
+        return _seconds_since(self._started)
 
     def seconds_left(self) -> float:
         return math.inf if self.options.repeatable else self.options.timeout - self.seconds()
 
     def warn(self, message: str, category: type[Warning] = RuntimeWarning) -> None:
         self.events.put(category(message))
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+        self.log.note(text)
+
+    def take_progress(self) -> Progress:
+        """Return what the calling thread has gained since it last asked.
+
+        A thread runs one engine at a time, so this credits the engine that made the offer.
+        """
+        with self._lock:
+            return self._progress.pop(threading.get_ident(), Progress())
+
+    def _part_of_gap(self, amount: int) -> float:
+        if self.best is None:
+            return 0.0
+        return amount / max(self.best.cost - self.lower_bound, amount)
 
     @property
     def problem(self) -> FrozenProblem:
@@ -91,7 +122,11 @@ class Incumbent:
         assignment = assignment[: problem.num_variables]
         with self._lock:
             answer = Answer(cost, assignment, violated, engine, self.seconds(), self.proved_bound)
-            if self.best is None or cost < self.best.cost:
+            if self.best is None:
+                self.best = answer
+            elif cost < self.best.cost:
+                part = self._part_of_gap(self.best.cost - cost)
+                self._progress[threading.get_ident()].by_answers += part
                 self.best = answer
             if problem.cost_limit is not None and cost >= problem.cost_limit:
                 return answer
@@ -128,6 +163,8 @@ class Incumbent:
                 raise CheckError(
                     f"a lower bound of {bound} is above an answer of cost {self.answers[0].cost}"
                 )
+            part = self._part_of_gap(bound - self.lower_bound)
+            self._progress[threading.get_ident()].by_bounds += part
             self.lower_bound = bound
             if not self.restricted:
                 self.events.put(Bound(bound, self.seconds()))
@@ -192,3 +229,7 @@ class Incumbent:
             self.closed.set()
         for action in self._stop_actions:
             action()
+
+
+def _seconds_since(start: float) -> float:
+    return time.monotonic() - start

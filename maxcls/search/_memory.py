@@ -29,7 +29,7 @@ def available_bytes() -> int:
     return int(min(psutil.virtual_memory().available, free_memory(), unmapped_bytes()))
 
 
-def _resident_bytes() -> int:
+def resident_bytes() -> int:
     import psutil
 
     return int(psutil.Process().memory_info().rss)
@@ -40,7 +40,7 @@ class Budget:
 
     def __init__(self, options: Options) -> None:
         self._limit = None if options.memory is None else options.memory << 20
-        self._before = 0 if self._limit is None else _resident_bytes()
+        self._before = 0 if self._limit is None else resident_bytes()
 
     def for_engines(self, problem_bytes: int) -> int:
         """Return the most that engines may take beside a problem."""
@@ -59,4 +59,4 @@ class Budget:
 
     def _room(self, limit: int) -> float:
         interpreter = min(_INTERPRETER_BYTES, _INTERPRETER_PART * limit)
-        return limit - interpreter - (_resident_bytes() - self._before)
+        return limit - interpreter - (resident_bytes() - self._before)

@@ -1,63 +1,56 @@
-"""From the user's problem to its workers, along each route that it has."""
+"""The jobs that take the user's problem to its engines, along each route that it has."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from itertools import chain, islice
+from functools import partial
+from itertools import islice
 
 from ..engines._engine import EngineSpec
 from ..native._arrays import Array
-from ..native._slices import Slice, Slices
-from ..presolve._route import Route
-from ..presolve._routes import routes_of
+from ..native._slices import Sliced, Slices
 from ..problem._errors import UnsupportedError
 from ..problem._protocols import Form
+from ..translate._route import Route
+from ..translate._routes import routes_of
 from ._incumbent import Incumbent
+from ._job import Job, essential_job
+from ._policy import HEAD_START_SLICES, LEADS, Entry, patience_with_encoding, prior_of_preparing
+from ._scheduler import Scheduler
 from ._selection import objections, route_request
-from ._shares import Worker
-from ._track import HEAD_START_ENGINE, Stages, Task, Track
-
-# What preparing a further form gets, beside the engines that are already searching.
-_PREPARING_SHARE = 12.0
-# An encoding gives way after these seconds, or this part of the run, and goes on with this share.
-_PATIENCE_SECONDS = 2.0
-_PATIENCE_PART = 0.2
-_PAUSED_SHARE = 36.0
-_HEAD_START_SLICES, _AHEAD_SHARE = 8, 3.0
+from ._task import HEAD_START_ENGINE, Task
+from ._track import STEP, Track
 
 
 class Plan:
-    """The `head_start` and the `quick_stages` start no thread. The `later_stages` follow."""
+    """The first form is made before any engine starts, and the others while engines search."""
 
-    def __init__(self, task: Task, incumbent: Incumbent) -> None:
-        self._incumbent = incumbent
+    def __init__(self, task: Task, incumbent: Incumbent, scheduler: Scheduler) -> None:
+        self._incumbent, self._scheduler = incumbent, scheduler
         self._task = self._checked(task)
         self._tracks: list[Track] = []
+        """The one that leads comes first."""
+        self._translations: dict[Track, Slices] = {}
+        """Of each track that has had the lead. It may have given that up halfway."""
         self._unprepared: set[Track] = set()
         self._forms: list[Form] = []
-        self._begun: dict[Track, Stages] = {}
-        """The quick steps of each track that has had the lead. It may have given that up."""
-        self.workers: list[Worker] = []
-        """Grows while further forms become ready."""
         self._ahead = task.head_start(incumbent) if task.head_start else None
-        self.head_start: Stages = self._go_ahead()
-        self.quick_stages: Stages = self._begin()
-        self.later_stages: Stages = self._worker()
-
-    @property
-    def attempts(self) -> list[Worker]:
-        return [worker for track in self._tracks for worker in track.attempts]
+        jobs = [
+            essential_job("translation", self._translate(), is_brief=task.is_small),
+            essential_job("presolve", self._start_engines(), is_brief=False),
+        ]
+        if self._ahead:
+            jobs.insert(0, essential_job("head start", _first_slices(self._ahead), is_brief=True))
+        scheduler.add_urgent(*jobs)
 
     def close(self) -> None:
         """End all work that is under way. Call it when no other thread runs any."""
         with ExitStack() as stack:
-            for stages in (self.head_start, self.quick_stages, self.later_stages, self._ahead):
-                if stages is not None:
-                    stack.callback(stages.close)
-            for stages in self._begun.values():
-                stack.callback(stages.close)
-            for worker in [*self.attempts, *self.workers]:
-                stack.callback(worker.close)
+            for track in self._tracks:
+                stack.callback(track.close)
+            for slices in filter(None, [self._ahead, *self._translations.values()]):
+                stack.callback(slices.close)
+            stack.callback(self._scheduler.close)
 
     def _checked(self, task: Task) -> Task:
         incumbent = self._incumbent
@@ -73,103 +66,106 @@ class Plan:
         incumbent.offer(task.initial, "initial")
         return task
 
-    def _go_ahead(self) -> Stages:
-        for _ in islice(self._ahead or (), _HEAD_START_SLICES):
-            yield "head start"
+    def offer_constant_answers(self) -> None:
+        if not self._task.prefixes:
+            for answer in self._task.instance.constant_answers(self._incumbent.options.may_guess):
+                self._incumbent.offer(answer, "start")
 
-    def _begin(self) -> Stages:
-        task, incumbent, options = self._task, self._incumbent, self._incumbent.options
-        for answer in () if task.prefixes else task.instance.constant_answers(options.may_guess):
-            incumbent.offer(answer, "start")
-        yield "constant answers"
+    def _translate(self) -> Slices:
+        """Make the first form that the problem fits."""
+        task, incumbent = self._task, self._incumbent
+        self.offer_constant_answers()
+        yield STEP
         if task.assumptions:
             task = self._task = replace(task, instance=task.instance.assuming(task.assumptions))
-        request = route_request(options, task.prefixes)
+        request = route_request(incumbent.options, task.prefixes)
         self._tracks = self._tracks_for(routes_of(task.instance, request))
         while True:
             try:
-                yield from self._lead()
+                yield from self._translate_lead()
                 return
             except UnsupportedError as error:
                 if len(self._tracks) == 1:
                     raise UnsupportedError("; ".join([*incumbent.notes, str(error)])) from None
                 failed = self._tracks.pop(0)
-                self._note(failed, error)
+                self._note_failure(failed, error)
                 if failed.route.instead:
                     self._tracks = self._tracks_for(failed.route.instead())
 
-    def _lead(self) -> Stages:
-        """Prepare the first form, or a plainer one if that is an encoding that drags on."""
-        lead, *others = self._tracks
-        incumbent = self._incumbent
-        steps = self._begun[lead] = lead.quick_stages(leads=True)
-        can_give_way = lead.route.encodes and not incumbent.options.repeatable
-        plainer = [
-            x for x in others if can_give_way and x.route.weight and not x.route.is_for_bounds
+    def _tracks_for(self, routes: list[Route]) -> list[Track]:
+        forms = max(sum(not route.is_last_resort for route in routes), 1)
+        return [
+            Track(self._task, route, self._incumbent, self._scheduler, forms) for route in routes
         ]
-        due = incumbent.seconds() + min(
-            _PATIENCE_SECONDS, _PATIENCE_PART * incumbent.seconds_left()
-        )
-        for name in steps:
-            yield name
-            if plainer and incumbent.seconds() > due and (yield from self._overtake(plainer.pop())):
-                return
 
-    def _overtake(self, track: Track) -> Generator[str, None, bool]:
-        """Return whether the track is ready, and leads. Otherwise it is left as a last resort."""
+    def _translate_lead(self) -> Slices:
+        """An encoding that drags on gives the lead to a form that needs none."""
+        lead, incumbent = self._tracks[0], self._incumbent
+        plainer = []
+        if lead.route.encodes and not incumbent.options.repeatable:
+            plainer = [track for track in self._further_tracks() if not track.route.is_for_bounds]
+        due = incumbent.seconds() + patience_with_encoding(incumbent.seconds_left())
+        self._translations[lead] = lead.translate(leads=True)
+        for step in self._translations[lead]:
+            yield step
+            if plainer and incumbent.seconds() > due:
+                has_taken_over = yield from self._take_over(plainer.pop())
+                if has_taken_over:
+                    return
+
+    def _further_tracks(self) -> list[Track]:
+        return [track for track in self._tracks[1:] if not track.route.is_last_resort]
+
+    def _take_over(self, track: Track) -> Sliced[bool]:
+        """Return whether the track has its form, and leads. Otherwise it is a last resort."""
         try:
-            yield from track.quick_stages(leads=False)
+            yield from track.translate(leads=False)
         except UnsupportedError as error:
-            self._note(track, error)
-            track.route = track.route._replace(weight=0)
+            self._note_failure(track, error)
+            track.route = track.route.as_last_resort()
             return False
-        self._tracks.sort(key=lambda other: other is not track)
+        self._tracks.remove(track)
+        self._tracks.insert(0, track)
         return True
 
-    def _tracks_for(self, routes: list[Route]) -> list[Track]:
-        rivals = sum(route.weight > 0 for route in routes) - 1
-        return [Track(self._task, route, self._incumbent, rivals) for route in routes]
-
-    def _worker(self) -> Stages:
-        lead, *others = self._tracks
-        yield from lead.later_stages()
-        self.workers += lead.workers
-        if self._ahead:
-            (worker,) = lead.workers_for(
-                [EngineSpec(HEAD_START_ENGINE, "", _AHEAD_SHARE, _AHEAD_SHARE)]
-            )
-            worker.slices = self._ahead
-            self.workers.append(worker)
-        for track in [track for track in others if track.route.weight]:
-            share = _PAUSED_SHARE if track in self._begun else _PREPARING_SHARE * track.route.weight
-            (worker,) = lead.workers_for([EngineSpec(track.route.name, "", share, share)])
-            worker.slices = self._preparing(track)
-            self.workers.append(worker)
+    def _start_engines(self) -> Slices:
+        lead = self._tracks[0]
+        yield from lead.start_engines()
+        if ahead := self._ahead:
+            self._scheduler.add(Job(Entry(EngineSpec(HEAD_START_ENGINE), LEADS), lambda: ahead))
+        for track in self._further_tracks():
             self._unprepared.add(track)
-        self._ready(lead, lead.shared.form)
+            prior = prior_of_preparing(track.route.is_for_bounds)
+            entry = Entry(EngineSpec(track.route.name), prior)
+            self._scheduler.add(Job(entry, partial(self._prepare_further, track)))
+        self._end_preparation(lead, lead.shared.form)
 
-    def _preparing(self, track: Track) -> Slices:
-        quick = self._begun.get(track) or track.quick_stages(leads=False)
+    def _prepare_further(self, track: Track) -> Slices:
         try:
-            with closing(quick), closing(track.later_stages()) as later:
-                for _ in chain(quick, later):
-                    yield Slice(rounds=0)
+            with closing(self._translations.get(track) or track.translate(leads=False)) as steps:
+                yield from steps
+            yield from track.start_engines()
         except UnsupportedError as error:
-            self._note(track, error)
-            self._ready(track)
-            return
-        self.workers += track.workers
-        self._ready(track, track.shared.form)
+            self._note_failure(track, error)
+            self._end_preparation(track)
+        else:
+            self._end_preparation(track, track.shared.form)
 
-    def _ready(self, track: Track, *forms: Form) -> None:
+    def _end_preparation(self, track: Track, *forms: Form) -> None:
         """Once all forms are known, warn of the named engines that apply to none."""
         self._forms += forms
         self._unprepared.discard(track)
-        for message in () if self._unprepared else objections(self._forms, self._incumbent.options):
-            self._incumbent.warn(message, UserWarning)
+        if not self._unprepared:
+            for message in objections(self._forms, self._incumbent.options):
+                self._incumbent.warn(message, UserWarning)
 
-    def _note(self, track: Track, error: UnsupportedError) -> None:
-        self._incumbent.notes.append(f"no {track.route.name}: {error}")
+    def _note_failure(self, track: Track, error: UnsupportedError) -> None:
+        self._incumbent.note(f"no {track.route.name}: {error}")
+
+
+def _first_slices(search: Slices) -> Slices:
+    """Leaves the search open, so that it can go on later."""
+    yield from islice(search, HEAD_START_SLICES)
 
 
 def _extends_a_prefix(assignment: Array, prefixes: Sequence[Sequence[int]]) -> bool:

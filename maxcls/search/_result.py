@@ -12,9 +12,8 @@ from itertools import islice
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from ..csp._decimals import DecimalSum
 from ..csp._evaluate import value_by_names
-from ..csp._expression import Expression
+from ..csp._expression import DecimalSum, Expression
 from ..problem._literal import Literal
 from ..problem._names import Names, unknown_variable
 from ..problem._numbers import Number

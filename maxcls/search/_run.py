@@ -15,13 +15,13 @@ from ..native._background import is_cold
 from ..native._cancellation import Cancelled, cancel_on
 from ..options._options import Options
 from ._incumbent import Answer, Bound, Event, Incumbent, Stop
+from ._log import Snapshot
 from ._plan import Plan
-from ._portfolio import Portfolio
 from ._result import EngineSummary, Improvement, Result, Status, result_of
-from ._track import Stages, Task
+from ._scheduler import Scheduler
+from ._task import Task
 
 _TICK_SECONDS = 0.1
-_LONG_STEP_SECONDS = 0.01
 
 
 class Observer(Protocol):
@@ -42,14 +42,12 @@ class Run:
         self.options = options
         self.incumbent = Incumbent(options, time.monotonic() if started is None else started)
         self.plan: Plan | None = None
-        self.portfolio: Portfolio | None = None
-        self.longest_stages: dict[str, float] = {}
-        """The seconds of the longest step of each name, before the engines start."""
         self.stop_reason = ""
         self.seconds = 0.0
         self._history: list[tuple[float, int, int, str]] = []
         self._bounds: list[Bound] = []
         self._threads: list[threading.Thread] = []
+        self.scheduler = Scheduler(self.incumbent, self._start_thread)
 
     def request_stop(self, reason: str) -> None:
         """Safe to call from a signal handler."""
@@ -72,9 +70,8 @@ class Run:
     def _supervise(self, task: Task | Callable[[], Task], observer: Observer) -> None:
         # This thread keeps the deadline, so it must never wait for the compiler.
         if isinstance(task, Task) and not is_cold() and (task.head_start or task.is_small):
-            self.plan = Plan(task, self.incumbent)
-            if self._follow(self.plan.head_start) and task.is_small:
-                self._follow(self.plan.quick_stages)
+            self.plan = Plan(task, self.incumbent, self.scheduler)
+            self.scheduler.run_brief_jobs()
         if not self.incumbent.stopped.is_set():
             self._start_thread(partial(self._prepare, task))
         while not self.stop_reason:
@@ -83,6 +80,16 @@ class Run:
             if left <= 0:
                 self.stop_reason = self.stop_reason or "timeout"
             observer.tick()
+            if self.incumbent.log.is_row_due and self.plan:
+                self.incumbent.log.row(self._snapshot())
+
+    def _snapshot(self) -> Snapshot:
+        incumbent, shown = self.incumbent, self.incumbent.problem.units.shown
+        shares: dict[str, float] = defaultdict(float)
+        for job, share in self.scheduler.shares().items():
+            shares[job.name] += share
+        cost = shown(incumbent.best.cost) if incumbent.best else None
+        return Snapshot(incumbent.seconds(), cost, shown(incumbent.proved_bound), shares)
 
     def finish(self, task: Task, observer: Observer) -> None:
         """Execute it in a process that lives on, and leave no thread or child process behind."""
@@ -130,28 +137,8 @@ class Run:
     def _prepare(self, task: Task | Callable[[], Task]) -> None:
         loaded = task if isinstance(task, Task) else task()
         release_freed_memory()
-        plan = self.plan = self.plan or Plan(loaded, self.incumbent)
-        if not self._follow(plan.quick_stages) or not self._follow(plan.later_stages):
-            return
-        if not plan.workers:
-            self.incumbent.stop("exhausted")
-            return
-        self.portfolio = Portfolio(plan.workers, self.incumbent, self.options, self._start_thread)
-        self.portfolio.run()
-
-    def _follow(self, steps: Stages) -> bool:
-        """Take the steps for as long as the run lasts, and return whether it still does."""
-        incumbent = self.incumbent
-        while not incumbent.stopped.is_set():
-            if (began := incumbent.seconds()) >= self.options.timeout:
-                incumbent.stop("timeout")
-            elif (name := next(steps, None)) is None:
-                return True
-            else:
-                if (seconds := incumbent.seconds() - began) > _LONG_STEP_SECONDS:
-                    release_freed_memory()
-                self.longest_stages[name] = max(self.longest_stages.get(name, 0), seconds)
-        return False
+        self.plan = self.plan or Plan(loaded, self.incumbent, self.scheduler)
+        self.scheduler.run()
 
     def _deliver(self, observer: Observer, patience: float) -> None:
         events: list[Event] = []
@@ -164,6 +151,10 @@ class Run:
             return
         answers = [event for event in events if isinstance(event, Answer)]
         self._history += [(a.seconds, a.cost, a.lower_bound, a.engine) for a in answers]
+        if self.incumbent.log.is_on:
+            for answer in answers:
+                cost = self.incumbent.problem.units.shown(answer.cost)
+                self.incumbent.log.improved(answer.seconds, cost, answer.engine)
         for event in events:
             if isinstance(event, Stop):
                 self.stop_reason = self.stop_reason or event.reason
@@ -199,11 +190,12 @@ class Run:
         return summaries
 
     def _efforts(self) -> Iterator[EngineSummary]:
-        """Yield the time and the steps of each worker."""
-        for worker in [*self.plan.attempts, *self.plan.workers] if self.plan else ():
-            under_way = time.monotonic() - since if (since := worker.busy_since) else 0.0
-            seconds, spec = worker.seconds + under_way, worker.spec
-            yield EngineSummary(spec.name, seconds, 0, None, worker.steps, spec.unit)
+        """Yield the time and the steps of each job, except those that every run has."""
+        for job in list(self.scheduler.jobs):
+            if not job.is_essential:
+                under_way = time.monotonic() - since if (since := job.busy_since) else 0.0
+                seconds = job.seconds + under_way
+                yield EngineSummary(job.name, seconds, 0, None, job.steps, job.spec.unit)
 
     def result(self, core: list[Any] | None = None) -> Result:
         instance, answers = self.incumbent.original, self.incumbent.answers
@@ -218,7 +210,7 @@ class Run:
             core=core,
             stop_reason=self.stop_reason,
             seconds=self.seconds,
-            rounds=self.portfolio.rounds if self.portfolio else 0,
+            rounds=self.scheduler.rounds,
             history=[
                 Improvement(at, shown(cost), shown(bound), reported(engine))
                 for at, cost, bound, engine in self._history

@@ -1,21 +1,25 @@
 """Which of the engines that apply get to run, and with how much memory."""
 
+import math
 from collections.abc import Iterator
 
 from ..engines._engine import EngineSpec
-from ..engines._registry import kinds_for, specs_for
+from ..engines._registry import described_for_engines, kind_of, kinds_for, specs_for
 from ..forms._formula import Formula
 from ..native._steps import finished
 from ..options._engines import FAMILIES, Selection
 from ..options._options import Options
 from ..presolve._presolve import presolve
-from ..presolve._route import Prefixes, RouteRequest
-from ..presolve._routes import routes_of
 from ..problem._errors import UnsupportedError
 from ..problem._protocols import Form, FrozenProblem
+from ..structure._traits import Traits
+from ..translate._route import Prefixes, RouteRequest
+from ..translate._routes import routes_of
 from ._devices import Backends
 from ._incumbent import Incumbent
+from ._log import Log
 from ._memory import planned_memory
+from ._policy import Entry, Policy, is_worth_an_attempt
 
 
 def route_request(options: Options, prefixes: Prefixes) -> RouteRequest:
@@ -43,10 +47,40 @@ def _kinds_for_word(selection: Selection, word: str) -> set[str]:
     return {kind for name in selection.engines_for(word) for kind in kinds_for(name)}
 
 
-def select(form: Form, options: Options, backends: Backends | None = None) -> list[EngineSpec]:
-    """Return the specs of the chosen engines that apply."""
-    specs = specs_for(form, options, *backends or ()).values()
-    return [spec for spec in specs if not isinstance(spec, str)]
+def select(
+    form: Form,
+    options: Options,
+    backends: Backends | None = None,
+    model_variables: int | None = None,
+    log: Log | None = None,
+) -> list[Entry]:
+    """Return the chosen engines that apply and that the policy wants, the favourite first."""
+    described = described_for_engines(form)
+    policy = Policy(described, options, model_variables)
+    if log:
+        log.note(f"a {kind_of(form)} of the class '{policy.row.name}' is ready")
+    entries = []
+    for name, spec in specs_for(described, options, *backends or ()).items():
+        entry = spec if isinstance(spec, str) else policy.entry_for(spec)
+        if isinstance(entry, Entry):
+            entries.append(entry)
+        elif log:
+            log.left_out(name, entry)
+    return sorted(entries, key=policy.rank)
+
+
+def attempts_on(form: Form, options: Options) -> list[Entry]:
+    """Return the brief tries that may end a small problem before any search starts."""
+    described = described_for_engines(form)
+    if isinstance(described, Traits) and not is_worth_an_attempt(described):
+        return []
+    policy, attempts = Policy(described, options), []
+    for spec in specs_for(described, options).values():
+        if isinstance(spec, EngineSpec) and spec.at_once:
+            entry = policy.entry_for(spec._replace(function=spec.at_once))
+            if isinstance(entry, Entry):
+                attempts.append(entry)
+    return attempts
 
 
 def applicable(problem: FrozenProblem) -> list[str]:
@@ -56,10 +90,10 @@ def applicable(problem: FrozenProblem) -> list[str]:
     while routes:
         route = routes.pop(0)
         try:
-            if route.weight or not names:
+            if not (route.is_last_resort and names):
                 form = finished(route.steps(not names)).form
                 form = presolve(form).formula if isinstance(form, Formula) else form
-                names |= {spec.name for spec in select(form, options)}
+                names |= {entry.spec.name for entry in select(form, options)}
         except UnsupportedError:
             routes = route.instead() if route.instead else routes
     return sorted(names)
@@ -68,7 +102,9 @@ def applicable(problem: FrozenProblem) -> list[str]:
 def objections(forms: list[Form], options: Options) -> Iterator[str]:
     """Say of each name that the user gave why it applies to none of these forms."""
     selection = options.selection
-    specs = [specs_for(form, options) for form in forms] if selection.words else []
+    if not selection.words:
+        return
+    specs = [specs_for(described_for_engines(form), options) for form in forms]
     for word in selection.words:
         own = [
             found[name] for found in specs for name in selection.engines_for(word) if name in found
@@ -79,46 +115,41 @@ def objections(forms: list[Form], options: Options) -> Iterator[str]:
             yield f"the {word} engine does not apply: {reason}"
 
 
-def part_of(specs: list[EngineSpec], number: int, count: int) -> list[EngineSpec]:
+def part_of(entries: list[Entry], number: int, count: int) -> list[Entry]:
     """Share the engines out among `count` runs, as among threads, so that few are prepared twice.
 
     Every run has the leading engine, and each other is dealt to one. A run that is dealt none takes
     all that another seed adds to. One that is beyond the count, having joined late, takes all.
     """
-    if not number < count > 1:
-        return specs
-    leader = _leader(specs)
-    common = [spec for spec in specs if spec is leader or spec.own_thread]
-    others = [spec for spec in specs if spec not in common]
-    others.sort(key=lambda spec: -spec.share - spec.early_share)
+    if count == 1 or number >= count:
+        return entries
+    leader = _leader(entries)
+    common = [entry for entry in entries if entry is leader or entry.spec.own_thread]
+    others = [entry for entry in entries if entry not in common]
     if dealt := others[number::count]:
         # The more runs the leader has, the less it needs of this one.
-        return common + [spec.scaled(count / 2) for spec in dealt]
-    return [spec for spec in specs if spec.copies or spec.own_thread] or specs
+        return common + [entry._replace(prior=entry.prior * count / 2) for entry in dealt]
+    return [entry for entry in entries if entry.spec.copies or entry.spec.own_thread] or entries
 
 
-def _leader(specs: list[EngineSpec]) -> EngineSpec | None:
+def _leader(entries: list[Entry]) -> Entry | None:
     """Return the engine that further threads and runs copy."""
-    copiable = [spec for spec in specs if spec.copies]
-    return max(copiable, key=lambda spec: spec.share, default=None)
+    return next((entry for entry in entries if entry.spec.copies), None)
 
 
-def admit(
-    specs: list[EngineSpec], threads: int, memory: int, incumbent: Incumbent
-) -> list[EngineSpec]:
-    """Keep the specs that fit alone, and add copies for further threads where all fit together."""
-    admitted: list[EngineSpec] = []
-    for spec in sorted(specs, key=lambda spec: -spec.share):
-        if spec.memory <= memory:
-            admitted.append(spec)
+def admit(entries: list[Entry], threads: int, memory: int, incumbent: Incumbent) -> list[Entry]:
+    """Keep the engines that fit alone, and add copies for further threads where all fit at once."""
+    admitted: list[Entry] = []
+    for entry in entries:
+        if entry.spec.memory <= memory:
+            admitted.append(entry)
             continue
-        needed = -(-(spec.memory - memory) >> 20)
-        incumbent.warn(
-            f"the {spec.name} engine needs about {needed} MB more than is left; "
-            "see the memory option"
-        )
+        megabytes = math.ceil((entry.spec.memory - memory) / 2**20)
+        lacking = f"needs about {megabytes} MB more than is left"
+        incumbent.log.left_out(entry.spec.name, f"it {lacking}")
+        incumbent.warn(f"the {entry.spec.name} engine {lacking}; see the memory option")
     leader = _leader(admitted)
     for _ in range(threads - 1):
-        if leader and sum(spec.memory for spec in [*admitted, leader]) <= memory:
+        if leader and sum(entry.spec.memory for entry in [*admitted, leader]) <= memory:
             admitted.append(leader)
     return admitted

@@ -1,136 +1,100 @@
-"""One form of the problem on its way to its workers, in steps that are all short."""
+"""One form of the problem on its way to its engines, in steps that are all short."""
 
 import math
-import time
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
 from ..engines._common import Common
-from ..engines._engine import Context, EngineSpec, UserView
+from ..engines._engine import Context
 from ..forms._formula import Formula
 from ..native._address_space import CapError, affordable_threads
-from ..native._arrays import Array
 from ..native._background import is_cold
-from ..native._slices import Slices, preparing
+from ..native._slices import Slice, Slices, preparing
 from ..presolve._guesses import guesses
 from ..presolve._presolve import Reduction, normalised, simplified
 from ..presolve._rewrite import is_refuted
-from ..presolve._route import Route
-from ..problem._protocols import Form, FrozenProblem, Reformulation
+from ..problem._protocols import Reformulation
+from ..translate._route import Route
 from ._devices import backends_for
 from ._incumbent import Incumbent
+from ._job import Job
 from ._memory import planned_memory
-from ._portfolio import advance
-from ._selection import admit, part_of, select
+from ._policy import Entry
+from ._scheduler import Scheduler
+from ._selection import admit, attempts_on, part_of, select
 from ._shared_state import FormState
-from ._shares import Worker
+from ._task import Task
 
-Stages = Generator[str, None, None]
-"""Yields the name of each step once it is done."""
+STEP = Slice(rounds=0, is_preparation=True)
 
-HEAD_START_ENGINE = "cores"
-"""The name under which a head start reports."""
-
-_SMALL_PREFIXES = 10_000
-# A form with this many variables for each of the user's consists of encodings.
-_ENCODING_RATIO = 2
-# Literals that passes may go over: in any case, and for each second of the run.
+# Literals that the passes of presolve may go over: in any case, and for each second of the run.
 _ALWAYS_PASSED, _PASSED_PER_SECOND = 8_000_000, 200_000
-_COPIES = 4
-_MOST_ATTEMPTED = 100_000
-
-
-@dataclass(frozen=True)
-class Task:
-    """What a run is asked to solve."""
-
-    instance: FrozenProblem
-    initial: Array | None = None
-    prefixes: Sequence[Sequence[int]] = ()
-    part: tuple[int, int] = 0, 1
-    """Which of how many runs this is that share their answers."""
-    assumptions: Sequence[Any] = ()
-    view: UserView | None = None
-    """If the user has given points or rules. They need the variables as they are."""
-    head_start: Callable[[Incumbent], Slices] | None = None
-    """A search that goes first and alone, in the caller's thread, and then beside the engines."""
-
-    @property
-    def is_small(self) -> bool:
-        return self.instance.is_small and sum(map(len, self.prefixes)) <= _SMALL_PREFIXES
+_COPIES_IN_PRESOLVE = 4
 
 
 class Track:
-    """The `quick_stages`, which start no thread or process, come before the `later_stages`."""
+    """`translate` starts no thread or process. `start_engines` follows it."""
 
     shared: FormState
     _reformulation: Reformulation
-    _weight: float
 
-    def __init__(self, task: Task, route: Route, incumbent: Incumbent, rivals: int) -> None:
-        """`rivals` other tracks share the memory."""
+    def __init__(
+        self, task: Task, route: Route, incumbent: Incumbent, scheduler: Scheduler, forms: int
+    ) -> None:
+        """It is one of so many `forms` that share the memory."""
         self.route = route
-        self.attempts: list[Worker] = []
-        """The engines that have had their try at a small problem."""
-        self.workers: list[Worker] = []
-        self._task, self._incumbent, self._rivals = task, incumbent, rivals
-        self._options = incumbent.options
+        self._task, self._forms = task, forms
+        self._incumbent, self._options, self._scheduler = incumbent, incumbent.options, scheduler
         self._reduction: Reduction | None = None
+        self._commons: list[Common] = []
 
-    def quick_stages(self, leads: bool) -> Stages:
-        """Offer the answers that cost nothing to find, and try whatever ends a small problem."""
-        self._weight = 1.0 if leads else self.route.weight
-        options, steps = self._options, preparing(self.route.steps(leads))
-        try:
-            with closing(steps):
-                while True:
-                    next(steps)
-                    yield self.route.name
-        except StopIteration as end:
-            self._reformulation = end.value
+    def close(self) -> None:
+        for common in self._commons:
+            common.close()
+
+    def translate(self, leads: bool) -> Slices:
+        """Make the form, offer the answers that cost nothing, and have a small problem tried."""
+        self._reformulation = yield from preparing(self.route.steps(leads))
         self.shared = FormState(self._incumbent, self._reformulation)
-        if not isinstance(formula := self._reformulation.form, Formula):
-            yield from self._attempts(formula) if leads else ()
-            return
+        form = self._reformulation.form
+        if isinstance(form, Formula):
+            yield from self._normalise(form)
+        if leads or isinstance(form, Formula):
+            self._add_attempts()
+            yield STEP
+
+    def _normalise(self, formula: Formula) -> Slices:
         if not self._incumbent.budget.allows(formula.nbytes):
             raise CapError(
                 f"a second copy of {formula.nbytes >> 20} MB does not fit; see the memory option"
             )
-        self._adopt(reduction := normalised(formula))
-        yield "normal form"
-        for guess in guesses(reduction.formula) if options.may_guess else ():
-            self.shared.offer(guess, "start")
-            yield "cheap answers"
-        if reduction.formula.size <= _MOST_ATTEMPTED:
-            yield from self._attempts(reduction.formula)
+        reduction = normalised(formula)
+        self._adopt(reduction)
+        yield STEP
+        if self._options.may_guess:
+            for guess in guesses(reduction.formula):
+                self.shared.offer(guess, "start")
+                yield STEP
 
-    def _attempts(self, form: Form) -> Stages:
-        for spec in select(form, self._options) if self._options.max_rounds != 0 else ():
-            if spec.at_once and not (spec.compiles and is_cold()):
-                self.attempts += self.workers_for([spec])
-                yield from self._attempt(self.attempts[-1], spec.at_once)
-
-    def _affords(self, formula: Formula, seconds: float) -> bool:
-        """Return whether there is time and memory for passes that make copies."""
-        in_time = _PASSED_PER_SECOND * seconds if math.isfinite(seconds) else 0
-        is_quick = len(formula.literals) <= max(_ALWAYS_PASSED, in_time)
-        return is_quick and self._incumbent.budget.allows(_COPIES * formula.nbytes)
-
-    def _attempt(self, worker: Worker, function: str) -> Stages:
-        while not worker.finished:
-            began = time.monotonic()
-            worker.count(advance(worker, function, self._incumbent), time.monotonic() - began)
-            yield f"{worker.spec.name} at once"
+    def _add_attempts(self) -> None:
+        if self._options.max_rounds == 0:
+            return
+        jobs = []
+        for entry in attempts_on(self.shared.form, self._options):
+            if not (entry.spec.compiles and is_cold()):
+                jobs += self._jobs_for([entry])
+        for job in jobs:
+            job.is_brief = self._task.is_small
+        self._scheduler.add_urgent(*jobs)
 
     def _adopt(self, reduction: Reduction) -> None:
         noted = len(self._reduction.passes) if self._reduction else 0
         if passes := dict.fromkeys(reduction.passes[noted:]):
-            self._incumbent.notes.append(f"presolve: {', '.join(passes)}")
+            self._incumbent.note(f"presolve: {', '.join(passes)}")
         self._reduction = reduction
         if is_refuted(reduction.formula):
             self._incumbent.refute()
@@ -139,54 +103,70 @@ class Track:
         if not len(reduction.formula):
             self.shared.offer(np.zeros(reduction.formula.num_variables, bool), "start")
 
-    def later_stages(self) -> Stages:
+    def start_engines(self) -> Slices:
         task, options, incumbent = self._task, self._options, self._incumbent
-        reduction = self._reduction
-        if (
-            options.presolve
-            and not task.view
-            and reduction
-            and self._affords(reduction.formula, incumbent.seconds_left())
-        ):
-            keep_models = bool(task.prefixes) or options.solutions > 1
-            for smaller in simplified(reduction, keep_models, options.left_out):
-                reduction = smaller
-                yield "presolve"
-            if reduction is not self._reduction:
-                self._adopt(reduction)
-                yield "presolve"
+        yield from self._presolve()
         if task.initial is not None:
             self.shared.suggest(self.shared.project(task.initial))
         if self._reduction and not len(self._reduction.formula):
             options = replace(options, engine="sat")
-        specs = select(
-            self.shared.form, options, backends_for(self._options, incumbent, bool(task.view))
+        entries = select(
+            self.shared.form,
+            options,
+            backends_for(self._options, incumbent, bool(task.view)),
+            model_variables=task.instance.num_variables if self.route.encodes else None,
+            log=incumbent.log,
         )
-        specs = part_of(specs, *task.part)
+        entries = part_of(entries, *task.part)
         memory = incumbent.budget.for_engines(task.instance.nbytes + self.shared.form.nbytes)
-        admitted = admit(specs, affordable_threads(options.num_threads), memory, incumbent)
-        planned = min(memory, planned_memory(options)) // (1 + self._rivals)
-        on_host = [spec.memory for spec in admitted if not spec.own_thread]
-        spare = max(planned - sum(on_host), 0) // max(len(on_host), 1)
-        self.workers = self.workers_for(list(map(self._weighed, admitted)), spare)
-        yield "selection"
+        entries = admit(entries, affordable_threads(options.num_threads), memory, incumbent)
+        planned = min(memory, planned_memory(options)) // self._forms
+        needs = [entry.spec.memory for entry in entries if not entry.spec.own_thread]
+        spare = max(planned - sum(needs), 0) // max(len(needs), 1)
+        self._scheduler.add(*self._jobs_for(entries, spare))
 
-    def _weighed(self, spec: EngineSpec) -> EngineSpec:
-        own = self._task.instance.num_variables
-        is_encoding = self._reformulation.form.num_variables > _ENCODING_RATIO * own
-        factor = spec.on_encodings if is_encoding and self.route.encodes else 1.0
-        return spec.scaled(self._weight * factor)
+    def _presolve(self) -> Slices:
+        task, options, reduction = self._task, self._options, self._reduction
+        if reduction is None or task.view or not options.presolve:
+            return
+        if not self._affords_presolve(reduction.formula):
+            return
+        keep_models = bool(task.prefixes) or options.solutions > 1
+        for smaller in simplified(reduction, keep_models, options.left_out):
+            reduction = smaller
+            yield STEP
+        if reduction is not self._reduction:
+            self._adopt(reduction)
+            yield STEP
 
-    def workers_for(self, specs: list[EngineSpec], spare: int = 0) -> list[Worker]:
+    def _affords_presolve(self, formula: Formula) -> bool:
+        seconds = self._incumbent.seconds_left()
+        in_time = _PASSED_PER_SECOND * seconds if math.isfinite(seconds) else 0
+        is_quick = len(formula.literals) <= max(_ALWAYS_PASSED, in_time)
+        return is_quick and self._incumbent.budget.allows(_COPIES_IN_PRESOLVE * formula.nbytes)
+
+    def _jobs_for(self, entries: list[Entry], spare: int = 0) -> list[Job]:
         """Each may take `spare` bytes more than it needs."""
-        options, shared = self._options, self.shared
-        deciding = self._reformulation.deciding if options.solutions > 1 else None
-        randoms = np.random.default_rng(options.seed).spawn(len(specs))
-        prefixes, view = self._task.prefixes, self._task.view
-        context = partial(Context, prefixes=prefixes, deciding=deciding, common=Common(), view=view)
-        return [
-            Worker(
-                spec, context(spec.name, shared.form, options, shared, random, spec.memory + spare)
+        options, common = self._options, Common()
+        self._commons.append(common)
+        randoms = np.random.default_rng(options.seed).spawn(len(entries))
+        jobs = []
+        for entry, random in zip(entries, randoms, strict=True):
+            context = Context(
+                entry.spec.name,
+                self.shared.form,
+                options,
+                self.shared,
+                random,
+                entry.spec.memory + spare,
+                prefixes=self._task.prefixes,
+                deciding=self._reformulation.deciding if options.solutions > 1 else None,
+                common=common,
+                view=self._task.view,
             )
-            for spec, random in zip(specs, randoms, strict=True)
-        ]
+            jobs.append(Job(entry, partial(_search, entry.spec.function, context)))
+        return jobs
+
+
+def _search(function: str, context: Context[Any]) -> Slices:
+    return resolve_name(function)(context)

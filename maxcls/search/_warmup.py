@@ -18,8 +18,9 @@ from pkgutil import resolve_name
 import numpy as np
 
 from ..csp._lower import lower
+from ..encode._clausify import clausify
 from ..engines._engine import Context
-from ..engines._registry import has_warm_up, module_of, specs_for
+from ..engines._registry import described_for_engines, has_warm_up, module_of, specs_for
 from ..engines._samples import colouring, soft_xors, sums_and_clauses
 from ..formats._read import read
 from ..forms._formula import Formula
@@ -31,15 +32,14 @@ from ..native._steps import finished
 from ..native._vector import LANES
 from ..options._engines import FAMILIES
 from ..options._options import make_options, usable_cores
-from ..presolve._clausify import clausify
 from ..presolve._guesses import guesses
 from ..presolve._presolve import presolve
-from ..presolve._routes import routes_of
 from ..problem._problem import Problem
 from ..relax._network_families import families_of
 from ..relax._relaxation import DIAGRAM_LIMIT
 from ..relax.cpu._network import CpuSimplices
 from ..relax.cpu._relaxation import CpuRelaxation
+from ..translate._routes import routes_of
 from ._incumbent import Incumbent
 from ._memory import available_bytes
 from ._selection import route_request
@@ -74,7 +74,7 @@ def _engine(name: str) -> None:
         form = reformulation.form
         reduction = presolve(form, simplify=False) if isinstance(form, Formula) else None
         shared = FormState(incumbent, reformulation, reduction)
-        spec = specs_for(shared.form, options)[name]
+        spec = specs_for(described_for_engines(shared.form), options)[name]
         assert not isinstance(spec, str), spec
         random = np.random.default_rng(0)
         run = resolve_name(spec.function)(

@@ -34,7 +34,8 @@ class Joined(NamedTuple):
 def joined_chains(formula: Formula) -> Joined:
     is_xor = formula.hard & (formula.kinds == Kind.XOR)
     xors, size = formula.take(is_xor), formula.num_variables
-    starts, places = grouped(np.abs(xors.literals) - 1, size)
+    starts, places = xors.occurrences()
+    starts = starts[1:]
     uses = np.bincount(np.abs(formula.literals) - 1, minlength=size)
     links = np.flatnonzero((uses == 2) & (np.diff(starts) == 2))
     ends = xors.owners()[places[starts[links, None] + np.arange(2)]]

@@ -68,8 +68,9 @@ def _bound(program: Program, multipliers: Array, box: Box, reduced: Array) -> in
     for row in range(len(multipliers)):
         multiplier = multipliers[row]
         value += multiplier * (program.floors[row] if multiplier > 0 else program.ceilings[row])
-        for position in range(program.starts[row], program.starts[row + 1] if multiplier else 0):
-            reduced[program.columns[position]] -= multiplier * program.entries[position]
+        if multiplier:
+            for position in range(program.starts[row], program.starts[row + 1]):
+                reduced[program.columns[position]] -= multiplier * program.entries[position]
     for column in range(len(reduced)):
         value += reduced[column] * (box.highs[column] if reduced[column] < 0 else box.lows[column])
     return value

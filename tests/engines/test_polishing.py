@@ -23,6 +23,15 @@ def test_only_lanes_with_a_chance_are_suggested():
     assert len(context.shared.suggested) == 1
 
 
+def test_a_lane_with_no_feasible_point_to_show_is_passed_over():
+    context = context_of(generators.ksat(variables=4, density=50))
+    context.shared.best = Solution(context.form.offset + 40, None, "flip")
+    costs = np.array([np.inf, 50, np.inf, np.inf])
+    offer_lanes(context, Lanes(1 - 2 * np.eye(4), np.isinf(costs), costs), 8)
+    (suggested,) = context.shared.suggested
+    assert [int(point.argmax()) for point in suggested] == [1]
+
+
 def test_flip_gives_little_time_to_suggestions_that_lead_nowhere():
     context = context_of(generators.ksat(variables=5_000))
     context.shared.best = Solution(context.form.offset, None, "cores")

@@ -13,9 +13,9 @@ from maxcls.engines.finite.moves._search import _random_start
 from maxcls.engines.finite.moves._state import new_walk, restart
 from maxcls.engines.finite.moves._walk import anneal
 from maxcls.native._steps import finished
-from maxcls.presolve.dataflow import _tables
-from maxcls.presolve.dataflow._reformulation import to_dataflow
 from maxcls.problem._errors import UnsupportedError
+from maxcls.translate.dataflow import _tables
+from maxcls.translate.dataflow._reformulation import to_dataflow
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -143,7 +143,7 @@ def test_a_schedule_that_is_no_project_is_searched_by_moves():
 @pytest.mark.parametrize("most_operands", [10**6, 1])
 def test_a_slow_lowering_gives_way_and_still_proves(most_operands, monkeypatch):
     monkeypatch.setattr("maxcls.search._plan._PATIENCE_SECONDS", -1)
-    monkeypatch.setattr("maxcls.presolve.finite._routes._MOST_OPERANDS_BESIDE", most_operands)
+    monkeypatch.setattr("maxcls.translate.finite._routes._MOST_OPERANDS_BESIDE", most_operands)
     model = csp.Model()
     starts, crew = model.int_array(5, 0, 6), model.int_var(0, 9)
     model.add(csp.cumulative(starts, 3, 2, crew))

@@ -13,9 +13,9 @@ from conftest import ROOT, cache_in, compilers_for, run, tagged
 from support.random_problems import sample
 
 import maxcls
+from maxcls.encode._clausify import clausify
 from maxcls.native import _cache, _kernel
 from maxcls.native._processor import this_processor
-from maxcls.presolve._clausify import clausify
 from maxcls.presolve._guesses import guesses
 from maxcls.presolve._presolve import presolve
 

@@ -20,7 +20,7 @@ def passes(monkeypatch):
         adopt(track, reduction)
 
     monkeypatch.setattr(_track.Track, "_adopt", spy)
-    monkeypatch.setattr("maxcls.search._track._MOST_ATTEMPTED", 0)
+    monkeypatch.setattr("maxcls.search._policy._MOST_ATTEMPTED", 0)
     return seen
 
 

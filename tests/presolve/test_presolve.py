@@ -6,10 +6,10 @@ from pysat.solvers import Solver
 from support.random_problems import KINDS, sample
 
 import maxcls
+from maxcls.encode import _clausify
+from maxcls.encode._encodings import Limits
 from maxcls.forms._formula import Kind
 from maxcls.options._engines import PASSES
-from maxcls.presolve import _clausify
-from maxcls.presolve._encodings import Limits
 from maxcls.presolve._guesses import guesses
 from maxcls.presolve._presolve import normalised, presolve, simplified
 from maxcls.presolve._rewrite import normalise

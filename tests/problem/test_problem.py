@@ -5,7 +5,7 @@ import pytest
 from support.random_problems import sample
 
 import maxcls
-from maxcls.forms._threshold import threshold_reduction
+from maxcls.forms._threshold import hard_weight_for, threshold_of
 
 
 @pytest.mark.parametrize("scale", [1, 2**70])
@@ -22,7 +22,7 @@ def test_threshold_reduction_separates_feasible_assignments():
         case = sample(seed, size=5, weights=(0, 2**62))
         formula = case.formula()
         soft = sum(c.weight or 0 for c in case.constraints)
-        hard_weight, threshold = threshold_reduction(formula)
+        hard_weight, threshold = hard_weight_for(formula.soft_weight), threshold_of(formula)
         assert hard_weight == soft + 1
         for values in case.assignments():
             signed = [(-1 if c.holds(values) else 1, c.weight) for c in case.constraints]

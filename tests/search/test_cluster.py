@@ -17,6 +17,7 @@ from support.random_problems import random_wcnf
 import maxcls
 from maxcls import Status, csp
 from maxcls.engines._engine import EngineSpec
+from maxcls.search._policy import Entry
 from maxcls.search._selection import part_of
 from maxcls.search.cluster import _channel
 
@@ -128,13 +129,13 @@ def test_an_unreachable_scheduler_is_an_error(endless):
     ],
 )
 def test_workers_share_out_all_engines_but_the_leading_one(number, count, shares):
-    specs = [
-        EngineSpec("walk", "", 1, copies=True),
-        EngineSpec("lead", "", 2, copies=True),
-        EngineSpec("proof", "", 3),
-        EngineSpec("long shot", "", 0.5),
+    entries = [
+        Entry(EngineSpec("proof"), 3),
+        Entry(EngineSpec("lead", copies=True), 2),
+        Entry(EngineSpec("walk", copies=True), 1),
+        Entry(EngineSpec("long shot"), 0.5),
     ]
-    assert {spec.name: spec.share for spec in part_of(specs, number, count)} == shares
+    assert {entry.spec.name: entry.prior for entry in part_of(entries, number, count)} == shares
 
 
 def test_a_solve_leaves_no_key_or_queue(client):

@@ -166,8 +166,9 @@ def _fill_lists(structure: Structure) -> None:
                             1 if literal > 0 else -1
                         )
                 ends[index + 2 - filling] += 1
-        for index in range(1, 0 if filling else len(ends)):
-            ends[index] += ends[index - 1]
+        if not filling:
+            for index in range(1, len(ends)):
+                ends[index] += ends[index - 1]
 
 
 @inline

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...csp._decimals import DecimalSum
-from ...csp._expression import all_of, apply, total
+from ...csp._expression import DecimalSum, all_of, apply, total
 from ...csp._model import Model
 from ...forms._formula import Kind, Row, bounded_row, concatenate, from_rows, from_table
 from ...native._arrays import integers

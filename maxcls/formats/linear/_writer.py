@@ -7,18 +7,18 @@ from itertools import islice, pairwise
 import numpy as np
 
 from ...csp._frozen import FrozenModel
+from ...encode._clausify import clausify
+from ...encode._objective import with_cost_limit
 from ...forms._formula import MAX_LITERALS, Kind, concatenate
 from ...forms._program import Program, program_of
 from ...native._arrays import exact_sum
 from ...native._steps import finished
-from ...presolve._clausify import clausify
-from ...presolve._objective import with_cost_limit
 from ...presolve._presolve import normalised
 from ...presolve._rewrite import normalise
-from ...presolve.finite._linearisation import to_relaxation
 from ...problem._instance import Instance
 from ...problem._numbers import join_decimal, number_text
 from ...problem._protocols import FrozenProblem
+from ...translate.finite._linearisation import to_relaxation
 
 _TERMS_PER_LINE = 8
 _LONGEST_NAME = 200

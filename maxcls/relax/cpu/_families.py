@@ -152,11 +152,12 @@ def count(
             splat((1.0 if j < lower or j > upper else 0.0) - beyond if j <= cut_off else 0.0),
         )
     store(scratch, saved, splat(1.0))
-    for i in range((segments - 1) * stride if differentiate else 0):
-        chance = 0.5 + slope * _signed(literals[i], 1.0) * load(points, abs(literals[i]) - 1)
-        target = saved + (i // stride + 1) * width
-        source = target - width if i % stride == 0 else target
-        _advance(scratch, source, target, chance, edge - length + i + 2, min(i + 1, cut_off), i)
+    if differentiate:
+        for i in range((segments - 1) * stride):
+            chance = 0.5 + slope * _signed(literals[i], 1.0) * load(points, abs(literals[i]) - 1)
+            target = saved + (i // stride + 1) * width
+            source = target - width if i % stride == 0 else target
+            _advance(scratch, source, target, chance, edge - length + i + 2, min(i + 1, cut_off), i)
 
     for segment in range(segments - 1, -1, -1):
         first, last = segment * stride, min(length, segment * stride + stride)

@@ -171,13 +171,14 @@ def evaluate(
         signed = splat(weight * sign)
         even = xor(literals, arrays.biases, signed, arrays.by_bias, arrays.scratch, True)
         total += signed * even + 0.5 * weight
-    for variable in range(len(slots) - 1 if len(parities.rows) else 0):
-        for slot in range(slots[variable], slots[variable + 1]):
-            _add(
-                gradient,
-                slot,
-                (1 - 2 * (arrays.terms.pool[slot] & 1)) * load(arrays.by_bias, variable),
-            )
+    if len(parities.rows):
+        for variable in range(len(slots) - 1):
+            for slot in range(slots[variable], slots[variable + 1]):
+                _add(
+                    gradient,
+                    slot,
+                    (1 - 2 * (arrays.terms.pool[slot] & 1)) * load(arrays.by_bias, variable),
+                )
 
     messages = arrays.messages
     send_up(messages, points)

@@ -57,8 +57,9 @@ def multiply(form: Form, points: Array, products: Array) -> None:
         store(products, min(_BLOCK * block + 2, last), third)
         store(products, min(_BLOCK * block + 1, last), second)
         store(products, _BLOCK * block, first)
-    for row in range(0 if len(form.dense) else len(points)):
-        total = splat(0.0)
-        for place in range(form.starts[row], form.starts[row + 1]):
-            total += form.entries[place] * load(points, form.columns[place])
-        store(products, row, total)
+    if not len(form.dense):
+        for row in range(len(points)):
+            total = splat(0.0)
+            for place in range(form.starts[row], form.starts[row + 1]):
+                total += form.entries[place] * load(points, form.columns[place])
+            store(products, row, total)

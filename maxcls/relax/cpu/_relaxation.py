@@ -234,8 +234,9 @@ def evaluate(
     The value lacks the constants that `xor_constants` describes.
     """
     flushing, methods, total = flush_denormals(True), terms.methods, splat(0.0)
-    for v in range(len(points) if differentiate else 0):
-        store(gradient, v, splat(0.0))
+    if differentiate:
+        for v in range(len(points)):
+            store(gradient, v, splat(0.0))
     for first in range(0, len(methods), _BLOCK):
         c, last, block = first, min(first + _BLOCK, len(methods)), splat(0.0)
         while c < last:

@@ -17,7 +17,7 @@ from .._incumbent import Answer
 from .._plan import Plan
 from .._result import EngineSummary
 from .._run import Run
-from .._track import Task
+from .._task import Task
 from ._channel import Channel, Report, Standing
 from ._connection import connect
 from ._worker import work
@@ -57,8 +57,8 @@ class ClusterRun(Run):
         """Try the constant answers, and then watch the thread that talks to the cluster."""
         loaded = task if isinstance(task, Task) else task()
         if self.plan is None:
-            self.plan = Plan(loaded, self.incumbent)
-            next(self.plan.quick_stages)
+            self.plan = Plan(loaded, self.incumbent, self.scheduler)
+            self.plan.offer_constant_answers()
         # A call to a scheduler that hangs never returns, and must not keep the process alive.
         self._talker = threading.Thread(target=self._talk, args=[loaded], daemon=True)
         self._talker.start()

@@ -9,13 +9,13 @@ import numpy as np
 from ...cdcl._encoding import encode
 from ...cdcl._solver import Solver, new_solver
 from ...cdcl._state import NONE
+from ...encode._clausify import clausify, estimated_literals
 from ...forms._clauses import Clauses
 from ...forms._formula import Formula
 from ...native._arrays import Array, summable
 from ...native._background import is_cold
 from ...native._cancellation import is_cancellable
 from ...native._slices import Sliced, preparing
-from ...presolve._clausify import clausify, estimated_literals
 from ...presolve._presolve import normalised
 from ...problem._errors import UnsupportedError
 from ...problem._protocols import FrozenProblem

@@ -10,7 +10,7 @@ from ...native._slices import Slice, Slices
 from ...problem._errors import UnsupportedError
 from ...problem._protocols import FrozenProblem
 from .._incumbent import Incumbent
-from .._track import HEAD_START_ENGINE
+from .._task import HEAD_START_ENGINE
 from ._oracle import Oracle
 
 _MOST_LOADED_AT_ONCE = 20 << 20
@@ -45,7 +45,7 @@ class HeadStart:
                 if earlier is not None and len(earlier) == problem.num_variables:
                     incumbent.offer(earlier, "initial")
                 earlier = None
-                yield Slice(work, bound=oracle.bound, is_preparation=done.is_preparation)
+                yield Slice(work, is_preparation=done.is_preparation)
 
 
 def _settle(incumbent: Incumbent, optimum: int | None) -> None:

@@ -11,8 +11,8 @@ from ...csp._frozen import FrozenModel
 from ...forms._clauses import unit_clauses
 from ...native._arrays import Array
 from ...native._slices import Sliced, preparing
-from ...presolve.finite._lowering import Lowering
-from ...presolve.finite._routes import BYTES_PER_LITERAL
+from ...translate.finite._lowering import Lowering
+from ...translate.finite._routes import BYTES_PER_LITERAL
 from ._encoding import Encoding, in_solver
 
 

@@ -43,7 +43,7 @@ def test_shared_clauses_are_implied_and_proofs_match_rc2(heaviest, threads, monk
     monkeypatch.setattr(_solver.Solver, "add", counting)
     monkeypatch.setattr(_exchange, "_SLICES_BETWEEN", 0)
     monkeypatch.setattr(_solver, "_SLICE_WORK", 100_000)
-    monkeypatch.setattr("maxcls.search._track._MOST_ATTEMPTED", 0)
+    monkeypatch.setattr("maxcls.search._policy._MOST_ATTEMPTED", 0)
     for seed in range(8):
         formula, assumptions = tight(seed, heaviest), [seed + 1] * (seed % 2)
         result = maxcls.solve(

@@ -22,8 +22,8 @@ from maxcls.engines.boolean.lp._pdhg import Pdhg
 from maxcls.engines.boolean.lp._pdhg_jax import on_jax
 from maxcls.forms._program import Program
 from maxcls.native._steps import finished
-from maxcls.presolve.finite._linearisation import to_relaxation
 from maxcls.structure._lagrangian import Box, Lagrangian
+from maxcls.translate.finite._linearisation import to_relaxation
 
 pytestmark = pytest.mark.filterwarnings("error")
 

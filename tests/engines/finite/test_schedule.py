@@ -10,8 +10,8 @@ import maxcls
 from maxcls import csp
 from maxcls.engines.finite.schedule._bound import load_bound
 from maxcls.native._steps import finished
-from maxcls.presolve.finite._scheduling import to_project
 from maxcls.problem._errors import UnsupportedError
+from maxcls.translate.finite._scheduling import to_project
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -20,35 +20,22 @@ from .._instances import encoded
 _RANKING_SLICES = 20
 # Slices that a problem gets before any engine starts: in any case, and while conflicts are few.
 _ATTEMPT_SLICES, _EASY_SLICES, _FEW_CONFLICTS = 1.5, 4, 1_000
-# With no gap its share starts this much higher, and with a gap of one in so many parts of the
-# weight half as much. That is over after these slices.
-_PROMISE, _PARTS, _HOPEFUL_SLICES = 10.0, 500, 50
 
 
 def search(context: Context[Formula]) -> Slices:
     prover = _Prover(context, (yield from encoded(context)))
-    spent = 0.0
     with closing(gathered(prover.run())) as slices:
         for done in slices:
-            spent += done.work
-            yield done._replace(bound=prover.report(), promise=_promise(context, spent))
-
-
-def _promise(context: Context[Formula], spent: float) -> float:
-    """Cores close a gap quickly if it is a small part of the weight. That is worth a short try."""
-    shared = context.shared
-    if shared.best is None:
-        return 1.0
-    weight, gap = context.form.soft_weight, shared.best.cost - shared.lower_bound
-    nearness = weight / (weight + _PARTS * gap)
-    return 1 + _PROMISE * nearness * max(1 - spent / _HOPEFUL_SLICES, 0)
+            prover.report()
+            yield done
 
 
 def attempt(context: Context[Formula]) -> Slices:
     prover, spent, conflicts = _Prover(context, (yield from encoded(context))), 0.0, 0
     with closing(gathered(prover.run())) as slices:
         for done in slices:
-            yield done._replace(rounds=0, bound=prover.report())
+            prover.report()
+            yield done._replace(rounds=0)
             spent, conflicts = spent + done.work, conflicts + done.steps
             if spent >= (_EASY_SLICES if conflicts < _FEW_CONFLICTS else _ATTEMPT_SLICES):
                 return
@@ -62,8 +49,8 @@ class _Prover:
         self._is_closed = False
         """Whether there is nothing better than the incumbent."""
 
-    def report(self) -> int | None:
-        """Raise the bound, and return it.
+    def report(self) -> None:
+        """Raise the bound.
 
         Hardening cuts off what cannot beat the incumbent, so the bound holds only up to that.
         """
@@ -71,10 +58,9 @@ class _Prover:
         if objective is None or shared.best is None:
             if self._is_closed:
                 shared.refute()
-            return None
+            return
         bound = shared.best.cost if self._is_closed else min(objective.bound, shared.best.cost)
         shared.raise_lower_bound(bound)
-        return bound
 
     def run(self) -> Slices:
         instance = self._instance

@@ -26,8 +26,6 @@ _SAMPLED_BLOCKS = 32
 _PATIENCE, _LONGEST_WALK = 3, 16
 # Walks without a gain after which the plain ones go on, beside as many as have gained.
 _MOST_IN_VAIN = 2
-# A walk shows nothing before its end, so it asks for time on trust.
-_PROMISE = 3.0
 
 
 def guided_walks(context: Context[Formula], covering: Covering, matrix: Matrix) -> Slices:
@@ -57,7 +55,7 @@ def guided_walks(context: Context[Formula], covering: Covering, matrix: Matrix) 
 def _walk(context: Context[Formula], matrix: Matrix, weights: Array, start: Array) -> Sliced[Array]:
     walk = new_walk(matrix, weights, context.random, start, _SAMPLED_BLOCKS)
     counters, work = walk.counters[0], slice_work(SLICE_WORK, len(matrix.rows))
-    yield Slice(int(counters["work"]) / work, promise=_PROMISE)
+    yield Slice(int(counters["work"]) / work)
     lowest, slices, gained = NO_COST, 0, 0
     while lowest == NO_COST or (slices - gained < _PATIENCE and slices < _LONGEST_WALK):
         moves = int(counters["moves"])
@@ -65,5 +63,5 @@ def _walk(context: Context[Formula], matrix: Matrix, weights: Array, start: Arra
         slices += 1
         if counters["best_cost"] < lowest:
             lowest, gained = int(counters["best_cost"]), slices
-        yield Slice(steps=int(counters["moves"]) - moves, promise=_PROMISE)
+        yield Slice(steps=int(counters["moves"]) - moves)
     return walk.best

@@ -4,8 +4,6 @@ from ....forms._formula import Formula
 from ....structure._traits import Memory, Traits
 from ..._engine import EngineSpec, Setting
 
-_SHARE = 2.0
-_GRAPH_SHARE = 6.0
 _LEAST_DENSITY = 0.02
 # Cliques that overlap more than this take too long to spell out.
 _MOST_OVERLAP = 2
@@ -23,7 +21,6 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
     cells = traits.formula.num_variables**2 if is_dense else 0
     return EngineSpec(
         function="_search:search_graph" if is_dense else "_search:search",
-        share=_GRAPH_SHARE if is_dense else _SHARE,
         memory=traits.bytes_for(_MEMORY) + _BYTES_PER_CELL * cells,
         unit="moves",
         setup=traits.num_literals / _LITERALS_PER_SLICE,

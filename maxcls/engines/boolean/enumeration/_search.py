@@ -11,10 +11,10 @@ import numpy as np
 
 from ....forms._formula import Formula
 from ....forms._rows import XOR, Rows, bounds_of, coefficient_of, total_of
+from ....forms._threshold import hard_weight_for
 from ....native._arrays import Array, row_sums
 from ....native._kernel import inline, portable_kernel
 from ....native._slices import Slice, Slices
-from ....native._sorting import grouped
 from ..._engine import Context
 
 _SLICE_WORK = 12_000_000
@@ -52,7 +52,7 @@ def attempt(context: Context[Formula]) -> Slices:
 
 def _explore(context: Context[Formula], work: int) -> Slices:
     formula, shared = context.form, context.shared
-    ceiling, tree = formula.soft_weight + 1, _new_tree(formula)
+    ceiling, tree = hard_weight_for(formula.soft_weight), _new_tree(formula)
     while True:
         known = shared.best.cost - formula.offset if shared.best else ceiling
         tree.tally[_BEST_COST], tree.tally[_WORK], tree.tally[_NODES] = known, 0, 0
@@ -73,9 +73,9 @@ def _new_tree(formula: Formula) -> _Tree:
     size = formula.num_variables + 1
     return _Tree(
         formula.arrays,
-        np.where(formula.hard, formula.soft_weight + 1, formula.search_weights),
+        np.where(formula.hard, hard_weight_for(formula.soft_weight), formula.search_weights),
         formula.owners(),
-        *grouped(abs(formula.literals), size),
+        *formula.occurrences(),
         sway=np.bincount(abs(formula.literals), _relative_sizes(formula), size).astype(float),
         progress=np.zeros((len(formula), 4), np.int64),
         stakes=np.zeros((size, 2), np.int64),

@@ -23,8 +23,6 @@ _PATIENCE, _PATIENCE_PER_VARIABLE = (100_000, 400_000), 5
 _QUICK_RESTART = 500_000
 # Beyond this many literals, the second walker that polishes is not worth its memory.
 _MOST_POLISHED = 10_000_000
-# Where its own best costs this many times the incumbent, the time is better spent elsewhere.
-_OUTCLASSED, _IDLE = 2, 0.2
 # A walk that is not feasible after these slices gives way to one from the incumbent.
 _SLICES_TO_FEASIBLE = 15
 
@@ -65,12 +63,10 @@ def search(context: Context[Formula]) -> Slices:
             flips, work = walker.flips, walker.work
             if walker.advance(tactics, walker.slice_work, give_up):
                 give_up, adopted = walker.flips + patience, shared.best
-            promise = walker.promise if attempt >= 2 * len(repertoire) else 1.0
             walked = (walker.work - work) / walker.slice_work
             yield Slice(
                 walked,
                 steps=walker.flips - flips,
-                promise=promise,
                 broken=int(walker.counters["fewest_broken"]),
             )
             if polishes and (suggestion := polishing.next_point(walked)) is not None:
@@ -131,8 +127,6 @@ class _Walker:
         self.counters = self.state.counters[0]
         self.exact = context.form.soft_weight == int(structure.costs.sum())
         self.slice_work = slice_work(_SLICE_WORK, len(context.form.literals))
-        self.own_best = _NO_COST
-        self.from_scratch = True
 
     @property
     def flips(self) -> int:
@@ -150,17 +144,9 @@ class _Walker:
     def is_perfect(self) -> bool:
         return not self.counters["violated"].any()
 
-    @property
-    def promise(self) -> float:
-        best, offset = self.context.shared.best, self.context.form.offset
-        if best and self.exact and self.own_best - offset > _OUTCLASSED * (best.cost - offset + 1):
-            return _IDLE
-        return 1.0
-
     def restart(self, tactics: Tactics, assignment: Array | None, hard_weight: float = 1.0) -> None:
         """Start from `assignment`, or else from unit propagation on random choices."""
         formula, state, random = self.context.form, self.state, self.context.random
-        self.from_scratch = assignment is None
         if assignment is None:
             state.values[1:] = random.integers(2, size=formula.num_variables, dtype=np.uint8)
             propagate_start(self.structure, state, random.permutation(formula.num_variables) + 1)
@@ -181,8 +167,6 @@ class _Walker:
         best = self.context.shared.best
         cost = int(self.counters["best_cost"]) + self.context.form.offset
         leads = best is None or cost < best.cost
-        if improved and (leads or self.from_scratch):
-            self.own_best = min(self.own_best, cost)
         if improved and (leads or not self.exact or self.context.options.solutions > 1):
             self.context.offer(self.state.best[1:].astype(bool))
         return improved

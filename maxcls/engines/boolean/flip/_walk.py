@@ -138,8 +138,9 @@ def _raise_weights(structure: Structure, state: State, tactics: Tactics) -> None
                 )
             if step and weight + step <= tactics.soft_limit * structure.costs[c]:
                 add_weight(structure, state, c, step)
-        for variable in range(1, len(state.values) if smooth else 0):
-            consider(state, variable)
+        if smooth:
+            for variable in range(1, len(state.values)):
+                consider(state, variable)
         counters.work += count
 
 

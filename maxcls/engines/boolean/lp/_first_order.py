@@ -41,7 +41,7 @@ def first_order(linear: Linear, most_steps: float, on: Backend | None = None) ->
             shared.refute()
             return
         shared.raise_lower_bound(highest)
-        yield Slice(2 * work, bound=highest, is_preparation=method.steps < _FIRST_REVIEW)
+        yield Slice(2 * work, is_preparation=method.steps < _FIRST_REVIEW)
         if method.steps >= review:
             reachable = program.constant + float(np.sum(program.costs * (point := method.point)))
             linear.guide(point, multipliers, bound)

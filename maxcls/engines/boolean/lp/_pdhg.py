@@ -216,8 +216,9 @@ def _advance(
             new = min(max(new, np.float32(0)), scaled.uppers[column])
             stepped.primal[column], reflected[column], prices[column] = new, new + new - old, 0
             current.primal[column] = kept * (new + new - old) + (one - kept) * anchor.primal[column]
-        for column in range(len(prices) if step == last - 1 else 0):
-            primal_moves += (reflected[column] - stepped.primal[column]) ** 2
+        if step == last - 1:
+            for column in range(len(prices)):
+                primal_moves += (reflected[column] - stepped.primal[column]) ** 2
         for row in range(len(scaled.floors)):
             old, total = current.dual[row], np.float32(0)
             position, end = as_index(scaled.starts[row]), as_index(scaled.starts[row + 1])

@@ -9,7 +9,7 @@ from ....native._slices import Slices, gathered, preparation
 from ..._engine import Context
 from ._first_order import first_order
 from ._linear import Linear
-from ._spec import suits_simplex
+from ._spec import branches_on, suits_simplex
 
 # The simplex method solves a smaller program sooner than first-order steps come near.
 _LEAST_FIRST_ORDER_ENTRIES = 10_000
@@ -31,8 +31,7 @@ def _bound_and_branch(context: Context[Formula | Relaxation]) -> Slices:
     entries, rows = len(linear.program.entries), len(linear.program.floors)
     yield preparation(2 * entries)
     if isinstance(form := context.form, Formula):
-        is_named = "lp" in context.options.selection.named
-        branches = is_named or suits_simplex(len(form.literals), len(form))
+        branches = branches_on(form)
     else:
         # Branching cannot make up for constraints that a relaxation has left out.
         branches = form.is_exact and suits_simplex(entries, rows)

@@ -48,7 +48,7 @@ def branch_and_bound(linear: Linear) -> Slices:
             shared.raise_lower_bound(proved)
         if proved == cut_off:
             return
-        yield Slice(0.0, steps=1, bound=proved)
+        yield Slice(0.0, steps=1)
 
 
 def _narrowed(box: Box, bound: Bound, cut_off: int) -> Array:

@@ -200,9 +200,10 @@ def take_if_within(position: Position, signs: Array, margin: int) -> None:
     tally, cost = position.tally[0], 0
     for soft in position.softs:
         cost += position.costs[soft] * (signs[soft >> 1] != soft & 1)
-    for variable in range(len(signs) if cost <= tally.true_cost + margin else 0):
-        if signs[variable] != position.signs[variable]:
-            flip(position, 2 * variable + signs[variable])
+    if cost <= tally.true_cost + margin:
+        for variable in range(len(signs)):
+            if signs[variable] != position.signs[variable]:
+                flip(position, 2 * variable + signs[variable])
     if tally.true_cost < tally.best_cost:
         keep_best(position)
 

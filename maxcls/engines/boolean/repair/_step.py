@@ -105,16 +105,17 @@ def _hold_satisfied(state: State, position: Position, move: Move) -> None:
     """Assume satisfied soft literals in a random order, or with `heavy_first`, by their weights."""
     tally, assumptions = position.tally[0], position.assumptions
     required, weight, released, first = position.weights[assumptions[0]], 0, move.released, 1
-    for soft in position.softs[: len(position.softs) if move.released < 1 else 0]:
-        if move.heavy_first and position.weights[soft] != weight:
-            weight, first = position.weights[soft], tally.num_assumptions
-            released = move.released ** (weight / required)
-        if is_true(position, soft) and random_fraction(position.random) >= released:
-            place = first + random_below(position.random, tally.num_assumptions + 1 - first)
-            assumptions[tally.num_assumptions] = assumptions[place]
-            assumptions[place] = soft
-            tally.num_assumptions += 1
-        state.counters[0].work += 3
+    if move.released < 1:
+        for soft in position.softs:
+            if move.heavy_first and position.weights[soft] != weight:
+                weight, first = position.weights[soft], tally.num_assumptions
+                released = move.released ** (weight / required)
+            if is_true(position, soft) and random_fraction(position.random) >= released:
+                place = first + random_below(position.random, tally.num_assumptions + 1 - first)
+                assumptions[tally.num_assumptions] = assumptions[place]
+                assumptions[place] = soft
+                tally.num_assumptions += 1
+            state.counters[0].work += 3
 
 
 @inline
@@ -208,11 +209,10 @@ def _undo(state: State, position: Position, level: int) -> None:
     counters, tally, saved = state.counters[0], position.tally[0], position.levels[level]
     if counters.level <= level:
         return
-    for literal in state.trail[
-        state.levels[level].start : tally.scanned if len(position.slacks) else 0
-    ]:
-        if not is_true(position, as_index(literal)):
-            move_slacks(position, literal ^ 1)
+    if len(position.slacks):
+        for literal in state.trail[state.levels[level].start : tally.scanned]:
+            if not is_true(position, as_index(literal)):
+                move_slacks(position, literal ^ 1)
     backtrack(state, level)
     tally.assumed, tally.lost, tally.change = saved.assumed, saved.lost, saved.change
     tally.scanned, tally.frontier = counters.assigned, min(tally.frontier, level)
@@ -246,12 +246,11 @@ def _end(state: State, position: Position, outcome: int) -> None:
     """Go to the model that was found, take what it has freed, and come back if it is still dear."""
     counters, tally, target = state.counters[0], position.tally[0], position.assumptions[0] >> 1
     count = 0
-    for literal in state.trail[
-        state.levels[0].start : counters.assigned if outcome == FOUND else 0
-    ]:
-        if not is_true(position, as_index(literal)):
-            position.flipped[count] = literal
-            count += 1
+    if outcome == FOUND:
+        for literal in state.trail[state.levels[0].start : counters.assigned]:
+            if not is_true(position, as_index(literal)):
+                position.flipped[count] = literal
+                count += 1
     _undo(state, position, as_int(0))
     for literal in position.flipped[:count]:
         flip(position, as_int(literal))

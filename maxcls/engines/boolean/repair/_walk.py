@@ -10,6 +10,7 @@ from ....cdcl._solver import Solver
 from ....native._arrays import Array
 from ....native._luby import luby
 from ....native._slices import Sliced
+from ..._bandit import Bandit
 from .._crossover import crossed
 from ._bulk import BulkMoves
 from ._gains import mark_wanted, take_all_gains
@@ -19,7 +20,7 @@ from ._position import new_position, place_at, take_if_within
 from ._step import make_moves
 
 # Slices for which a kind of move has the walk to itself.
-_TURN, _GUIDED_TURN = 0.1, 0.5
+_TURN, _GUIDED_TURN, _LEAST_TURN = 0.1, 0.5, 1e-6
 # An opening ends after moves that could have had this many conflicts have gained nothing.
 _OPENING_CONFLICTS = 3_000
 # An excursion cools in stages. Its gains are offered only at its end, which limits its growth.
@@ -28,22 +29,13 @@ _STAGES, _LONGEST_EXCURSION = 8, 8
 _UNDONE_PER_SLICE = 50_000_000
 # The starting shares of local moves grow with the number of variables.
 _VARIABLES_PER_FAVOUR, _MOST_FAVOUR = 10_000, 5
-# A kind that made all the recent gains gets this many times the work of all starting shares.
-_REWARD = 3.0
-# What is left of a gain, and of the work that it took, after a later gain.
-_FADING = 0.9
-# After this many slices without a gain, half of the reward is left.
-_PATIENCE = 20.0
-# After these slices and these moves without an accepted one, half of a starting share is left.
+# After these slices and these moves without an accepted one, a kind's work counts double.
 _SLICES_IN_VAIN, _MOVES_IN_VAIN = 3.0, 100
 
 
-@dataclass
+@dataclass(eq=False)
 class _Record:
     kind: Kind
-    due: float = 0.0
-    gain: float = 0.0
-    slices: float = _TURN
     turns: int = 0
     slices_in_vain: float = 0.0
     moves_in_vain: int = 0
@@ -66,14 +58,16 @@ class Walk:
         mark_wanted(solver.state, self._position)
         self._tally = self._position.tally[0]
         self._is_exact = int(instance.weights.sum()) == self._position.costs.sum()
-        self._since_gain = 0.0
         self._bulk = BulkMoves(solver, self._position, random)
+        costs = self._position.costs
+        self._typical_cost = float(costs.sum()) / max(np.count_nonzero(costs), 1) or 1.0
+        self._records = [_Record(kind) for kind in REPERTOIRE]
+        self._bandit = Bandit[_Record]()
         favour = min(max(1, instance.num_variables / _VARIABLES_PER_FAVOUR), _MOST_FAVOUR)
-        self._evening = (favour - 1) / (_MOST_FAVOUR - 1) / 2
-        kinds = [x._replace(share=favour * x.share) if x.excursion else x for x in REPERTOIRE]
-        self._records = [
-            _Record(kind, due=_first_turn(kind, instance) / kind.share) for kind in kinds
-        ]
+        for record in self._records:
+            kind = record.kind
+            prior = favour * kind.share if kind.excursion else kind.share
+            self._bandit.add(record, prior, head_start=-_first_turn(kind, instance))
 
     @property
     def best_cost(self) -> int:
@@ -110,10 +104,11 @@ class Walk:
 
         Return False if every falsified soft literal is known to be impossible.
         """
-        record = min(self._records, key=lambda record: record.due)
+        record = self._bandit.choose(self._records)
         move, began, cost = record.kind.move, self.solver.slices, self.best_cost
         accepted, moves = int(self._tally["accepted"]), int(self._tally["moves"])
-        move, record.turns = move._replace(conflicts=depth * move.conflicts), record.turns + 1
+        move = move._replace(conflicts=depth * move.conflicts)
+        record.turns += 1
         # Most learned clauses are about neighbourhoods that the walk has long left.
         self.solver.forget_soon()
         if isinstance(move, Bulk):
@@ -161,17 +156,8 @@ class Walk:
         ) != IMPOSSIBLE
 
     def _account(self, record: _Record, slices: float, gain: int) -> None:
-        for other in self._records if gain else ():
-            other.gain, other.slices = _FADING * other.gain, _FADING * other.slices
-        record.gain, record.slices = record.gain + gain, record.slices + slices
-        rates = [other.gain / (other.slices + _TURN) for other in self._records]
-        earned = record.gain and record.gain / (record.slices + _TURN) / sum(rates)
-        self._since_gain = 0.0 if gain else self._since_gain + slices
-        freshness = _PATIENCE / (_PATIENCE + self._since_gain)
-        reward = _REWARD * sum(x.kind.share for x in self._records) * freshness
-        # In a stall on a large problem the starting shares draw together.
         in_vain = min(
             record.slices_in_vain / _SLICES_IN_VAIN, record.moves_in_vain / _MOVES_IN_VAIN
         )
-        share = record.kind.share ** (1 - self._evening * (1 - freshness)) / (1 + in_vain)
-        record.due += slices / (share + reward * earned)
+        work = max(slices, _LEAST_TURN) * (1 + in_vain)
+        self._bandit.record(record, work, gain / self._typical_cost)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pysolvers
 
+from ....encode._clausify import clause_pieces
 from ....forms._formula import Formula
-from ....presolve._clausify import clause_pieces
 from ._messages import KISSAT, Job, Report
 
 _SLICE_PROPAGATIONS = 400_000

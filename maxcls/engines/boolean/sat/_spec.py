@@ -3,9 +3,6 @@
 from ....structure._traits import Memory, Traits
 from ..._engine import EngineSpec, Setting
 
-_EARLY_SHARE = 8.0
-_FACTOR_ON_SUMS = 0.2
-_ON_ENCODINGS = 4.0
 # Beyond this, sums are better left to the solver that takes them as they are.
 _MOST_ENCODED = 10_000_000
 _MEMORY = Memory(per_literal=40, per_constraint=150, per_encoded_literal=90)
@@ -31,9 +28,7 @@ def first_model_of_formula(traits: Traits, setting: Setting) -> EngineSpec | str
     literals = loaded * (traits.num_literals + traits.encoded_literals)
     return EngineSpec(
         function="_search:warm_start",
-        share=0.0,
-        early_share=_EARLY_SHARE * (1 if traits.suits_clause_learning else _FACTOR_ON_SUMS),
-        on_encodings=_ON_ENCODINGS,
+        until_answer=True,
         memory=int(loaded * traits.bytes_for(_MEMORY)) + traits.bytes_for(_VARIABLE_MEMORY),
         unit="conflicts",
         setup=_SLICES_TO_START + literals / _LITERALS_PER_SLICE,

@@ -14,7 +14,6 @@ from ....native._arrays import Array, row_sums
 from ....native._kernel import inline, kernel
 from ....native._random import random_below, random_state
 from ....native._slices import Slice, Slices, preparation, slice_work
-from ....native._sorting import grouped
 from ....native._vector import (
     LANES,
     Vector,
@@ -28,7 +27,7 @@ from ....native._vector import (
     where_less,
     window,
 )
-from ..._cooling import Pace, Prospect
+from ..._cooling import Pace
 from ..._engine import Context
 from ..._lanes import Lanes, descent_weights, offer_lanes
 
@@ -91,7 +90,8 @@ def _sums_of(formula: Formula) -> _Sums:
     floors = np.concatenate([lower[from_below], (totals - upper)[from_above]])
     units = np.sqrt(np.bincount(owners, values.astype(float) ** 2) / sides.lengths)
     margins = np.floor(_MARGIN * units)
-    starts, order = grouped(abs(sides.literals) - 1, formula.num_variables)
+    starts, order = sides.occurrences()
+    starts = starts[1:]
     floats = (
         (values * signs)[order],
         floors + margins - row_sums(values * (signs < 0), sides.starts),
@@ -118,7 +118,6 @@ def search(context: Context[Formula]) -> Slices:
     pace = Pace(context.shared, 100, _SWEEPS_PER_VARIABLE * size, terms_per_slice // work)
     # Rising weights find feasible points, but they only distort an objective made of clauses.
     plain = not context.form.num_hard and context.form.kinds_present == {Kind.CLAUSE}
-    prospect = Prospect(context)
     for tactics in itertools.cycle([_PLAIN] if plain else _REPERTOIRE):
         lanes.points[:] = random.choice((-1, 1), len(lanes.points))
         lanes.pressure[:] = 1
@@ -132,10 +131,9 @@ def search(context: Context[Formula]) -> Slices:
             taken = _sweep(sums, lanes, tactics._replace(hot=hot, cold=cold), steps, noise, state)
             points, costs = lanes.best_points.reshape(-1, LANES), lanes.best_costs
             offer_lanes(context, Lanes(points, np.isinf(costs), costs), polished=int(last == 1))
-            yield Slice(taken * work / terms_per_slice, 1, taken * LANES, prospect.promise)
+            yield Slice(taken * work / terms_per_slice, 1, taken * LANES)
             if not lanes.best_costs.all():
                 break
-        prospect.review(np.isinf(lanes.best_costs), lanes.best_costs, pace.steps)
         pace.lengthen()
 
 

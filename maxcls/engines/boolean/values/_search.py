@@ -63,8 +63,6 @@ _CLUSTER_SIZES, _CLUSTER_STAGES, _CLUSTER_SWEEPS = (8, 40), 12, 12
 _LEAST_CLUSTER_HEAT = 10
 # What a violated hard constraint gains in a sweep, in temperatures.
 _HARD_STEP = 0.05
-# What is left of its share while it has no model of its own.
-_IDLE = 0.2
 
 
 class _Choices(NamedTuple):
@@ -235,7 +233,6 @@ class _Annealer:
                 (int(counters["work"]) - work + 2_000) / self._work,
                 steps=int(counters["flips"]) - before,
                 broken=int(counters["fewest_broken"]),
-                promise=_IDLE if counters["best_cost"] == _NO_COST else 1.0,
             )
         return (int(counters["flips"]) - flips) / (2 * sweeps * len(self._choices.holders))
 

@@ -100,8 +100,9 @@ def _advance(
             store(tile.probes, v, clip(motion.sharpness * load(tile.positions, v), -1.0, 1.0))
         evaluate(terms, weights, tile.probes, tile.value, tile.gradient, as_bool(True))
         along = splat(0.0)
-        for v in range(len(direction) if motion.relief else 0):
-            along += motion.relief * direction[v] * load(tile.gradient, v)
+        if motion.relief:
+            for v in range(len(direction)):
+                along += motion.relief * direction[v] * load(tile.gradient, v)
         for v in range(len(direction)):
             position, force = load(tile.positions, v), load(tile.gradient, v) - direction[v] * along
             momentum = load(tile.momenta, v) - motion.dt * (pull * position + motion.gain * force)

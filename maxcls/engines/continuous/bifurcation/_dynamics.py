@@ -16,7 +16,7 @@ from ....native._arrays import Array
 from ....native._slices import Slice, Slices, preparing
 from ....native._steps import Steps
 from ....structure._spectrum import Spectrum, spectrum_of
-from ..._cooling import Pace, Prospect, Stretch
+from ..._cooling import Pace, Stretch
 from ..._engine import Context
 from ..._lanes import SLICE_WORK, Lanes, offer_lanes
 
@@ -76,7 +76,6 @@ def anneal(context: Context[Any], swarm: Swarm) -> Slices:
     formula, shared = context.form if isinstance(context.form, Formula) else None, context.shared
     size, shortest = context.form.num_variables, max(_TRIAL_STEPS, swarm.steps_per_call)
     per_slice = max(SLICE_WORK // swarm.work // swarm.steps_per_call, 1) * swarm.steps_per_call
-    prospect = None if formula is None else Prospect(context)
     is_partial = formula is not None and 0 < formula.num_hard < len(formula)
     scale, spectrum = yield from preparing(_measure(swarm, size, context.random))
 
@@ -89,13 +88,10 @@ def anneal(context: Context[Any], swarm: Swarm) -> Slices:
             # A last run ends near the deadline, when another turn may never come.
             if stretch.last == 1:
                 offer_lanes(context, ends := swarm.rounded(), swarm.polished)
-                if prospect:
-                    prospect.review(ends.broken, ends.costs, pace.steps)
             yield Slice(
                 stretch.steps * swarm.work / SLICE_WORK,
                 1,
                 stretch.steps * swarm.lanes,
-                prospect.promise if prospect else 1.0,
             )
         return float(ends.broken.mean()), float(ends.costs.mean())
 

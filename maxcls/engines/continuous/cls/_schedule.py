@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ....forms._formula import Formula
+from ....forms._threshold import hard_weight_for
 from ....native._arrays import Array
 from ....relax._fista import reach_for
 from ....relax._graph import Ising, fold
@@ -60,7 +61,7 @@ def settings_of(context: Context[Formula]) -> tuple[Settings, Array]:
     """Return the settings and the constraints' own weights."""
     formula, options = context.form, context.options
     weights = descent_weights(formula)
-    threshold = min(float(weights.sum(where=~formula.hard)) + 1, MOST_WEIGHT)
+    threshold = min(hard_weight_for(float(weights.sum(where=~formula.hard))), MOST_WEIGHT)
     settings = resolved(options, formula.num_hard < len(formula))._replace(
         least_hard_scale=threshold if options.hard_weight == "threshold" else 1.0,
         most_hard_scale=threshold,
@@ -113,9 +114,10 @@ def incumbent_corner(context: Context[Formula]) -> Array:
 def prefix_pins(context: Context[Any], size: int, lanes: int) -> Array:
     """Return `[variable, lane]`: the value a prefix fixes, else 0. Without prefixes, no rows."""
     pins = np.zeros((size if context.prefixes else 0, lanes), np.float32)
-    for lane in range(lanes if context.prefixes else 0):
-        literals = np.array(context.prefixes[lane % len(context.prefixes)], np.int64)
-        pins[abs(literals) - 1, lane] = -np.sign(literals)
+    if context.prefixes:
+        for lane in range(lanes):
+            literals = np.array(context.prefixes[lane % len(context.prefixes)], np.int64)
+            pins[abs(literals) - 1, lane] = -np.sign(literals)
     return pins
 
 

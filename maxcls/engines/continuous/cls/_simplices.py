@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ....forms._network import Network
+from ....forms._threshold import hard_weight_for
 from ....native._arrays import Array
 from ....native._kernel import as_bool, kernel
 from ....native._slices import Slices, preparation, preparing
@@ -62,7 +63,8 @@ class _Simplices:
         soft = network.constraints["weight"] / network.cost_unit
         slot_costs = network.slot_costs / network.cost_unit
         stakes = np.concatenate([soft, np.maximum.reduceat(slot_costs, network.first_slots[:-1])])
-        hard_weight = 1 + (stakes.sum() if options.hard_weight == "threshold" else stakes.max())
+        outweighed = stakes.sum() if options.hard_weight == "threshold" else stakes.max()
+        hard_weight = hard_weight_for(float(outweighed))
         self.own_weights = np.where(soft > 0, soft / hard_weight, 1).astype(np.float32)
         if options.length_weights:
             self.own_weights *= np.maximum(np.diff(network.terms.starts), 1)

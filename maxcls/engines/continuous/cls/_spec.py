@@ -7,12 +7,8 @@ from ....options._options import HOST_OPTIMIZERS
 from ....structure._traits import Memory, Traits
 from ..._engine import EngineSpec, Setting
 
-# On a CPU it seldom leads, so it has to earn more by results.
-_SHARE, _SHARE_IF_INDUSTRIAL = 0.04, 0.002
-_EARLY_SHARE = 0.1
 _MEMORY = Memory(per_constraint=12, per_variable=56)
 _LITERALS_PER_SLICE = 100_000
-_SHARE_ON_NETWORKS = 0.3
 _MEMORY_ON_NETWORKS = Memory(per_literal=24, per_constraint=60, per_variable=516)
 _TERMS_PER_SLICE = 100_000
 _UNROLLED_PER_SLICE = 500
@@ -21,8 +17,6 @@ _UNROLLED_PER_SLICE = 500
 def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
     return EngineSpec(
         function="_cpu:search" if setting.backend == "cpu" else "_jax:search",
-        share=_SHARE_IF_INDUSTRIAL if traits.is_industrial and not setting.is_named else _SHARE,
-        early_share=0.0 if traits.is_industrial and not setting.is_named else _EARLY_SHARE,
         memory=traits.bytes_for(_MEMORY),
         unit="descents",
         setup=traits.num_literals / _LITERALS_PER_SLICE,
@@ -32,8 +26,6 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
 
 
 def on_device_for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
-    if traits.is_graph and not setting.is_named:
-        return "bifurcation does better on graphs"
     if setting.options.optimizer in ("portfolio", *HOST_OPTIMIZERS):
         return "its optimizer runs on the host"
     return EngineSpec(function="_jax:search", memory=traits.bytes_for(_MEMORY), unit="descents")
@@ -51,8 +43,6 @@ def for_network(network: Network, setting: Setting) -> EngineSpec | str:
     is_unrolled = (lengths > 2) & (network.constraints["kind"] == SUM) & ~network.is_parity
     return EngineSpec(
         function=f"_simplices:search_on_{'cpu' if setting.backend == 'cpu' else 'jax'}",
-        share=_SHARE_ON_NETWORKS,
-        early_share=_SHARE_ON_NETWORKS,
         memory=_MEMORY_ON_NETWORKS.for_network(network),
         unit="descents",
         setup=size / _TERMS_PER_SLICE + int(lengths @ is_unrolled) / _UNROLLED_PER_SLICE,

@@ -78,11 +78,12 @@ def _some_variable(walk: Walk) -> int:
         if record.kind == ELEMENT:
             chosen = 1 + walk.state[nodes.operands[record.first]]
             edge = record.first + chosen * random_below(random, 2)
-        for _ in range(_LOOKS_FOR_A_CLASH if record.kind == CLASHES else 0):
-            tally = 2 * len(nodes.records) + record.base + walk.state[nodes.operands[edge]]
-            if walk.state[tally] > 1:
-                break
-            edge = edge + 1 if edge + 1 < record.last else record.first
+        if record.kind == CLASHES:
+            for _ in range(_LOOKS_FOR_A_CLASH):
+                tally = 2 * len(nodes.records) + record.base + walk.state[nodes.operands[edge]]
+                if walk.state[tally] > 1:
+                    break
+                edge = edge + 1 if edge + 1 < record.last else record.first
         node = as_int(nodes.operands[edge])
     return int(node) if nodes.records[node].kind == FREE else random_below(random, len(walk.best))
 

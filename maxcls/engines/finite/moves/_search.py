@@ -30,9 +30,6 @@ _WEIGHT_MEMORY = 0.985
 # It goes back to the best answer after this many stages without a feasible point.
 _MOST_STAGES_ASTRAY = 100
 _COLDEST = 1e12
-# What is left of its share when its last progress is long ago: behind, in the lead, and while
-# there is no answer.
-_LEAST_PROMISE, _LEADING_PROMISE, _LEAST_EARLY_PROMISE = 0.1, 1.0, 0.35
 
 
 def search(context: Context[Dataflow]) -> Slices:
@@ -53,7 +50,6 @@ class _Annealer:
         self._hardness = 1.0
         self._pressure = 0.0
         self._astray = 0
-        self._slices = self._improved_at = self._mended_at = 0
         restart(self._walk, self._dataflow, _random_start(self._dataflow, context.random))
 
     def cool(self, cooling: Cooling) -> Slices:
@@ -65,25 +61,17 @@ class _Annealer:
             before = counters.copy()
             for rate in own:
                 self._stage(rate)
-            self._slices += 1
             if counters["lowest"] < before["lowest"]:
                 self._offer()
-            if counters["fewest_broken"] < before["fewest_broken"]:
-                self._mended_at = self._slices
-            leads = shared.best is not None and shared.best.engine == self._context.name
-            least = _LEADING_PROMISE if leads else _LEAST_PROMISE
             yield Slice(
                 int(counters["work"] - before["work"]) / _SLICE_WORK,
                 steps=int(counters["moves"] - before["moves"]),
-                promise=max(self._improved_at / self._slices, least),
-                early_promise=max(self._mended_at / self._slices, _LEAST_EARLY_PROMISE),
                 broken=int(counters["fewest_broken"]),
             )
 
     def _offer(self) -> None:
         best, cost = self._context.shared.best, self._dataflow.offset + self._counters["lowest"]
         if best is None or cost < best.cost or self._context.options.solutions > 1:
-            self._improved_at = self._slices
             self._context.offer(self._walk.best.copy())
 
     def _stage(self, rate: float) -> None:

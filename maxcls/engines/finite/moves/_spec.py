@@ -3,17 +3,12 @@
 from ....forms._dataflow import Dataflow
 from ..._engine import EngineSpec, Setting
 
-# These stand against the shares of all the Boolean engines together.
-_SHARE = 6.0
-_EARLY_SHARE = 8.0
 # It also keeps each operand from its other end, and what it needs to take a move back.
 _COPIES_IN_MEMORY = 4
 
 
 def for_dataflow(dataflow: Dataflow, setting: Setting) -> EngineSpec | str:
     return EngineSpec(
-        share=_SHARE,
-        early_share=_EARLY_SHARE,
         memory=_COPIES_IN_MEMORY * dataflow.nbytes,
         unit="moves",
         copies=True,

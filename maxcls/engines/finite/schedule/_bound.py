@@ -16,14 +16,15 @@ def load_bound(project: Project) -> int:
     uses, tails = uses[is_before], tails[is_before]
     heads, start = project.earliest[uses["task"]] + uses["delay"], int(project.earliest[last])
     resources = np.unique(uses["resource"])
-    for members in [*resources[:, None], resources] if len(resources) else ():
-        is_member = np.isin(uses["resource"], members)
-        work = _least_work(project, uses[is_member])
-        capacity = int(project.capacities[members].sum())
-        # With no work at all, none of these tasks need be present.
-        if work:
-            span = -(-work // capacity)
-            start = max(start, int(heads[is_member].min() + span + tails[is_member].min()))
+    if len(resources):
+        for members in [*resources[:, None], resources]:
+            is_member = np.isin(uses["resource"], members)
+            work = _least_work(project, uses[is_member])
+            capacity = int(project.capacities[members].sum())
+            # With no work at all, none of these tasks need be present.
+            if work:
+                span = -(-work // capacity)
+                start = max(start, int(heads[is_member].min() + span + tails[is_member].min()))
     return project.offset + int(project.weights[last]) * (start - int(project.earliest[last]))
 
 

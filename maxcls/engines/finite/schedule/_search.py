@@ -14,8 +14,6 @@ _STAGES = 20
 _SHORTEST_COOLING_SLICES = 4
 # Temperatures, in what it costs to put off one costly task by a typical length.
 _HOT, _COLD = 0.15, 0.02
-# What is left of its share when its last improvement is long ago.
-_LEAST_PROMISE = 0.1
 
 
 def search(context: Context[Project]) -> Slices:
@@ -30,19 +28,16 @@ def _coolings(context: Context[Project]) -> Slices:
     context.shared.raise_lower_bound(load_bound(project))
     costly = project.weights[project.weights > 0]
     unit = counters["typical_length"] * (costly.mean() if len(costly) else 1)
-    improved_at = 0
     for cooling in coolings(context.random, (_HOT, _COLD), luby_lengths(_STAGES)):
         for temperature in (unit * cooling.temperatures(int(cooling.length))).tolist():
             work, schedules, lowest = counters[["work", "schedules", "lowest"]].item()
             anneal(walk, temperature, work + _SLICE_WORK * _SHORTEST_COOLING_SLICES // _STAGES)
             done = int(counters["work"])
             if counters["lowest"] < lowest:
-                improved_at = done
                 context.offer(walk.best.copy())
             yield Slice(
                 (done - work) / _SLICE_WORK,
                 steps=int(counters["schedules"]) - schedules,
-                promise=max(improved_at / done, _LEAST_PROMISE),
             )
         if best := context.shared.best:
             walk.current[:] = best.assignment[: project.num_tasks]

@@ -3,16 +3,12 @@
 from ....forms._project import Project
 from ..._engine import EngineSpec, Setting
 
-# This stands against the shares of all the Boolean engines together.
-_SHARE = 12.0
 # It keeps each clash from both ends, and all of that in both directions of time.
 _COPIES_IN_MEMORY = 6
 
 
 def for_project(project: Project, setting: Setting) -> EngineSpec | str:
     return EngineSpec(
-        share=_SHARE,
-        early_share=_SHARE,
         memory=_COPIES_IN_MEMORY * project.nbytes,
         unit="schedules",
         copies=True,

@@ -79,9 +79,10 @@ def search(context: Context[Formula]) -> Slices:
             words = yield from annealer.annealed(adjacency, pace)
             pace.lengthen()
         offer(_transcribed(graph, words, best))
-        for lane in range(LANES if context.options.solutions > 1 else 0):
-            full = core.expanded((words >> lane & 1).astype(np.uint8))
-            context.offer(full[1:] != full[0])
+        if context.options.solutions > 1:
+            for lane in range(LANES):
+                full = core.expanded((words >> lane & 1).astype(np.uint8))
+                context.offer(full[1:] != full[0])
         yield Slice(len(graph.heads) / _SLICE_TRANSCRIBED, rounds=0)
         offer((yield from annealer.recombined(graph, words, best, pace.steps // 20 + _SHORTEST)))
         yield Slice(graph.size / 5_000 + len(graph.heads) / _SLICE_TRANSCRIBED)

@@ -18,8 +18,8 @@ from ...csp._frozen import FrozenModel
 from ...forms._program import Program, Relaxation
 from ...native._arrays import Array, starts_of
 from ...native._steps import Steps
+from ...presolve._origins import HELPER
 from ...problem._errors import UnsupportedError
-from .._origins import HELPER
 
 # A variable with up to this many values gets a column for each, where its single values matter.
 _MOST_VALUES = 200
@@ -36,8 +36,9 @@ def _combined(*parts: tuple[Sum | int, int]) -> Sum:
     factors, constant = Counter[int](), 0
     for part, times in parts:
         constant += times * (part if isinstance(part, int) else part.constant)
-        for column, factor in () if isinstance(part, int) else part.factors.items():
-            factors[column] += times * factor
+        if not isinstance(part, int):
+            for column, factor in part.factors.items():
+                factors[column] += times * factor
     return Sum({column: factor for column, factor in factors.items() if factor}, constant)
 
 
@@ -269,12 +270,15 @@ class _Rows:
         """Each value is taken at most once. The successors in a circuit all differ too."""
         takers: dict[int, list[Sum]] = {}
         self.is_exact &= condition._operator == "distinct" and condition._detail == 1
-        for term in condition._operands if condition._detail in (None, 1) else ():
-            if not isinstance(term, IntVar) or not (indicators := self._one_hot(term)):
-                self.is_exact = False
-                continue
-            for value, indicator in zip(values_of(term._domain).tolist(), indicators, strict=True):
-                takers.setdefault(value, []).append(indicator)
+        if condition._detail in (None, 1):
+            for term in condition._operands:
+                if not isinstance(term, IntVar) or not (indicators := self._one_hot(term)):
+                    self.is_exact = False
+                    continue
+                for value, indicator in zip(
+                    values_of(term._domain).tolist(), indicators, strict=True
+                ):
+                    takers.setdefault(value, []).append(indicator)
         for indicators in takers.values():
             self._row(_negation(_total(indicators)), origin=origin)
 

@@ -35,10 +35,11 @@ def clause_pieces(formula: Formula) -> Iterator[Formula]:
     clauses = formula if is_clause.all() else formula.take(is_clause)
     plain = replace(clauses, lower=empty.lower, upper=empty.upper, coefficients=empty.coefficients)
     yield from plain.chunks()
-    for _, part in formula.take(~is_clause).by_width if clauses is not formula else ():
-        for piece in _encoded(part, size):
-            size = piece.num_variables
-            yield piece
+    if clauses is not formula:
+        for _, part in formula.take(~is_clause).by_width:
+            for piece in _encoded(part, size):
+                size = piece.num_variables
+                yield piece
 
 
 def _encoded(formula: Formula, size: int) -> Iterator[Formula]:

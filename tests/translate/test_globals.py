@@ -17,10 +17,10 @@ from support.models import random_model
 import maxcls
 from maxcls import Status, csp
 from maxcls.csp._lower import lower
+from maxcls.encode._clausify import clausify
 from maxcls.native._steps import finished
-from maxcls.presolve._clausify import clausify
 from maxcls.presolve._rewrite import normalise
-from maxcls.presolve.finite import _functions, _globals, _integers, _lowering, _sums, _variables
+from maxcls.translate.finite import _functions, _globals, _integers, _lowering, _sums, _variables
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -123,7 +123,7 @@ def test_all_solutions_are_found_once():
 
 
 def test_a_model_too_large_to_lower_is_searched_as_it_is(monkeypatch):
-    monkeypatch.setattr("maxcls.presolve.finite._routes.BYTES_PER_LITERAL", 10**9)
+    monkeypatch.setattr("maxcls.translate.finite._routes.BYTES_PER_LITERAL", 10**9)
     rng, model = random.Random(0), csp.Model()
     x = model.int_array(30, 0, 9)
     for a, b, c in (rng.sample(list(x), 3) for _ in range(20)):

@@ -13,8 +13,8 @@ from ...csp._frozen import FrozenModel
 from ...forms._formula import Formula, Kind, concatenate, from_table
 from ...native._arrays import Array, integers, row_sums, starts_of
 from ...native._steps import Steps
+from ...presolve._propagation import propagated
 from ...problem._errors import UnsupportedError
-from .._propagation import propagated
 from ._cliques import tight_cliques
 from ._domains import Domains
 from ._encoder import Encoder

@@ -13,14 +13,17 @@ class Route(NamedTuple):
     name: str
     steps: Callable[[bool], Steps[Reformulation]]
     """Is told whether it leads. Raises `UnsupportedError` if the problem does not fit the form."""
-    weight: float = 1.0
-    """Scales its engines' shares. At 0 it is taken only if those before it fail."""
+    is_last_resort: bool = False
+    """Then it is taken only if those before it fail."""
     encodes: bool = False
     """Whether it may spell out integers in Boolean variables."""
     instead: Callable[[], list["Route"]] | None = None
     """Gives the routes that take the place of all, if this one leads and does not fit."""
     is_for_bounds: bool = False
     """Then it never takes the lead from an encoding that is slow to make."""
+
+    def as_last_resort(self) -> "Route":
+        return self._replace(is_last_resort=True)
 
 
 class RouteRequest(NamedTuple):

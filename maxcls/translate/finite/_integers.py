@@ -191,9 +191,10 @@ class Linear:
         self.terms = terms
         self.constant = constant
         self.low, self.high = bounds or (constant, constant)
-        for part, factor in () if bounds else terms.items():
-            self.low += factor * (part.low if factor > 0 else part.high)
-            self.high += factor * (part.high if factor > 0 else part.low)
+        if not bounds:
+            for part, factor in terms.items():
+                self.low += factor * (part.low if factor > 0 else part.high)
+                self.high += factor * (part.high if factor > 0 else part.low)
 
     @property
     def key(self) -> Hashable:

@@ -35,7 +35,6 @@ _MOST_CELLS_BESIDE = 3_000_000
 _MOST_OPERANDS_BESIDE = 300_000
 _ABOUT_TIMES = (*INEQUALITIES, "eq", "cumulative", "and")
 _MOST_ENTRIES = 1_000_000
-_RELAXATION_WEIGHT = 0.5
 # A linear model with up to this many terms goes to branch and bound first.
 _MOST_TERMS_TO_BRANCH_FIRST = 2_000
 # A plain model with more values than this in its constraints gets its first answers by moves.
@@ -77,13 +76,13 @@ def routes_of_model(model: FrozenModel, request: RouteRequest) -> list[Route]:
     by_kind |= {"relaxation": relaxation, "formula": formula}
     named = [route for kind, route in by_kind.items() if kind in request.named_kinds]
     if not request.is_auto:
-        return named if formula in named else [*named, formula._replace(weight=0)]
+        return named if formula in named else [*named, formula.as_last_resort()]
     unwanted = [route.name for kind, route in by_kind.items() if kind not in request.kinds]
 
     def chosen(routes: list[Route]) -> list[Route]:
         """Add the forms of the named engines, and drop those that no engine is left for."""
-        weights = {route.name: route.weight for route in routes}
-        added = {route.name: route for route in named if not weights.get(route.name)}
+        taken = {route.name for route in routes if not route.is_last_resort}
+        added = {route.name: route for route in named if route.name not in taken}
         kept = [route for route in routes if route.name not in (*unwanted, *added)]
         return [*kept, *added.values()] or [formula]
 
@@ -93,7 +92,7 @@ def routes_of_model(model: FrozenModel, request: RouteRequest) -> list[Route]:
         if survey.is_small_and_linear and model.optimises and request.solutions == 1:
             return chosen([relaxation, *routes])
         is_worth_it = model.objective is not None or (survey.is_plain and survey.is_linear)
-        return chosen(routes + [relaxation._replace(weight=_RELAXATION_WEIGHT)] * is_worth_it)
+        return chosen([*routes, relaxation] if is_worth_it else routes)
 
     if "project" in request.kinds and _may_be_project(model):
         return chosen([project._replace(instead=by_structure), formula])
@@ -120,10 +119,11 @@ def _by_structure(
     survey: "_Survey", formula: Route, network: Route, dataflow: Route
 ) -> list[Route]:
     if survey.parity_terms > _MOST_PARITY_TERMS:
-        return [network, formula._replace(weight=0)]
+        return [network, formula.as_last_resort()]
     if not survey.is_plain:
-        return [formula, dataflow, network._replace(weight=0)]
-    routes = [formula, network][:: -1 if survey.values > _MOST_VALUES_TO_LOWER_FIRST else 1]
+        return [formula, dataflow, network.as_last_resort()]
+    is_large = survey.values > _MOST_VALUES_TO_LOWER_FIRST
+    routes = [network, formula] if is_large else [formula, network]
     return [*routes, dataflow] if survey.has_permutation else routes
 
 

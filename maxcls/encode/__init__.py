@@ -1,0 +1,3 @@
+"""Sums, XORs and objectives into clauses."""
+
+__all__: list[str] = []
