@@ -91,7 +91,10 @@ def test_example_programs(script, ending):
     assert python(f"examples/{script}.py").strip().endswith(ending)
 
 
-def test_the_examples_of_the_relaxation(tmp_path):
+def test_the_examples_of_the_relaxation(tmp_path, monkeypatch):
+    # They stand for users' programs, which broadcast as JAX does by default.
+    monkeypatch.delenv("JAX_NUMPY_RANK_PROMOTION")
+
     def output_of(name):
         command = [sys.executable, ROOT / "examples" / f"{name}.py"]
         return subprocess.check_output(command, text=True, cwd=tmp_path)

@@ -50,9 +50,8 @@ def papers_gradient(formula: Formula) -> Gradient:
             else:
                 roots = np.exp(2j * np.pi * np.arange(k + 1) / (k + 1))
                 weights = np.fft.fft(walsh_coefficients(violated)[::-1]) / (k + 1)
-                total += (
-                    (roots + x[:, :, None].astype(jnp.complex128)).prod(axis=1) @ weights
-                ).real.sum()
+                factors = roots[None, None, :] + x[:, :, None].astype(jnp.complex128)
+                total += (factors.prod(axis=1) @ weights).real.sum()
         return total
 
     compiled = jax.jit(jax.vmap(jax.grad(objective)))

@@ -83,7 +83,7 @@ _WORTH_FREEING = 20 << 20
 REST_FACTOR = 4
 """After a rest, an engine returns when the run is this many times as old, for as long a trial."""
 # What a higher bound is worth beside a better answer, and what fewer violated constraints are.
-_WORTH_OF_BOUNDS, _WORTH_OF_MENDING = 0.1, 0.02
+_WORTH_OF_BOUNDS, _WORTH_OF_MENDING = 0.15, 0.02
 # A turn counts as closing at most this part of a gap, since a first jump says little of the next.
 _MOST_CLOSED = 0.02
 
@@ -161,6 +161,9 @@ class Policy:
             return SPECIALIST
         if engine == "repair" and self._has_only_clauses_to_satisfy():
             return BESIDE
+        # Only `cores` can list solutions in order, and be sure that it has them all.
+        if engine == "cores" and self._options.solutions > 1 and self.row is not GRAPH:
+            return LEADS
         if engine in self.row.leads:
             return LEADS
         return BESIDE if engine in self.row.beside else RARELY
@@ -183,8 +186,6 @@ class Policy:
                 return True
             case "sat":
                 return self.row is not SUMS
-            case "cores":
-                return self._options.solutions > 1
             case "enumeration":
                 return traits.formula.num_variables <= _SURELY_ENUMERATED
             case "xor":

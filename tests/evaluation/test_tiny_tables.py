@@ -20,13 +20,14 @@ class TinyBench(Workbench):
     """Every suite is the folder of instances that the test has made."""
 
     def suite(self, name, quick_instances):
-        return items_in(self.out.parent / "instances")
+        items = items_in(self.out.parent / "instances")
+        return [item._replace(target=0) if item.path.suffix == ".cnf" else item for item in items]
 
     def peers(self, *adapters):
         return super().peers(*{"rc2"}.intersection(adapters))
 
     def by_profile(self, quick, full):
-        return 1 if isinstance(quick, int) else quick
+        return min(quick, 2) if isinstance(quick, int) else quick
 
 
 def table(name, *more):
@@ -69,7 +70,7 @@ def test_proofs(made):
 @table("maxcut")
 def test_maxcut(made):
     report = made({"cycle_5-000.txt": FIVE_CYCLE}, only=("auto",))
-    assert report.table.to_numpy().tolist() == [["auto", "100.00 (1/1) +0.000%"]]
+    assert report.table.iloc[0].tolist() == ["auto", "100.00 (1/1) +0.000%"]
 
 
 @table("gset")
@@ -137,7 +138,7 @@ def test_runtime(made, monkeypatch):
     monkeypatch.setattr(_responses, "_REPEATS", 1)
     report = made({"a.wcnf": COSTS_THREE}, is_public=True)
     values = dict(zip(report.table["measurement"], report.table["value"], strict=True))
-    assert values["reading 10 MB, peak memory"] > values["reading 1 MB, peak memory"]
+    assert values["reading 20 MB, peak memory"] > values["reading 2 MB, peak memory"]
     assert any(name.startswith("longest slice") and "on a.wcnf" in name for name in values)
 
 

@@ -66,7 +66,7 @@ def test_the_log_tells_who_runs_and_why(caplog, monkeypatch):
 
 @pytest.mark.parametrize("flags", [[], ["--verbose"], ["--verbose", "--v-format", "bits"]])
 def test_only_verbose_prints_the_log(flags, tmp_path):
-    maxcls.write(generators.ksat(variables=200, density=3), path := tmp_path / "random.cnf")
+    maxcls.write(generators.ksat(variables=200, density=3), path := tmp_path / "random.wcnf")
     ran = run("solve", path, "--timeout", 30, *flags)
     assert ("is left out" in ran.stderr or "cost 0, by" in ran.stderr) == bool(flags)
     assert all(line.startswith("c ") for line in ran.stderr.splitlines())

@@ -151,8 +151,9 @@ def test_a_long_setup_does_not_hold_up_the_last_seconds(seconds_left, cost, runs
 
 def test_an_engine_that_gains_nothing_has_little_time_until_the_other_stalls():
     order = turns_of({"a": improving_for(400, 10**6), "b": idle}, turns=2_500)
-    assert order[200:400].count("b") < 25
-    assert order[2_400:].count("b") > 25
+    # The reward is three times both priors, which leaves one part in eight.
+    assert order[200:400].count("b") == pytest.approx(200 / 8, abs=2)
+    assert order[2_400:].count("b") > 100 / 3
 
 
 def test_a_gain_counts_by_its_size():

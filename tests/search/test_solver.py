@@ -211,7 +211,7 @@ def test_added_constraints_are_taken_back_without_starting_afresh_each_time(even
 
 
 def test_a_call_that_takes_long_goes_on_beside_the_engines(monkeypatch):
-    monkeypatch.setattr(_plan, "_HEAD_START_SLICES", 0)
+    monkeypatch.setattr(_plan, "HEAD_START_SLICES", 0)
     problem = cover(3, 4_000, 3_000)
     with Solver(problem, threads=2) as solver:
         for assumed in ([1], [-1, 2]):
