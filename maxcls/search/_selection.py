@@ -138,7 +138,7 @@ def _leader(entries: list[Entry]) -> Entry | None:
 
 
 def admit(entries: list[Entry], threads: int, memory: int, incumbent: Incumbent) -> list[Entry]:
-    """Keep the engines that fit alone, and add copies for further threads where all fit at once."""
+    """Keep the engines that fit alone, and add copies for further threads where all are small."""
     admitted: list[Entry] = []
     for entry in entries:
         if entry.spec.memory <= memory:
@@ -149,7 +149,8 @@ def admit(entries: list[Entry], threads: int, memory: int, incumbent: Incumbent)
         incumbent.log.left_out(entry.spec.name, f"it {lacking}")
         incumbent.warn(f"the {entry.spec.name} engine {lacking}; see the memory option")
     leader = _leader(admitted)
+    room = min(memory, planned_memory(incumbent.options))
     for _ in range(threads - 1):
-        if leader and sum(entry.spec.memory for entry in [*admitted, leader]) <= memory:
+        if leader and sum(entry.spec.memory for entry in [*admitted, leader]) <= room:
             admitted.append(leader)
     return admitted

@@ -11,6 +11,8 @@ _MEMORY = Memory(
     per_soft_constraint=260,
 )
 _LITERALS_PER_SLICE = 3_000_000
+# Each soft constraint of several literals gets a variable of its own.
+_SLACKS_PER_SLICE = 50_000
 
 
 def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
@@ -21,6 +23,6 @@ def for_formula(traits: Traits, setting: Setting) -> EngineSpec | str:
     return EngineSpec(
         memory=traits.bytes_for(_MEMORY),
         unit="conflicts",
-        setup=traits.num_literals / _LITERALS_PER_SLICE,
+        setup=traits.num_literals / _LITERALS_PER_SLICE + traits.num_slacks / _SLACKS_PER_SLICE,
         copies=True,
     )
