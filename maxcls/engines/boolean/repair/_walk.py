@@ -60,7 +60,7 @@ class Walk:
         self._is_exact = int(instance.weights.sum()) == self._position.costs.sum()
         self._bulk = BulkMoves(solver, self._position, random)
         costs = self._position.costs
-        self._typical_cost = float(costs.sum()) / max(np.count_nonzero(costs), 1) or 1.0
+        self._typical_cost = float(costs[costs > 0].mean()) if costs.any() else 1.0
         self._records = [_Record(kind) for kind in REPERTOIRE]
         self._bandit = Bandit[_Record]()
         favour = min(max(1, instance.num_variables / _VARIABLES_PER_FAVOUR), _MOST_FAVOUR)
