@@ -76,6 +76,7 @@ HEAD_START_SLICES = 8
 _PATIENCE_SECONDS, _PATIENCE_PART = 2.0, 0.2
 # A trial is the search that an engine gets before the bandit judges it. This is a leader's.
 _TRIAL, _LITERALS_PER_TRIAL_SLICE = 3.0, 250_000
+_SHORTEST_TRIAL = 2.0
 # An engine that starts with less than this many times its setup left only holds up the others.
 _PAYBACK = 4.0
 # An engine that runs rarely and gains nothing frees this much memory or more between its trials.
@@ -174,7 +175,8 @@ class Policy:
 
     def _trial(self, prior: float) -> float:
         literals = self._form.num_literals if isinstance(self._form, Traits) else 0
-        return max(min(prior, LEADS) * (_TRIAL + literals / _LITERALS_PER_TRIAL_SLICE), 1.0)
+        of_a_leader = _TRIAL + literals / _LITERALS_PER_TRIAL_SLICE
+        return max(min(prior, LEADS) * of_a_leader, _SHORTEST_TRIAL)
 
     def _is_specialist(self, engine: str) -> bool:
         """Return whether the problem has just the structure that the engine was made for."""
