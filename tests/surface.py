@@ -45,8 +45,8 @@ def _names():
 
 def _flags():
     from maxcls.generators._instances import FAMILIES, options_of
-    from maxcls.search._options import DECLARATIONS, DEFAULTS
-    from maxcls.search._presets import preset_names
+    from maxcls.options._options import DECLARATIONS, DEFAULTS
+    from maxcls.options._presets import preset_names
 
     commands = import_module(
         "maxcls.cli._commands" if find_spec("maxcls.cli._commands") else "maxcls.cli._app"

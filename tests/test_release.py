@@ -10,7 +10,7 @@ from conftest import ROOT, run
 from surface import surface
 
 import maxcls
-from maxcls.search._presets import load_preset
+from maxcls.options._presets import load_preset
 
 
 @pytest.fixture(params=["d64857b", "529d7b4", "614155c"])

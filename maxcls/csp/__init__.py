@@ -9,7 +9,7 @@
 [1, 2, 3]
 """
 
-from ._expression import Expression, IntVar, all_of, any_of, element, maximum, minimum, table, total
+from ._expression import Expression, IntVar, all_of, any_of, element, maximum, minimum, total
 from ._globals import (
     all_different,
     all_equal,
@@ -27,6 +27,7 @@ from ._globals import (
     regular,
 )
 from ._model import Model
+from ._table import table
 
 __all__ = [
     "Expression",

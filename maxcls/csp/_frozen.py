@@ -13,7 +13,8 @@ from ..problem._names import Names, unknown_variable
 from ..problem._units import Style, Units
 from ._domain import between
 from ._evaluate import evaluate, variables_of
-from ._expression import Expression, IntVar, Term, apply, as_condition, conjuncts, table
+from ._expression import Expression, IntVar, Term, apply, as_condition, conjuncts
+from ._table import table
 
 
 class Conditions(NamedTuple):

@@ -22,6 +22,8 @@ class Solution(NamedTuple):
     cost: int
     assignment: Array
     engine: str
+    thread: int | None = None
+    """The thread that offered it, which tells the copies of an engine apart."""
 
 
 class SharedState(Protocol):

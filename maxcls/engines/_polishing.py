@@ -1,5 +1,6 @@
 """Polishing: a discrete engine walks on from a point that another engine has suggested."""
 
+import threading
 from collections.abc import Iterable
 from typing import Any
 
@@ -37,7 +38,8 @@ class Polishing:
         has_improved, before = False, shared.best
         for done in polish:
             best = shared.best
-            has_improved |= best is not before and bool(best and best.engine == self._context.name)
+            if best is not None and best is not before:
+                has_improved |= best.thread == threading.get_ident()
             spent += done.work
             yield done
             before = shared.best

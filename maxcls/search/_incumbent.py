@@ -7,7 +7,6 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 
@@ -74,7 +73,7 @@ class Incumbent:
         self.notes: list[str] = []
         """What the summary should say of how the problem was searched."""
         self.options, self.budget = options, Budget(options)
-        self.log = Log(partial(_seconds_since, started))
+        self.log = Log(lambda: time.monotonic() - started)
         self._started = started
         self._progress: defaultdict[int, Progress] = defaultdict(Progress)
         self._lock = threading.Lock()
@@ -82,7 +81,7 @@ class Incumbent:
         self._known: set[bytes] = set()
 
     def seconds(self) -> float:
-        return _seconds_since(self._started)
+        return time.monotonic() - self._started
 
     def seconds_left(self) -> float:
         return math.inf if self.options.repeatable else self.options.timeout - self.seconds()
@@ -229,7 +228,3 @@ class Incumbent:
             self.closed.set()
         for action in self._stop_actions:
             action()
-
-
-def _seconds_since(start: float) -> float:
-    return time.monotonic() - start

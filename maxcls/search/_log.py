@@ -51,6 +51,10 @@ def log_to_standard_error() -> None:
     LOGGER.setLevel(logging.INFO)
 
 
+def _line(seconds: float, text: str) -> None:
+    LOGGER.info("%8.2f  %s", seconds, text)
+
+
 class Log:
     def __init__(self, seconds: Callable[[], float]) -> None:
         self._seconds = seconds
@@ -63,7 +67,7 @@ class Log:
 
     def note(self, text: str) -> None:
         if self.is_on:
-            LOGGER.info("%8.2f  %s", self._seconds(), text)
+            _line(self._seconds(), text)
 
     def starts(self, job: str) -> None:
         self.note(f"{job} starts")
@@ -78,7 +82,7 @@ class Log:
         self.note(f"{engine} is left out: {reason}")
 
     def improved(self, seconds: float, cost: object, engine: str) -> None:
-        LOGGER.info("%8.2f  cost %s, by %s", seconds, cost, engine)
+        _line(seconds, f"cost {cost}, by {engine}")
 
     @property
     def is_row_due(self) -> bool:

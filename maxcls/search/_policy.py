@@ -212,13 +212,11 @@ class Policy:
             if not 0 < work < _MOST_ELIMINATION:
                 return "there are no sums modulo 2, or too many to eliminate"
         if isinstance(form, Traits):
+            for off in _OFF:
+                if engine in off.engines and off.holds(form):
+                    return off.reason
             if engine in ("tabu", "chain") and not self._options.quadratic:
                 return "the option quadratic is off"
-            for engines, is_unsuited, reason in _OFF:
-                if engine in engines and is_unsuited(form):
-                    return reason
-            if engine == "sweep" and self.row is GRAPH:
-                return "annealing on spins does better on a graph"
         return None
 
 
@@ -332,6 +330,7 @@ _OFF = (
         lambda traits: traits.formula.num_hard > 0 and not _has_sums(traits),
         "other engines do better on hard constraints that are no sums",
     ),
+    _Off(("sweep",), lambda traits: traits.is_graph, "annealing does better on a graph"),
     _Off(("xor",), _defies_elimination, "there are no long XORs, or too many to eliminate"),
     _Off(("tabu",), _is_unfit_for_tabu, "annealing does better on large and sparse problems"),
     _Off(("chain",), _lacks_penalties, "it pays only where weights act as penalties"),

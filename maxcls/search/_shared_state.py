@@ -45,7 +45,8 @@ class FormState:
             # Presolve's choices can improve an answer, and then no engine would offer it.
             if cost is not None and cost < leader.cost:
                 self.offer(assignment, leader.engine or "start")
-            self._keep(cost, assignment, leader.engine)
+            if cost is not None:
+                self._keep(Solution(cost, assignment, leader.engine))
         return self._best
 
     def project(self, original: Array) -> Array:
@@ -66,12 +67,12 @@ class FormState:
             # One that costs less as it was stated is worth translating back.
             if answer is self._incumbent.best and answer.cost == cost:
                 self._seen = answer
-        self._keep(cost, assignment, engine)
+        self._keep(Solution(cost, assignment, engine, threading.get_ident()))
 
-    def _keep(self, cost: int | None, assignment: Array, engine: str) -> None:
+    def _keep(self, solution: Solution) -> None:
         with self._lock:
-            if cost is not None and (self._best is None or cost < self._best.cost):
-                self._best = Solution(cost, assignment, engine)
+            if self._best is None or solution.cost < self._best.cost:
+                self._best = solution
 
     def suggest(self, *assignments: Array) -> None:
         self._suggestions = iter(assignments)

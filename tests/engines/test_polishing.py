@@ -1,5 +1,7 @@
 """Which lanes are suggested to the discrete engines, and how much time those give them."""
 
+import threading
+
 import numpy as np
 import pytest
 from support.contexts import context_of
@@ -43,16 +45,16 @@ def test_flip_gives_little_time_to_suggestions_that_lead_nowhere():
     assert 0 < work["polishing"] < 0.05 * work["walking"]
 
 
-@pytest.mark.parametrize(("finder", "is_earned"), [("cls", True), ("repair", False)])
-def test_a_polish_that_improves_the_answer_earns_further_ones(finder, is_earned):
+@pytest.mark.parametrize("is_own", [True, False], ids=["its own", "a copy's"])
+def test_a_polish_that_improves_the_answer_earns_further_ones(is_own):
     context = context_of(generators.ksat(variables=4))
     context.shared.take_suggestion = lambda: "a point"
     polishing = Polishing(context)
 
     def polish():
-        context.shared.best = Solution(1, None, finder)
+        context.shared.best = Solution(1, None, context.name, threading.get_ident() * is_own)
         yield Slice(1.0)
 
     assert polishing.next_point(walked=0.0) is not None
     list(polishing.counted(polish()))
-    assert (polishing.next_point(walked=1.0) is not None) == is_earned
+    assert (polishing.next_point(walked=1.0) is not None) == is_own
