@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from ..csp._frozen import FrozenModel
     from ..problem._instance import Instance
 
+# Array entries: as much as a run of a few minutes allows.
+_RECOVERY_ALLOWANCE = 100_000_000
+
 Facts = Iterator[tuple[str, object]]
 
 
@@ -85,13 +88,17 @@ def _size(instance: "Instance") -> Facts:
 
 
 def _presolved(instance: "Instance") -> Facts:
+    from ..native._steps import finished
     from ..presolve._presolve import presolve
+    from ..presolve.recover._recover import recover
 
     reduction = presolve(instance.formula())
     yield "presolve passes", ", ".join(dict.fromkeys(reduction.passes)) or "none applies"
     yield "variables left", reduction.formula.num_variables
     for kind in sorted(reduction.formula.kinds_present):
         yield f"{kind.name.lower().replace('_', '-')} left", (reduction.formula.kinds == kind).sum()
+    recovery = finished(recover(reduction.formula, _RECOVERY_ALLOWANCE))
+    yield "recovered", recovery.summary() if recovery else "nothing"
 
 
 def _sharing(instance: "Instance") -> Facts:

@@ -35,6 +35,11 @@ class Common:
         """Return the one object that `make` makes at once, and that sees to its own locking."""
         return self._results.get(key) or self._results.setdefault(key, make())
 
+    def forget(self) -> None:
+        """Let go of the results, once no engine is to start any more."""
+        with self._lock:
+            self._results.clear()
+
     def close(self) -> None:
         """Give up the work that is under way."""
         for work in self._under_way.values():

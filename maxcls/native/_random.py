@@ -36,3 +36,10 @@ def hashed_fraction(key: int) -> float:
     bits = np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+
+
+@inline
+def scrambled(key: np.uint64) -> np.uint64:
+    """Return a hash, of which sums make good hashes of sets."""
+    bits = (key + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    return bits ^ (bits >> np.uint64(29))

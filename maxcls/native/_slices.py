@@ -30,7 +30,7 @@ Slices = Generator[Slice, None, None]
 Sliced = Generator[Slice, None, Value]
 """Work that is done in slices, and has a result."""
 
-_PREPARED_ENTRIES = 1_000_000
+PREPARED_ENTRIES = 1_000_000
 _CACHED_LITERALS = 600_000
 _MOST_SLOWDOWN = 6
 
@@ -42,7 +42,7 @@ def slice_work(in_cache: int, literals: int) -> int:
 
 def preparation(entries: int) -> Slice:
     """Return the slice that a few passes over this many array entries take."""
-    return Slice(entries / _PREPARED_ENTRIES, rounds=0, is_preparation=True)
+    return Slice(entries / PREPARED_ENTRIES, rounds=0, is_preparation=True)
 
 
 def preparing(steps: Steps[Value]) -> Sliced[Value]:
@@ -55,7 +55,7 @@ def preparing(steps: Steps[Value]) -> Sliced[Value]:
             except StopIteration as end:
                 yield preparation(entries)
                 return end.value
-            if entries >= _PREPARED_ENTRIES:
+            if entries >= PREPARED_ENTRIES:
                 yield preparation(entries)
                 entries = 0
 

@@ -39,7 +39,7 @@ GROUPS = {
 
 PASSES = (
     "units", "equivalent_literals", "duplicates", "xors", "dominant_pairs", "at_most_ones",
-    "unused_variables",
+    "unused_variables", "recovery",
 )  # fmt: skip
 """The passes of presolve that a run can do without."""
 

@@ -21,6 +21,8 @@ class Job:
     slices: Slices | None = None
     is_finished: bool = False
     has_gained: bool = False
+    dismissal: str | None = None
+    """Why it is to end, once it is not in a turn."""
     starts_at: float = 0.0
     """In slices of the run."""
     trial: float = field(init=False)

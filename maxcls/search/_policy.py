@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ..engines._engine import EngineSpec
 from ..engines.boolean.lp._spec import suits_simplex
+from ..forms._formula import Formula
 from ..forms._network import Network
 from ..native._slices import SLICE_SECONDS
 from ..options._options import Options
@@ -71,6 +72,7 @@ _MOST_LNS_LITERALS = 3_000_000
 # The size of formula up to which an exact engine has a brief try before anything else starts.
 _MOST_ATTEMPTED = 100_000
 HEAD_START_SLICES = 8
+_RECOVERY_PART, _LONGEST_PLANNED_SECONDS = 0.03, 300.0
 # An encoding that takes longer than these seconds, or this part of the run, gives way to a form
 # that needs none.
 _PATIENCE_SECONDS, _PATIENCE_PART = 2.0, 0.2
@@ -95,6 +97,8 @@ class Entry(NamedTuple):
     spec: EngineSpec
     prior: float
     trial: float = 0.0
+    goes_first: bool = False
+    """It has every turn once there is an answer, or once it has waited."""
 
     @property
     def wait(self) -> float:
@@ -125,6 +129,25 @@ def gain_of(by_answers: float, by_bounds: float, mended: float) -> float:
 def prior_of_preparing(is_for_bounds: bool) -> float:
     """Return the prior of making a further form, while engines search the first."""
     return LEADS if is_for_bounds else SPECIALIST
+
+
+def recovery_entry(formula: Formula) -> Entry:
+    """It waits about as long as the leading engine takes to find an easy first answer."""
+    spec = EngineSpec("recovery", setup=len(formula.literals) / _LITERALS_PER_TRIAL_SLICE)
+    return Entry(spec, LEADS, goes_first=True)
+
+
+def recovery_allowance(timeout: float) -> float:
+    """Return the slices that recovery may take without finding anything."""
+    return _RECOVERY_PART * min(timeout, _LONGEST_PLANNED_SECONDS) / SLICE_SECONDS
+
+
+def stays_on_clauses(engine: str, is_proved: bool) -> bool:
+    """Return whether an engine goes on with the clauses, once sums have been read out of them.
+
+    Clause learning does as well on the sums. But only the clauses give bounds if those are guessed.
+    """
+    return engine == "cores" and not is_proved
 
 
 def patience_with_encoding(seconds_left: float) -> float:
@@ -322,8 +345,8 @@ _OFF = (
     ),
     _Off(
         ("values",),
-        lambda traits: traits.share_in_groups < _LEAST_IN_GROUPS,
-        "too few variables are in one-hot groups",
+        lambda traits: traits.share_decided_by_groups < _LEAST_IN_GROUPS,
+        "one-hot groups decide too few of the variables",
     ),
     _Off(
         ("sweep",),

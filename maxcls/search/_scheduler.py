@@ -140,6 +140,11 @@ class Scheduler:
             self._incumbent.log.left_out(job.name, "there is no accelerator")
             job.finish()
         while not job.is_finished and not self._incumbent.stopped.is_set():
+            if job.dismissal:
+                self._incumbent.log.ends(job.name, job.dismissal)
+                if slices := job.finish():
+                    slices.close()
+                return
             began = job.busy_since = time.monotonic()
             done = self._advance(job)
             job.count(done, time.monotonic() - began)
@@ -182,6 +187,10 @@ class Scheduler:
         idle = [job for job in alive if job.busy_since is None]
         if not may_compile:
             idle = [job for job in idle if not job.spec.compiles]
+        for job in idle:
+            is_due = self._incumbent.best is not None or job.starts_at <= self._elapsed
+            if job.entry.goes_first and is_due:
+                return job
         under_way = [job for job in idle if job.slices is not None]
         for job in under_way:
             if job.is_on_trial:
@@ -203,7 +212,7 @@ class Scheduler:
             self._incumbent.stop("exhausted")
 
     def _wanted_jobs(self) -> list[Job]:
-        alive = [job for job in self._shared if not job.is_finished]
+        alive = [job for job in self._shared if not job.is_finished and not job.dismissal]
         if self._incumbent.best is not None:
             return alive
         return [job for job in alive if not job.spec.needs_answer] or alive
@@ -218,11 +227,11 @@ class Scheduler:
 
     def _retire_spent_jobs(self) -> list[Slices | None]:
         to_close: list[Slices | None] = []
-        if self._incumbent.best is None:
-            return to_close
         for job in self._shared:
-            if job.spec.until_answer and not job.is_finished and job.busy_since is None:
-                self._incumbent.log.ends(job.name, "there is a first answer")
+            if job.spec.until_answer and self._incumbent.best is not None:
+                job.dismissal = "there is a first answer"
+            if job.dismissal and not job.is_finished and job.busy_since is None:
+                self._incumbent.log.ends(job.name, job.dismissal)
                 to_close.append(job.finish())
         return to_close
 

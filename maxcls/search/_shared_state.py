@@ -23,13 +23,19 @@ class FormState:
         self._seen: Answer | None = None
         self._suggestions: Iterator[Array] = iter(())
         self._lock = threading.Lock()
-        self.raise_lower_bound = incumbent.raise_lower_bound
-        self.refute = incumbent.refute
-        self.exhaust = incumbent.exhaust
         self.warn = incumbent.warn
         self.seconds_left = incumbent.seconds_left
         self.on_stop = incumbent.on_stop
-        incumbent.raise_lower_bound(self.form.offset)
+        self.raise_lower_bound(self.form.offset)
+
+    def raise_lower_bound(self, bound: int) -> None:
+        self._incumbent.raise_lower_bound(bound)
+
+    def refute(self) -> None:
+        self._incumbent.refute()
+
+    def exhaust(self) -> None:
+        self._incumbent.exhaust()
 
     @property
     def lower_bound(self) -> int:
@@ -53,12 +59,15 @@ class FormState:
         assignment = self._reformulation.project(original)
         return self._reduction.project(assignment) if self._reduction else assignment
 
+    def lift(self, assignment: Array) -> Array:
+        lifted = self._reduction.lift(assignment) if self._reduction else assignment
+        return self._reformulation.lift(lifted)
+
     def offer(self, assignment: Array, engine: str) -> None:
         if (cost := self.form.cost(assignment)) is None:
             return
         if self._best is None or cost < self._best.cost or self._incumbent.options.solutions > 1:
-            lifted = self._reduction.lift(assignment) if self._reduction else assignment
-            answer = self._incumbent.offer(self._reformulation.lift(lifted), engine)
+            answer = self._incumbent.offer(self.lift(assignment), engine)
             if answer is None or answer.cost > cost:
                 raise CheckError(
                     f"an answer of {engine} costs {cost} after presolve, "

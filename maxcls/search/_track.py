@@ -13,17 +13,20 @@ from ..engines._engine import Context
 from ..forms._formula import Formula
 from ..native._address_space import CapError, affordable_threads
 from ..native._background import is_cold
-from ..native._slices import Slice, Slices, preparing
+from ..native._slices import PREPARED_ENTRIES, Slice, Slices, preparing
 from ..presolve._guesses import guesses
 from ..presolve._presolve import Reduction, normalised, simplified
 from ..presolve._rewrite import is_refuted
+from ..presolve.recover._recover import recover, worthwhile
+from ..presolve.recover._recovery import Recovery
 from ..problem._protocols import Reformulation
 from ..translate._route import Route
 from ._devices import backends_for
 from ._incumbent import Incumbent
 from ._job import Job
 from ._memory import planned_memory
-from ._policy import Entry
+from ._policy import Entry, recovery_allowance, recovery_entry, stays_on_clauses
+from ._recovered import RecoveredState
 from ._scheduler import Scheduler
 from ._selection import admit, attempts_on, part_of, select
 from ._shared_state import FormState
@@ -51,6 +54,8 @@ class Track:
         self._incumbent, self._options, self._scheduler = incumbent, incumbent.options, scheduler
         self._reduction: Reduction | None = None
         self._commons: list[Common] = []
+        self._on_clauses: list[Job] = []
+        self._on_sums: list[Job] = []
 
     def close(self) -> None:
         for common in self._commons:
@@ -86,7 +91,7 @@ class Track:
         jobs = []
         for entry in attempts_on(self.shared.form, self._options):
             if not (entry.spec.compiles and is_cold()):
-                jobs += self._jobs_for([entry])
+                jobs += self._jobs_for(self.shared, [entry])
         for job in jobs:
             job.is_brief = self._task.is_small
         self._scheduler.add_urgent(*jobs)
@@ -104,26 +109,96 @@ class Track:
             self.shared.offer(np.zeros(reduction.formula.num_variables, bool), "start")
 
     def start_engines(self) -> Slices:
-        task, options, incumbent = self._task, self._options, self._incumbent
+        task = self._task
         yield from self._presolve()
         if task.initial is not None:
             self.shared.suggest(self.shared.project(task.initial))
-        if self._reduction and not len(self._reduction.formula):
+        self._start_on_clauses()
+        if self._reduction and self._may_recover(formula := self._reduction.formula):
+            self._scheduler.add(Job(recovery_entry(formula), partial(self._recover, formula)))
+
+    def _start_on_clauses(self) -> None:
+        self._on_clauses = self._engines_on(self.shared)
+        self._scheduler.add(*self._on_clauses)
+
+    def _engines_on(self, shared: FormState) -> list[Job]:
+        task, options, incumbent = self._task, self._options, self._incumbent
+        if isinstance(shared.form, Formula) and not len(shared.form):
             options = replace(options, engine="sat")
         entries = select(
-            self.shared.form,
+            shared.form,
             options,
             backends_for(self._options, incumbent, bool(task.view)),
             model_variables=task.instance.num_variables if self.route.encodes else None,
             log=incumbent.log,
         )
         entries = part_of(entries, *task.part)
-        memory = incumbent.budget.for_engines(task.instance.nbytes + self.shared.form.nbytes)
+        memory = incumbent.budget.for_engines(task.instance.nbytes + shared.form.nbytes)
         entries = admit(entries, affordable_threads(options.num_threads), memory, incumbent)
         planned = min(memory, planned_memory(options)) // self._forms
         needs = [entry.spec.memory for entry in entries if not entry.spec.own_thread]
         spare = max(planned - sum(needs), 0) // max(len(needs), 1)
-        self._scheduler.add(*self._jobs_for(entries, spare))
+        return self._jobs_for(shared, entries, spare)
+
+    @property
+    def _keeps_models(self) -> bool:
+        return bool(self._task.prefixes) or self._options.solutions > 1
+
+    def _may_recover(self, formula: Formula) -> bool:
+        options = self._options
+        if not options.presolve or "recovery" in options.left_out or options.max_rounds == 0:
+            return False
+        if self._task.view or self._keeps_models or self.route.encodes:
+            return False
+        return formula.num_hard > 0 and self._has_room_to_rewrite(formula)
+
+    def _recover(self, formula: Formula) -> Slices:
+        allowance = PREPARED_ENTRIES * recovery_allowance(self._options.timeout)
+        if recovery := (yield from preparing(recover(formula, allowance))):
+            yield from self._search_sums(recovery)
+
+    def _search_sums(self, recovery: Recovery) -> Slices:
+        """Move the engines to the recovered formula."""
+        self._incumbent.note(f"recovery: {recovery.summary()}")
+        reduction = normalised(recovery.formula())
+        for smaller in simplified(reduction, False, self._options.left_out):
+            reduction = smaller
+            yield STEP
+        shared = RecoveredState(
+            self._incumbent, self.shared, recovery, reduction, self._retire_sums
+        )
+        if is_refuted(reduction.formula):
+            shared.refute()
+            return
+        if best := shared.best:
+            shared.suggest(best.assignment)
+        self._on_sums = self._engines_on(shared)
+        if not self._on_sums:
+            return
+        for job in self._on_clauses:
+            if not stays_on_clauses(job.name, recovery.is_proved):
+                job.dismissal = "the sums take the place of their clauses"
+        if recovery.is_proved:
+            for common in self._commons[:-1]:
+                common.forget()
+        self._scheduler.add(*self._on_sums)
+
+    def _retire_sums(self, remainder: Recovery) -> None:
+        self._dismiss(self._on_sums, "a recovered sum does not say all that its clauses do")
+        entry = recovery_entry(remainder.sums)
+        self._scheduler.add(Job(entry, partial(self._go_on_with, remainder)))
+
+    def _go_on_with(self, remainder: Recovery) -> Slices:
+        if recovery := worthwhile(remainder):
+            yield from self._search_sums(recovery)
+        if all(job.dismissal for job in self._on_sums):
+            self._dismiss(self._on_clauses, "all engines start again on the clauses")
+            self._start_on_clauses()
+
+    @staticmethod
+    def _dismiss(jobs: list[Job], reason: str) -> None:
+        for job in jobs:
+            job.dismissal = reason
 
     def _presolve(self) -> Slices:
         task, options, reduction = self._task, self._options, self._reduction
@@ -131,8 +206,7 @@ class Track:
             return
         if not self._affords_presolve(reduction.formula):
             return
-        keep_models = bool(task.prefixes) or options.solutions > 1
-        for smaller in simplified(reduction, keep_models, options.left_out):
+        for smaller in simplified(reduction, self._keeps_models, options.left_out):
             reduction = smaller
             yield STEP
         if reduction is not self._reduction:
@@ -143,9 +217,12 @@ class Track:
         seconds = self._incumbent.seconds_left()
         in_time = _PASSED_PER_SECOND * seconds if math.isfinite(seconds) else 0
         is_quick = len(formula.literals) <= max(_ALWAYS_PASSED, in_time)
-        return is_quick and self._incumbent.budget.allows(_COPIES_IN_PRESOLVE * formula.nbytes)
+        return is_quick and self._has_room_to_rewrite(formula)
 
-    def _jobs_for(self, entries: list[Entry], spare: int = 0) -> list[Job]:
+    def _has_room_to_rewrite(self, formula: Formula) -> bool:
+        return self._incumbent.budget.allows(_COPIES_IN_PRESOLVE * formula.nbytes)
+
+    def _jobs_for(self, shared: FormState, entries: list[Entry], spare: int = 0) -> list[Job]:
         """Each may take `spare` bytes more than it needs."""
         options, common = self._options, Common()
         self._commons.append(common)
@@ -154,9 +231,9 @@ class Track:
         for entry, random in zip(entries, randoms, strict=True):
             context = Context(
                 entry.spec.name,
-                self.shared.form,
+                shared.form,
                 options,
-                self.shared,
+                shared,
                 random,
                 entry.spec.memory + spare,
                 prefixes=self._task.prefixes,

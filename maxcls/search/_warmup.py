@@ -34,6 +34,8 @@ from ..options._engines import FAMILIES
 from ..options._options import make_options, usable_cores
 from ..presolve._guesses import guesses
 from ..presolve._presolve import presolve
+from ..presolve.recover._exhaustion import proved_by_exhaustion
+from ..presolve.recover._recover import recover
 from ..problem._problem import Problem
 from ..relax._network_families import families_of
 from ..relax._relaxation import DIAGRAM_LIMIT
@@ -61,6 +63,20 @@ def _presolving() -> None:
         formula.cost(guess)
     clausify(presolve(sums_and_clauses()._freeze().formula(), simplify=False).formula)
     Matrix(1, np.ones(1, np.int64)).cost(np.ones(1, bool))
+
+
+def _recovering() -> None:
+    """A weighted sum goes through every step but the proof by exhaustion."""
+    problem = Problem()
+    problem.add_linear(list(zip(range(3, 13), range(1, 11), strict=True)), "<=", 30)
+    for variable in range(1, 11):
+        problem.add_clause([variable], weight=1)
+    formula = presolve(clausify(presolve(problem._freeze().formula()).formula)).formula
+    recovery = finished(recover(formula))
+    assert recovery is not None
+    recovery.completed(np.zeros(formula.num_variables, bool))
+    found = recovery.batches[0]
+    proved_by_exhaustion(found.circuits, found.claims)
 
 
 def _engine(name: str) -> None:
@@ -99,6 +115,7 @@ def _gradients() -> None:
 JOBS: dict[str, Callable[[], None]] = {
     "reading": _reading,
     "presolve": _presolving,
+    "recovery": _recovering,
     **{name: partial(_engine, name) for name in FAMILIES if has_warm_up(name)},
     "gradients": _gradients,
 }

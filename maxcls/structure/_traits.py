@@ -12,7 +12,7 @@ from ..native._arrays import Array
 from ..options._options import Options
 from ._chains import joined_chains
 from ._covering import covering_of
-from ._groups import groups_of
+from ._groups import Groups, groups_of, share_decided
 from ._pairs import is_quadratic
 
 _LIGHT_QUANTILE, _HEAVY_QUANTILE = 0.25, 0.98
@@ -84,9 +84,12 @@ class Traits:
         return covering_of(self.formula) is not None
 
     @cached_property
-    def share_in_groups(self) -> float:
-        """The part of the variables that are in one-hot groups."""
-        return len(groups_of(self.formula).literals) / max(self.formula.num_variables, 1)
+    def groups(self) -> Groups:
+        return groups_of(self.formula)
+
+    @cached_property
+    def share_decided_by_groups(self) -> float:
+        return share_decided(self.formula, self.groups)
 
     @cached_property
     def share_in_sums(self) -> float:

@@ -1,0 +1,1 @@
+"""Reads counts and weighted sums back out of the clauses that an encoder has made of them."""
