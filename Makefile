@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 KERNEL_TESTS := tests/cdcl tests/engines/boolean tests/engines/test_each_alone.py tests/forms \
-	tests/structure tests/presolve/test_presolve.py tests/formats/test_bulk.py
+	tests/structure tests/presolve/test_presolve.py tests/presolve/test_recover.py \
+	tests/formats/test_bulk.py
 
 .PHONY: run test test-bounds lint docs
 

@@ -16,6 +16,7 @@ from . import (
     _published,
     _qubo,
     _runtime,
+    _twins,
     _xcsp,
 )
 from ._workbench import Report, Workbench
@@ -34,6 +35,7 @@ TABLES: dict[str, Callable[[Workbench], Report]] = {
         _published.coloring,
         _comparisons.anytime,
         _large.large,
+        _twins.twins,
         _comparisons.pb,
         _comparisons.ablation,
         _leave_one_out.leave_one_out,

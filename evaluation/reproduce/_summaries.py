@@ -26,4 +26,6 @@ def improvements_in(log: Path) -> dict[str, int]:
 
 
 def passes_in(log: Path) -> set[str]:
-    return {name for line in _PRESOLVE.findall(log.read_text()) for name in line.split(", ")}
+    text = log.read_text()
+    passes = {name for line in _PRESOLVE.findall(text) for name in line.split(", ")}
+    return passes | {"recovery"} if "\tc recovery: " in text else passes

@@ -17,7 +17,7 @@ def reproduce(
             help="From the papers: maxcut, parity, cardinality, gradient, restarts, gradsat, "
             "sharing, scheduling, coloring. "
             "Our own: large, anytime, pb, ablation, leave-one-out, proofs, cluster, cdcl, gset, "
-            "qubo, xcsp, device, runtime.",
+            "qubo, xcsp, twins, device, runtime.",
         ),
     ],
     profile: Annotated[

@@ -64,7 +64,7 @@ _MOST_VERTICES_FOR_LEARNING, _MOST_EDGES_FOR_LEARNING = 500, 20_000
 _DENSE, _DENSE_FOR_A_CUT, _MOST_TABU_VARIABLES = 0.02, 0.25, 20_000
 # Weights from one uniform or bell-shaped distribution have a spread well below this.
 _SPREAD_OF_PENALTIES = 30
-_LEAST_IN_GROUPS = 0.7
+_LEAST_DECIDED_BY_GROUPS = 0.7
 # A soft constraint of several literals has a slack that a relaxation hardly has to raise.
 _MOST_SLACKS_PER_VARIABLE = 0.5
 _MOST_LNS_LITERALS = 3_000_000
@@ -345,7 +345,7 @@ _OFF = (
     ),
     _Off(
         ("values",),
-        lambda traits: traits.share_decided_by_groups < _LEAST_IN_GROUPS,
+        lambda traits: traits.share_decided_by_groups < _LEAST_DECIDED_BY_GROUPS,
         "one-hot groups decide too few of the variables",
     ),
     _Off(

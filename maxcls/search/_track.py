@@ -13,20 +13,18 @@ from ..engines._engine import Context
 from ..forms._formula import Formula
 from ..native._address_space import CapError, affordable_threads
 from ..native._background import is_cold
-from ..native._slices import PREPARED_ENTRIES, Slice, Slices, preparing
+from ..native._slices import Slice, Slices, preparing
 from ..presolve._guesses import guesses
 from ..presolve._presolve import Reduction, normalised, simplified
 from ..presolve._rewrite import is_refuted
-from ..presolve.recover._recover import recover, worthwhile
-from ..presolve.recover._recovery import Recovery
 from ..problem._protocols import Reformulation
 from ..translate._route import Route
 from ._devices import backends_for
 from ._incumbent import Incumbent
 from ._job import Job
 from ._memory import planned_memory
-from ._policy import Entry, recovery_allowance, recovery_entry, stays_on_clauses
-from ._recovered import RecoveredState
+from ._policy import Entry
+from ._recovering import Recovering
 from ._scheduler import Scheduler
 from ._selection import admit, attempts_on, part_of, select
 from ._shared_state import FormState
@@ -54,8 +52,6 @@ class Track:
         self._incumbent, self._options, self._scheduler = incumbent, incumbent.options, scheduler
         self._reduction: Reduction | None = None
         self._commons: list[Common] = []
-        self._on_clauses: list[Job] = []
-        self._on_sums: list[Job] = []
 
     def close(self) -> None:
         for common in self._commons:
@@ -91,7 +87,7 @@ class Track:
         jobs = []
         for entry in attempts_on(self.shared.form, self._options):
             if not (entry.spec.compiles and is_cold()):
-                jobs += self._jobs_for(self.shared, [entry])
+                jobs += self._jobs_for(self.shared, [entry])[0]
         for job in jobs:
             job.is_brief = self._task.is_small
         self._scheduler.add_urgent(*jobs)
@@ -113,15 +109,13 @@ class Track:
         yield from self._presolve()
         if task.initial is not None:
             self.shared.suggest(self.shared.project(task.initial))
-        self._start_on_clauses()
-        if self._reduction and self._may_recover(formula := self._reduction.formula):
-            self._scheduler.add(Job(recovery_entry(formula), partial(self._recover, formula)))
+        if self._reduction and self._may_recover(self._reduction.formula):
+            recovering = Recovering(self._incumbent, self._scheduler, self.shared, self._start_on)
+            recovering.begin(self._reduction.formula)
+        else:
+            self._start_on(self.shared)
 
-    def _start_on_clauses(self) -> None:
-        self._on_clauses = self._engines_on(self.shared)
-        self._scheduler.add(*self._on_clauses)
-
-    def _engines_on(self, shared: FormState) -> list[Job]:
+    def _start_on(self, shared: FormState) -> tuple[list[Job], Common]:
         task, options, incumbent = self._task, self._options, self._incumbent
         if isinstance(shared.form, Formula) and not len(shared.form):
             options = replace(options, engine="sat")
@@ -138,7 +132,9 @@ class Track:
         planned = min(memory, planned_memory(options)) // self._forms
         needs = [entry.spec.memory for entry in entries if not entry.spec.own_thread]
         spare = max(planned - sum(needs), 0) // max(len(needs), 1)
-        return self._jobs_for(shared, entries, spare)
+        jobs, common = self._jobs_for(shared, entries, spare)
+        self._scheduler.add(*jobs)
+        return jobs, common
 
     @property
     def _keeps_models(self) -> bool:
@@ -151,54 +147,6 @@ class Track:
         if self._task.view or self._keeps_models or self.route.encodes:
             return False
         return formula.num_hard > 0 and self._has_room_to_rewrite(formula)
-
-    def _recover(self, formula: Formula) -> Slices:
-        allowance = PREPARED_ENTRIES * recovery_allowance(self._options.timeout)
-        if recovery := (yield from preparing(recover(formula, allowance))):
-            yield from self._search_sums(recovery)
-
-    def _search_sums(self, recovery: Recovery) -> Slices:
-        """Move the engines to the recovered formula."""
-        self._incumbent.note(f"recovery: {recovery.summary()}")
-        reduction = normalised(recovery.formula())
-        for smaller in simplified(reduction, False, self._options.left_out):
-            reduction = smaller
-            yield STEP
-        shared = RecoveredState(
-            self._incumbent, self.shared, recovery, reduction, self._retire_sums
-        )
-        if is_refuted(reduction.formula):
-            shared.refute()
-            return
-        if best := shared.best:
-            shared.suggest(best.assignment)
-        self._on_sums = self._engines_on(shared)
-        if not self._on_sums:
-            return
-        for job in self._on_clauses:
-            if not stays_on_clauses(job.name, recovery.is_proved):
-                job.dismissal = "the sums take the place of their clauses"
-        if recovery.is_proved:
-            for common in self._commons[:-1]:
-                common.forget()
-        self._scheduler.add(*self._on_sums)
-
-    def _retire_sums(self, remainder: Recovery) -> None:
-        self._dismiss(self._on_sums, "a recovered sum does not say all that its clauses do")
-        entry = recovery_entry(remainder.sums)
-        self._scheduler.add(Job(entry, partial(self._go_on_with, remainder)))
-
-    def _go_on_with(self, remainder: Recovery) -> Slices:
-        if recovery := worthwhile(remainder):
-            yield from self._search_sums(recovery)
-        if all(job.dismissal for job in self._on_sums):
-            self._dismiss(self._on_clauses, "all engines start again on the clauses")
-            self._start_on_clauses()
-
-    @staticmethod
-    def _dismiss(jobs: list[Job], reason: str) -> None:
-        for job in jobs:
-            job.dismissal = reason
 
     def _presolve(self) -> Slices:
         task, options, reduction = self._task, self._options, self._reduction
@@ -222,7 +170,9 @@ class Track:
     def _has_room_to_rewrite(self, formula: Formula) -> bool:
         return self._incumbent.budget.allows(_COPIES_IN_PRESOLVE * formula.nbytes)
 
-    def _jobs_for(self, shared: FormState, entries: list[Entry], spare: int = 0) -> list[Job]:
+    def _jobs_for(
+        self, shared: FormState, entries: list[Entry], spare: int = 0
+    ) -> tuple[list[Job], Common]:
         """Each may take `spare` bytes more than it needs."""
         options, common = self._options, Common()
         self._commons.append(common)
@@ -242,7 +192,7 @@ class Track:
                 view=self._task.view,
             )
             jobs.append(Job(entry, partial(_search, entry.spec.function, context)))
-        return jobs
+        return jobs, common
 
 
 def _search(function: str, context: Context[Any]) -> Slices:

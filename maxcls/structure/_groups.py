@@ -21,7 +21,7 @@ class Groups(NamedTuple):
     """The constraints that hold whenever each group has one true literal."""
 
     def reduced(self, model: Array) -> tuple[Array, Array]:
-        """Return a model with only the first true literal of each group, and the places of those."""
+        """Return the model with only the first true literal of each group, and their places."""
         variables, is_positive = abs(self.literals) - 1, self.literals > 0
         true = np.flatnonzero(model[variables] == is_positive)
         places, model = true[np.searchsorted(true, self.starts[:-1])], model.copy()
@@ -42,8 +42,8 @@ def groups_of(formula: Formula) -> Groups:
         _collect(formula, members, stated, is_taken)
     for row in _clauses_that_need_one(formula).tolist():
         literals = formula.literals[formula.starts[row] : formula.starts[row + 1]]
-        if not is_taken[abs(literals)].any():
-            is_taken[abs(literals)] = True
+        if not is_taken[np.abs(literals)].any():
+            is_taken[np.abs(literals)] = True
             members.append(literals)
             stated.append(row)
     literals = np.concatenate([np.zeros(0, np.int32), *members])
@@ -55,11 +55,11 @@ def share_decided(formula: Formula, groups: Groups) -> float:
     if not len(groups.literals):
         return 0.0
     excluding = np.zeros(formula.num_variables + 1, np.int32)
-    excluding[abs(groups.literals)] = -groups.literals
+    excluding[np.abs(groups.literals)] = -groups.literals
     is_pair = formula.hard & (formula.kinds == Kind.CLAUSE) & (formula.lengths == 2)
     pairs = formula.take(is_pair).literals.reshape(-1, 2)
     is_decided = excluding != 0
-    is_decided[abs(pairs[:, ::-1][excluding[abs(pairs)] == pairs])] = True
+    is_decided[np.abs(pairs[:, ::-1][excluding[np.abs(pairs)] == pairs])] = True
     return np.count_nonzero(is_decided) / formula.num_variables
 
 
@@ -99,7 +99,7 @@ def _collect(formula: Formula, members: list[Array], stated: list[int], is_taken
         literals = literals_of(row) * np.int32(1 if formula.upper[row] == 1 else -1)
         is_exact = formula.lower[row] == formula.upper[row]
         clause = row if is_exact else clause_rows.get(literals.tobytes())
-        if clause is not None and not is_taken[abs(literals)].any():
-            is_taken[abs(literals)] = True
+        if clause is not None and not is_taken[np.abs(literals)].any():
+            is_taken[np.abs(literals)] = True
             members.append(literals)
             stated += [row, clause]

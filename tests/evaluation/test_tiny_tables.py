@@ -4,7 +4,7 @@ import pytest
 
 import maxcls
 from maxcls.evaluation.campaigns._campaign import items_in
-from maxcls.evaluation.reproduce import _cdcl, _qubo, _responses, _runtime, _xcsp
+from maxcls.evaluation.reproduce import _cdcl, _qubo, _responses, _runtime, _twins, _xcsp
 from maxcls.evaluation.reproduce._reproduce import TABLES
 from maxcls.evaluation.reproduce._workbench import Workbench
 
@@ -109,6 +109,14 @@ def test_cdcl(made, monkeypatch):
     formulas = [("open", [[1, 2], [-1, 2]]), ("closed", [[1, 2], [-1, 2], [1, -2], [-1, -2]])]
     monkeypatch.setattr(_cdcl, "formulas", lambda: formulas)
     assert made({}).table["satisfiable"].tolist() == [True, False]
+
+
+@table("twins")
+def test_twins_have_the_same_optimum(made, monkeypatch):
+    monkeypatch.setattr(_twins, "_SIZES", {"machines": 8, "teams": 11, "roster": 8})
+    for _, _, native, *encoded in made({}).table.itertuples(index=False):
+        assert native.endswith(" (0%)")
+        assert encoded == [native, native]
 
 
 @table("qubo")

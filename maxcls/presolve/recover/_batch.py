@@ -1,4 +1,4 @@
-"""Some gadgets with their variables numbered afresh, so that the work on them stays in the cache."""
+"""Some gadgets with their variables numbered afresh, so that work on them stays in the cache."""
 
 from typing import NamedTuple
 

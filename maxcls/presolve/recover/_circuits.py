@@ -1,4 +1,4 @@
-"""Gadgets as circuits, which tell for 64 assignments of their inputs at once if they can be completed.
+"""Gadgets as circuits, which tell for 64 assignments of the inputs if they can be completed.
 
 A circuit has *wires*: the constant true, its inputs, its gates, and last the conflict. An input is
 true where it takes up room in the sum. A gate or the conflict is true if one of its clauses has a
@@ -195,10 +195,10 @@ def _add_gates(
 @inline
 def _are_binary(batch: Batch, clauses: Array) -> bool:
     """Then the circuit can only be an at-most-one."""
+    longer = 0
     for clause in clauses:
-        if batch.table[clause, 2]:
-            return False
-    return True
+        longer += batch.table[clause, 2] > 0
+    return not longer
 
 
 @inline

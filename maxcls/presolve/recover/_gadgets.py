@@ -51,14 +51,19 @@ def candidates_of(formula: Formula) -> Candidates:
 
 
 def ways_to_split(candidates: Candidates) -> Iterator[Gadgets]:
-    """Yield gadgets among the candidates that are left each time, the most cautious first."""
+    """Yield gadgets among the candidates that are left each time, the largest first.
+
+    One that is too large is no sum, and does no harm. A piece of one may be a sum of little use.
+    """
 
     def unpinned() -> Array:
         return ~(candidates.is_pinned[::2] | candidates.is_pinned[1::2])
 
+    yield _gadgets_of(candidates, unpinned())
+
     is_inner = unpinned()
-    has_wide_clauses = _unmark_wide(candidates, is_inner)
-    yield _gadgets_of(candidates, is_inner)
+    if _unmark_wide(candidates, is_inner):
+        yield _gadgets_of(candidates, is_inner)
 
     is_inner &= unpinned()
     is_busy = is_inner.copy()
@@ -68,9 +73,6 @@ def ways_to_split(candidates: Candidates) -> Iterator[Gadgets]:
     is_busy &= (readers[::2] != readers[1::2]) | (readers[::2] == _SEVERAL)
     if is_busy.any():
         yield _gadgets_of(candidates, is_inner & ~is_busy)
-
-    if has_wide_clauses:
-        yield _gadgets_of(candidates, unpinned())
 
 
 def _gadgets_of(candidates: Candidates, is_inner: Array) -> Gadgets:
@@ -139,7 +141,7 @@ def _pin(candidates: Candidates, row: int) -> None:
 
 @kernel
 def _unmark_wide(candidates: Candidates, is_inner: Array) -> bool:
-    """A clause of the full width is mostly the model's own, unless it has a selector.
+    """Take a clause of the full width for the model's own, unless it has a selector.
 
     Return whether there is any such clause.
     """

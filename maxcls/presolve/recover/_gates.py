@@ -14,11 +14,13 @@ from ._batch import Batch, with_literal, with_variable
 from ._chains import possible_outputs
 from ._gadgets import WIDTH
 
-# The queues, in the order in which they are served. A gate of one binary clause can be read in
-# either direction, and the wrong one leads down into gates that should come first, so it waits.
-# Those of gates go one at a time, the newest first, so that a direction once taken is kept.
+# The queues, in the order in which they are served. Some gates can be read in either direction, and
+# the wrong one leads down into gates that should come first. So these wait:
+# - gates that read both a gate and an input, which may really be an output of the gadget;
+# - copies of an input, for the same reason;
+# - copies of a gate, which go one at a time and the newest first, so that a direction is kept.
 # Carries and levels are for where nothing is ready.
-_READY, _COPIES_OF_INPUTS, _CARRIES, _COPIES_OF_GATES, _LEVELS = _QUEUES = range(5)
+_READY, _MIXED, _COPIES_OF_INPUTS, _CARRIES, _COPIES_OF_GATES, _LEVELS = _QUEUES = range(6)
 
 
 class _Ordering(NamedTuple):
@@ -26,6 +28,7 @@ class _Ordering(NamedTuple):
     is_open: Array  # [variable]
     num_open: Array  # [clause]: its open variables
     unready: Array  # [literal]: its clauses with two or more open variables
+    is_carry: Array  # [literal]
     is_queued: Array  # [queue, literal]
     queues: Array  # [queue, place]
     ends: Array  # [queue]
@@ -41,6 +44,7 @@ def ordered_outputs(batch: Batch) -> Array:
         is_open=is_open,
         num_open=np.zeros(len(batch.table), np.int8),
         unready=np.zeros(size, np.int32),
+        is_carry=np.zeros(size, bool),
         is_queued=np.zeros((len(_QUEUES), size), bool),
         queues=np.empty((len(_QUEUES), size), np.int32),
         ends=np.zeros(len(_QUEUES), np.int64),
@@ -59,6 +63,8 @@ def _order(batch: Batch, state: _Ordering) -> int:
     while True:
         if state.ends[_READY]:
             count = _take(batch, state, _pop(state, _READY), count)
+        elif state.ends[_MIXED]:
+            _release(state, _MIXED)
         elif state.ends[_COPIES_OF_INPUTS]:
             _release(state, _COPIES_OF_INPUTS)
         elif state.ends[_CARRIES]:
@@ -125,14 +131,26 @@ def _note_ready(batch: Batch, state: _Ordering, clause: int) -> None:
 
 @inline
 def _queue_for(batch: Batch, state: _Ordering, output: int) -> int:
-    sources = source = 0
+    """Nothing waits in a chain, which has its direction already."""
+    if not state.may_be_output[output ^ 1]:
+        return _READY
+    inputs = gates = clauses = 0
+    reads_carry = False
     for clause in batch.clauses[with_literal(batch, output)]:
-        if batch.is_live[clause]:
-            sources += 1
-            source = batch.table[clause, 0] ^ batch.table[clause, 1] ^ output
-            if batch.table[clause, 2] or sources > 1:
-                return _READY
-    return _COPIES_OF_GATES if batch.gadgets[source >> 1] else _COPIES_OF_INPUTS
+        if not batch.is_live[clause]:
+            continue
+        clauses += 1
+        for place in range(WIDTH):
+            literal = batch.table[clause, place]
+            if literal and literal != output:
+                gates += batch.gadgets[literal >> 1] > 0
+                inputs += batch.gadgets[literal >> 1] == 0
+                reads_carry |= state.is_carry[literal ^ 1]
+    if inputs + gates == 1 and not reads_carry:
+        return _COPIES_OF_INPUTS if inputs else _COPIES_OF_GATES
+    # The OR of two inputs may also be implied by their AND.
+    is_first_sum = inputs == 2 and clauses == inputs + gates
+    return _MIXED if inputs and gates and not is_first_sum else _READY
 
 
 @inline
@@ -162,6 +180,7 @@ def _release_carries(batch: Batch, state: _Ordering) -> None:
         literal = _pop(state, _CARRIES)
         state.is_queued[_CARRIES, literal] = False
         if state.is_open[literal >> 1] and _is_carry(batch, state, literal):
+            state.is_carry[literal] = True
             _push(state, _READY, literal)
 
 
@@ -182,6 +201,9 @@ def _is_carry(batch: Batch, state: _Ordering, output: int) -> bool:
 
 @inline
 def _waits_only_for(batch: Batch, state: _Ordering, digit: int, carry: int) -> bool:
+    # The upper digits wait for a carry too, but that does not make them carries.
+    if state.is_queued[_CARRIES, digit ^ 1] or state.is_carry[digit ^ 1]:
+        return False
     for clause in batch.clauses[with_literal(batch, digit)]:
         is_shared = False
         for place in range(WIDTH):

@@ -82,7 +82,7 @@ def _prove(circuits: Circuits, claims: Claims, state: _State, is_tree: bool) -> 
         weights = claims.weights[claims.starts[claim] : claims.starts[claim + 1]]
         if not arrange(circuits, circuit, weights, state.nodes, is_tree):
             continue
-        last, is_going = state.nodes.count[0] - 1, True
+        last, is_going = state.nodes.size[0] - 1, True
         for node in range(1, len(weights) + 1):
             _start_at(circuits, circuit, state, node, max(weights[node - 1], 0))
         for node in range(len(weights) + 1, last + 1):

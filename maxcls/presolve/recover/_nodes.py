@@ -31,7 +31,7 @@ class Nodes(NamedTuple):
     turns: Array  # [item]: when it joins the nodes that it reads
     first: Array  # [turn or node]: its first item, or 0
     following: Array  # [item]: the next in that list
-    count: Array  # [1]
+    size: Array  # [1]: the number of nodes
 
 
 def room_for_nodes(items: int) -> Nodes:
@@ -70,7 +70,7 @@ def arrange(circuits: Circuits, circuit: int, weights: Array, nodes: Nodes, is_t
     In a tree each input is in one node's sum once. Otherwise it may be in one for each digit.
     """
     inputs, items = len(weights), num_items(circuits, circuit)
-    nodes.count[0], nodes.of_item[0] = inputs + 1, ALWAYS
+    nodes.size[0], nodes.of_item[0] = inputs + 1, ALWAYS
     for wire in range(1, inputs + 1):
         weight = weights[wire - 1]
         nodes.of_item[wire] = wire if weight > 0 else ALWAYS if weight == GUARD else NEVER
@@ -82,7 +82,7 @@ def arrange(circuits: Circuits, circuit: int, weights: Array, nodes: Nodes, is_t
         nodes.of_item[item] = _node_for(circuits, circuit, nodes, item, is_tree)
         if nodes.of_item[item] == _NO_NODE:
             return False
-    _list_items(nodes, nodes.of_item, inputs + 1, items, nodes.count[0])
+    _list_items(nodes, nodes.of_item, inputs + 1, items, nodes.size[0])
     return True
 
 
@@ -98,8 +98,8 @@ def _list_items(nodes: Nodes, keys: Array, first: int, last: int, num_keys: int)
 
 @inline
 def _join(nodes: Nodes, left: int, right: int) -> int:
-    node = as_int(nodes.count[0])
-    nodes.count[0] += 1
+    node = as_int(nodes.size[0])
+    nodes.size[0] += 1
     nodes.left[node], nodes.right[node] = left, right
     nodes.parent[node], nodes.sibling[node] = 0, nodes.parent[right]
     nodes.parent[left] = nodes.parent[right] = node

@@ -61,7 +61,7 @@ def _worth_of(formula: Formula, batches: list[Found]) -> float:
     in_counters = gates = 0
     for found in batches:
         rows = found.removed_rows
-        in_counters += np.count_nonzero(formula.starts[rows + 1] - formula.starts[rows] > 2)
+        in_counters += int(np.count_nonzero(formula.starts[rows + 1] - formula.starts[rows] > 2))
         gates += found.num_gates
     if not gates:
         return 0.0

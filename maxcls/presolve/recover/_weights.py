@@ -71,7 +71,7 @@ def _fitted(points: Array, is_over: Array) -> tuple[Array, float] | None:
 
 
 def _rounded(weights: Array, margin: float) -> Array:
-    """Return the whole multiples that are nearest to the weights, of those that the margin resolves."""
+    """Return the multiple that is nearest to whole numbers, of those that the margin resolves."""
     largest = min(int(_STEPS_PER_MARGIN * weights.max() / margin) + 1, _LARGEST_WEIGHT)
     multiples = np.outer(np.arange(1, largest + 1), weights / weights.max())
     nearest = np.maximum(multiples.round(), 1)

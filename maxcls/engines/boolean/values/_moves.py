@@ -54,15 +54,15 @@ def moves_of(formula: Formula, groups: Groups) -> Moves:
     """The formula is without the groups' own constraints."""
     size = formula.num_variables + 1
     owners, members = np.full(size, _NONE, np.int32), np.zeros(size, np.int32)
-    owners[abs(groups.literals)] = np.repeat(
+    owners[np.abs(groups.literals)] = np.repeat(
         np.arange(len(groups.starts) - 1), np.diff(groups.starts)
     )
-    members[abs(groups.literals)] = groups.literals
+    members[np.abs(groups.literals)] = groups.literals
     rows = np.flatnonzero(formula.hard & (formula.kinds >= Kind.COUNT))
     sums, capacities = formula.take(rows), np.full(size, _NONE, np.int32)
     is_two_sided = np.repeat(sums.upper < sums.lengths, sums.lengths)
-    takes_room = (members[abs(sums.literals)] == -sums.literals) | is_two_sided
-    capacities[abs(sums.literals[takes_room])] = rows[sums.owners()[takes_room]]
+    takes_room = (members[np.abs(sums.literals)] == -sums.literals) | is_two_sided
+    capacities[np.abs(sums.literals[takes_room])] = rows[sums.owners()[takes_room]]
     return Moves(
         groups=groups._replace(literals=groups.literals.copy()),
         holders=groups.starts[:-1].copy(),
@@ -123,7 +123,7 @@ def _go_to(structure: Structure, state: State, moves: Moves, group: int, place: 
 
 @inline
 def _try_move(structure: Structure, state: State, moves: Moves, highest: float) -> int:
-    """Keep a random move if it costs at most `highest`. Return its cost, or -1 if it is infeasible."""
+    """Keep a random move if it costs at most `highest`. Return its cost, or -1 if infeasible."""
     counters = state.counters[0]
     counters.work += _WORK_PER_MOVE
     group = partner = place = partners_place = as_int(_NONE)
@@ -182,7 +182,7 @@ def _adapt_reach(moves: Moves, is_kept: bool) -> None:
 def _partner(
     structure: Structure, state: State, moves: Moves, old: int, new: int
 ) -> tuple[int, int]:
-    """Return a group that makes room for the new value, and its value in the room of the old one."""
+    """Return a group that makes room for the new value, and its value where the old one was."""
     vacated = moves.capacities[_variable_at(moves, old)]
     wanted = moves.capacities[_variable_at(moves, new)]
     if _NONE in (as_int(vacated), as_int(wanted)) or vacated == wanted:
@@ -240,9 +240,9 @@ def _follow(structure: Structure, state: State, moves: Moves) -> None:
         best = as_int(0)
         for literal in structure.literals[structure.starts[broken] : structure.starts[broken + 1]]:
             variable = as_int(abs(literal))
-            if _may_follow(moves, variable):
-                if not best or score(state, variable) > score(state, best):
-                    best = variable
+            is_better = not best or score(state, variable) > score(state, best)
+            if is_better and _may_follow(moves, variable):
+                best = variable
         if not best:
             return
         _flip(structure, state, moves, best)

@@ -69,7 +69,7 @@ class _Annealer:
         """Sort each group's values along its order encoding, if there are any such."""
         formula, moves = self._formula, self._moves
         is_pair = formula.hard & (formula.lengths == 2) & (formula.kinds == Kind.CLAUSE)
-        owners = moves.owners[abs(formula.take(is_pair).literals)].reshape(-1, 2)
+        owners = moves.owners[np.abs(formula.take(is_pair).literals)].reshape(-1, 2)
         # An order encoding has a pair of its own variables for each value.
         if 2 * np.count_nonzero(owners.max(axis=1, initial=-1) < 0) < len(moves.groups.literals):
             return

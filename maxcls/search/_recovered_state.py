@@ -42,21 +42,21 @@ class RecoveredState(FormState):
         reduction: Reduction,
         on_misled: Callable[[Recovery], None],
     ) -> None:
-        """`reduction` is of the recovered formula. `on_misled` gets what is left of the recovery."""
-        self._is_proved, self._has_misled = recovery.is_proved, False
+        """`reduction` is of the recovered formula. `on_misled` gets the sums that are left."""
+        self._is_proved, self.has_misled = recovery.is_proved, False
         self._on_misled = on_misled
         super().__init__(incumbent, _Completion(reduction.formula, recovery, clauses), reduction)
 
     @property
     def _is_trusted(self) -> bool:
-        return self._is_proved and not self._has_misled
+        return self._is_proved and not self.has_misled
 
     def offer(self, assignment: Array, engine: str) -> None:
         try:
             super().offer(assignment, engine)
         except MisleadingSumError as error:
             with self._lock:
-                is_first, self._has_misled = not self._has_misled, True
+                is_first, self.has_misled = not self.has_misled, True
             if is_first:
                 self._on_misled(error.remainder)
 
