@@ -72,6 +72,7 @@ _MOST_LNS_LITERALS = 3_000_000
 # The size of formula up to which an exact engine has a brief try before anything else starts.
 _MOST_ATTEMPTED = 100_000
 HEAD_START_SLICES = 8
+# The part of the run that may go into looking for encoded sums in vain.
 _RECOVERY_PART, _LONGEST_PLANNED_SECONDS = 0.03, 300.0
 # An encoding that takes longer than these seconds, or this part of the run, gives way to a form
 # that needs none.
@@ -137,9 +138,10 @@ def recovery_entry(formula: Formula) -> Entry:
     return Entry(spec, LEADS, goes_first=True)
 
 
-def recovery_allowance(timeout: float) -> float:
-    """Return the slices that recovery may take without finding anything."""
-    return _RECOVERY_PART * min(timeout, _LONGEST_PLANNED_SECONDS) / SLICE_SECONDS
+def recovery_limits(timeout: float, seconds_left: float) -> tuple[float, float]:
+    """Return the slices that recovery may take without finding anything, and in all."""
+    fruitless = _RECOVERY_PART * min(timeout, _LONGEST_PLANNED_SECONDS)
+    return fruitless / SLICE_SECONDS, seconds_left / _PAYBACK / SLICE_SECONDS
 
 
 def stays_on_clauses(engine: str, is_proved: bool) -> bool:

@@ -12,7 +12,7 @@ from ..presolve.recover._recover import recover, worthwhile
 from ..presolve.recover._recovery import Recovery
 from ._incumbent import Incumbent
 from ._job import Job
-from ._policy import recovery_allowance, recovery_entry, stays_on_clauses
+from ._policy import recovery_entry, recovery_limits, stays_on_clauses
 from ._recovered_state import RecoveredState
 from ._scheduler import Scheduler
 from ._shared_state import FormState
@@ -34,8 +34,9 @@ class Recovering:
         self._scheduler.add(Job(recovery_entry(formula), partial(self._recover, formula)))
 
     def _recover(self, formula: Formula) -> Slices:
-        allowance = PREPARED_ENTRIES * recovery_allowance(self._incumbent.options.timeout)
-        if recovery := (yield from preparing(recover(formula, allowance))):
+        limits = recovery_limits(self._incumbent.options.timeout, self._incumbent.seconds_left())
+        allowance, most_work = (PREPARED_ENTRIES * slices for slices in limits)
+        if recovery := (yield from preparing(recover(formula, allowance, most_work))):
             yield from self._move_to_sums(recovery)
 
     def _move_to_sums(self, recovery: Recovery) -> Slices:

@@ -190,9 +190,9 @@ class Run:
         return summaries
 
     def _efforts(self) -> Iterator[EngineSummary]:
-        """Yield the time and the steps of each job, except those that every run has."""
+        """Yield the time and the steps of each job, except those of presolve."""
         for job in list(self.scheduler.jobs):
-            if not job.is_essential:
+            if not job.is_essential and not job.entry.goes_first:
                 under_way = time.monotonic() - since if (since := job.busy_since) else 0.0
                 seconds = job.seconds + under_way
                 yield EngineSummary(job.name, seconds, 0, None, job.steps, job.spec.unit)

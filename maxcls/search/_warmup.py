@@ -35,6 +35,7 @@ from ..options._options import make_options, usable_cores
 from ..presolve._guesses import guesses
 from ..presolve._presolve import presolve
 from ..presolve.recover._exhaustion import proved_by_exhaustion
+from ..presolve.recover._gadgets import candidates_of, ways_to_split
 from ..presolve.recover._recover import recover
 from ..problem._problem import Problem
 from ..relax._network_families import families_of
@@ -66,12 +67,13 @@ def _presolving() -> None:
 
 
 def _recovering() -> None:
-    """A weighted sum goes through every step but the proof by exhaustion."""
+    """A weighted sum goes through most steps, and the others are called directly."""
     problem = Problem()
     problem.add_linear(list(zip(range(3, 13), range(1, 11), strict=True)), "<=", 30)
     for variable in range(1, 11):
         problem.add_clause([variable], weight=1)
     formula = presolve(clausify(presolve(problem._freeze().formula()).formula)).formula
+    list(ways_to_split(candidates_of(formula)))
     recovery = finished(recover(formula))
     assert recovery is not None
     recovery.completed(np.zeros(formula.num_variables, bool))

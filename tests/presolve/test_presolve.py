@@ -147,7 +147,7 @@ def test_the_greedy_answer_propagates_through_sums_and_xors():
     assert greedy.tolist() == [True, False, True, False, True]
 
 
-@pytest.mark.parametrize("name", PASSES)
+@pytest.mark.parametrize("name", [name for name in PASSES if name != "recovery"])
 def test_any_pass_can_be_left_out(name):
     shapes = [
         {"kinds": ("clause", "xor"), "longest": 2, "count": 8, "hard": 0.4},

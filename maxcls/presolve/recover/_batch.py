@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...forms._formula import Formula, Kind
+from ...forms._rows import CLAUSE, Rows
 from ...native._arrays import Array
 from ...native._kernel import inline, kernel
 from ...native._sorting import grouped
@@ -32,14 +32,11 @@ class Batch(NamedTuple):
         return 2 * self.variables[literals >> 1] + (literals & 1)
 
 
-def pairs_of_inputs(formula: Formula, gadgets: Gadgets) -> Pairs:
-    is_pair = formula.hard & (formula.kinds == Kind.CLAUSE) & (formula.lengths == 2)
-    rows = np.flatnonzero(is_pair & (gadgets.of_row == 0))
-    signed = formula.literals[formula.starts[rows, None] + np.arange(2)]
-    literals = 2 * abs(signed) + (signed < 0)
-    is_read = gadgets.readers[literals] != 0
-    are_inputs = is_read[:, 0] & is_read[:, 1]
-    return Pairs(rows[are_inputs], literals[are_inputs])
+def pairs_of_inputs(candidates: Candidates, gadgets: Gadgets) -> Pairs:
+    size = len(gadgets.of_row)
+    pairs = Pairs(np.empty(size, np.int32), np.empty((size, 2), np.int32))
+    count = _collect_pairs(candidates.formula, gadgets, pairs)
+    return Pairs(pairs.rows[:count], pairs.literals[:count])
 
 
 def batch_of(candidates: Candidates, gadgets: Gadgets, rows: Array, pairs: Pairs) -> Batch:
@@ -78,6 +75,21 @@ def with_literal(batch: Batch, literal: int) -> slice:
 @inline
 def with_variable(batch: Batch, variable: int) -> slice:
     return slice(batch.starts[2 * variable], batch.starts[2 * variable + 2])
+
+
+@kernel
+def _collect_pairs(rows: Rows, gadgets: Gadgets, pairs: Pairs) -> int:
+    count = 0
+    for row in range(len(rows.kinds)):
+        literals = rows.literals[row_of(rows, row)]
+        is_pair = rows.hard[row] and rows.kinds[row] == CLAUSE and len(literals) == 2
+        if not is_pair or gadgets.of_row[row]:
+            continue
+        one, other = coded(literals[0]), coded(literals[1])
+        if gadgets.readers[one] and gadgets.readers[other]:
+            pairs.rows[count], pairs.literals[count, 0], pairs.literals[count, 1] = row, one, other
+            count += 1
+    return count
 
 
 @kernel

@@ -28,6 +28,7 @@ class _Ordering(NamedTuple):
     is_open: Array  # [variable]
     num_open: Array  # [clause]: its open variables
     unready: Array  # [literal]: its clauses with two or more open variables
+    is_ready: Array  # [literal]
     is_carry: Array  # [literal]
     is_queued: Array  # [queue, literal]
     queues: Array  # [queue, place]
@@ -44,6 +45,7 @@ def ordered_outputs(batch: Batch) -> Array:
         is_open=is_open,
         num_open=np.zeros(len(batch.table), np.int8),
         unready=np.zeros(size, np.int32),
+        is_ready=np.zeros(size, bool),
         is_carry=np.zeros(size, bool),
         is_queued=np.zeros((len(_QUEUES), size), bool),
         queues=np.empty((len(_QUEUES), size), np.int32),
@@ -124,7 +126,9 @@ def _note_ready(batch: Batch, state: _Ordering, clause: int) -> None:
                 _push(state, _LEVELS, literal)
         elif state.is_open[literal >> 1] and state.may_be_output[literal]:
             if not state.unready[literal]:
-                _push(state, _queue_for(batch, state, literal), literal)
+                if not state.is_ready[literal]:
+                    _push(state, _queue_for(batch, state, literal), literal)
+                state.is_ready[literal] = True
             elif batch.table[clause, 2] and state.may_be_output[literal ^ 1]:
                 _push(state, _CARRIES, literal)
 

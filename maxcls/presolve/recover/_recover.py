@@ -17,7 +17,7 @@ from ._blocked import Blocked, remove_blocked
 from ._circuits import Circuits, circuits_of
 from ._claims import Claims, Sum, claims_for, joined
 from ._exhaustion import proved_by_exhaustion
-from ._gadgets import Gadgets, candidates_of, pin_others, ways_to_split
+from ._gadgets import Candidates, Gadgets, candidates_of, pin_others, ways_to_split
 from ._gates import ordered_outputs
 from ._guess import guessed_sums
 from ._induction import Induction
@@ -34,17 +34,25 @@ _MOST_GIVEN_UP = 0.1
 _RESERVED_PART = 0.5
 _BATCH_CLAUSES = 80_000
 _SMALLEST_GADGET = 4
-_WORK_PER_CLAUSE, _SPLITTING_PER_CLAUSE = 15, 1
+_WORK_PER_CLAUSE, _SPLITTING_PER_CLAUSE = 18, 1
 # Each clause that has been replaced pays for this much more work.
 _EARNED_PER_CLAUSE = 150
 
 
-def recover(formula: Formula, allowance: float = math.inf) -> Steps[Recovery | None]:
+def recover(
+    formula: Formula, allowance: float = math.inf, most_work: float = math.inf
+) -> Steps[Recovery | None]:
     """Return the sums in a formula in normal form, if they replace enough of it.
 
-    It gives up once the work exceeds the allowance and what its findings have earned.
+    It gives up once the work exceeds the allowance and what its findings have earned. It does not
+    begin if the clauses that may be encodings would take more than `most_work`.
     """
-    batches = yield from _Search(formula, allowance).run()
+    candidates = candidates_of(formula)
+    yield _SPLITTING_PER_CLAUSE * len(formula)
+    count = int(np.count_nonzero(candidates.is_candidate))
+    if count <= _LEAST_IN_COUNTERS * len(formula) or _WORK_PER_CLAUSE * count > most_work:
+        return None
+    batches = yield from _Search(formula, candidates, allowance).run()
     return worthwhile(Recovery(formula, batches)) if batches else None
 
 
@@ -72,9 +80,8 @@ def _worth_of(formula: Formula, batches: list[Found]) -> float:
 
 
 class _Search:
-    def __init__(self, formula: Formula, allowance: float) -> None:
-        self._formula, self._allowance = formula, allowance
-        self._candidates = candidates_of(formula)
+    def __init__(self, formula: Formula, candidates: Candidates, allowance: float) -> None:
+        self._formula, self._candidates, self._allowance = formula, candidates, allowance
         # The same formula always gives the same sums.
         self._random = np.random.default_rng(0)
         self._sums_by_shape: dict[int, list[Sum]] = {}
@@ -82,9 +89,6 @@ class _Search:
     def run(self) -> Steps[list[Found]]:
         formula, candidates, batches = self._formula, self._candidates, list[Found]()
         splitting = _SPLITTING_PER_CLAUSE * len(formula)
-        yield splitting
-        if np.count_nonzero(candidates.is_candidate) <= _LEAST_IN_COUNTERS * len(formula):
-            return []
         for gadgets in ways_to_split(candidates):
             yield splitting
             # The pieces of one wrong way must not use up what the next way needs.
@@ -110,7 +114,8 @@ class _Search:
         if not len(self._affordable(waiting, sizes)):
             return fresh
         starts, rows = grouped(gadgets.of_row, len(sizes))
-        pairs = pairs_of_inputs(self._formula, gadgets)
+        pairs = pairs_of_inputs(self._candidates, gadgets)
+        self._allowance -= _SPLITTING_PER_CLAUSE * len(self._formula)
         while len(waiting := self._affordable(waiting, sizes)):
             if fresh:
                 expected = worth * (1 + sizes[waiting].sum() / clauses_done)
