@@ -59,6 +59,17 @@ def test_each_encoder_gives_back_its_sum(encoder, seed):
     assert recovery.is_proved or encoder in NOT_ALWAYS_PROVED
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_short_sum_with_large_weights_comes_back_as_the_same_function(seed):
+    encoded = Encoded(rng := random.Random(seed), 12)
+    weights = [rng.randint(1, 100) for _ in encoded.inputs]
+    encoded.hard = encoded.clauses_for("pb bdd", encoded.inputs, weights, sum(weights) // 2)
+    ((terms, bound),) = terms_of(*recovered(encoded))
+    points = np.array(list(itertools.product((0, 1), repeat=12)))
+    found = points @ [terms.get(x, 0) for x in encoded.inputs] <= bound
+    assert (found == (points @ weights <= sum(weights) // 2)).all()
+
+
 def product_encoding(encoded, side):
     rows, columns = ([encoded.fresh() for _ in range(side)] for _ in range(2))
     for x, (row, column) in zip(encoded.inputs, itertools.product(rows, columns), strict=True):

@@ -1,7 +1,7 @@
 """Learns the weights of a sum from a circuit that only says whether a point fits.
 
-A least-squares fit to the answers gives a plane near the true one. The next points are drawn close
-to that plane, where answers say the most, and so the error shrinks by a factor in each round.
+The plane that separates the answers so far by the widest margin is near the true one. The next
+points are drawn close to that plane, where answers say the most, so the error shrinks fast.
 """
 
 import numpy as np
@@ -12,16 +12,17 @@ from ._circuits import LANES
 from ._sampling import Probe
 
 _MOST_TERMS = 600
-_POINTS_PER_TERM, _FEWEST_POINTS = 10, 8 * LANES
-_MOST_ROUNDS = 24
-# The next margin is this many times the mean distance of the points on the wrong side.
-_MARGIN_PER_ERROR = 4.0
-_FASTEST_SHRINKING = 0.4
-# The circuit is no sum if so many rounds in a row leave the margin above this part of its best.
-_MOST_STALLS, _PROGRESS = 3, 0.85
-_SPREADS_AT_FIRST = 4.0
-_STEPS_PER_MARGIN, _LARGEST_WEIGHT = 8, 4_096
-_RIDGE = 1e-6
+_POINTS_PER_TERM, _FEWEST_POINTS = 8, 4 * LANES
+_MOST_ROUNDS = 14
+# Points are first drawn within this many deviations of how many terms fit. After that, it is this
+# many times the distance of the points that the plane before had on the wrong side.
+_FIRST_MARGIN, _MARGIN_PER_ERROR = 4.0, 1.5
+_LEAST_MARGIN = 2.0
+_RIDGE, _MOST_NEWTON_STEPS, _MOST_HALVINGS = 1e-6, 12, 20
+# The circuit is no sum if the best plane has more than this part of the points on the wrong side.
+_MOST_MISPLACED = 0.01
+_LARGEST_WEIGHT, _MULTIPLES_AT_ONCE = 4_096, 256
+_PRODUCTS_PER_ENTRY = 300
 
 
 def learned_weights(probe: Probe, limits: Array) -> Steps[tuple[Array, int] | None]:
@@ -31,48 +32,72 @@ def learned_weights(probe: Probe, limits: Array) -> Steps[tuple[Array, int] | No
         return None
     count = max(_POINTS_PER_TERM * size, _FEWEST_POINTS)
     weights, level = np.ones(size), float(limits.mean()) + 0.5
-    margin = narrowest = _SPREADS_AT_FIRST * (float(limits.std()) + 0.5)
-    stalls = 0
+    margin, is_whole = _FIRST_MARGIN * (float(limits.std()) + 0.5), False
+    # A row is a point and -1, negated if it fits. The plane is to be positive on every row.
+    rows, plane = np.zeros((0, size + 1)), np.zeros(size + 1)
     for _ in range(_MOST_ROUNDS):
         points = probe.points_near(weights, level, margin, count)
-        is_over = probe.conflicts(points)
+        signs = np.where(probe.conflicts(points), 1.0, -1.0)
+        errors = np.minimum(signs * (points @ weights - level), 0)
+        if is_whole and not errors.any() and probe.agrees_with(weights, int(level)):
+            return weights.astype(np.int64), int(level)
+        rows = np.concatenate([rows, signs[:, None] * np.c_[points, -np.ones(count)]])
+        plane, steps = _widest_plane(rows, plane)
+        probe.sampler.work += steps * (rows.size + size**3 // 2) // _PRODUCTS_PER_ENTRY
         yield probe.sampler.take_work()
-        if (plane := _fitted(points, is_over)) is None:
+        if (rows @ plane <= 0).mean() > _MOST_MISPLACED or not plane[:-1].max() > 0:
             return None
-        distances = points @ weights - level
-        errors = abs(distances[(distances > 0) != is_over])
-        error = float(errors.mean()) if len(errors) else 0.0
-        margin = max(_MARGIN_PER_ERROR * error, _FASTEST_SHRINKING * margin)
-        weights, level = plane
-        whole = _rounded(weights, margin)
-        totals = points @ whole
-        bound = int(totals[~is_over].max())
-        if bound < totals[is_over].min() and probe.agrees_with(whole, bound):
-            return whole, bound
-        stalls = 0 if margin < _PROGRESS * narrowest else stalls + 1
-        narrowest = min(narrowest, margin)
-        if stalls == _MOST_STALLS:
-            break
+        error = -errors.sum() / max(np.count_nonzero(errors), 1) / weights.mean()
+        whole = _whole_weights(rows, plane)
+        is_whole = whole is not None
+        weights, level = whole or (np.maximum(plane[:-1], 0), float(plane[-1]))
+        margin = max(_MARGIN_PER_ERROR * error * weights.mean(), _LEAST_MARGIN)
     return None
 
 
-def _fitted(points: Array, is_over: Array) -> tuple[Array, float] | None:
-    """Return weights with a mean of 1, and the level at which a conflict is as likely as not."""
-    if is_over.all() or not is_over.any():
-        return None
-    centre, rate = points.mean(axis=0), is_over.mean()
-    centred = points - centre
-    spread = centred.T @ centred + _RIDGE * np.eye(len(centre))
-    slopes = np.maximum(np.linalg.solve(spread, (is_over - rate) @ centred), 0)
-    if not slopes.any():
-        return None
-    weights = slopes / slopes.mean()
-    return weights, float(np.quantile(points @ weights, 1 - rate))
+def _widest_plane(rows: Array, plane: Array) -> tuple[Array, int]:
+    """Return a plane that is about 1 or more on each row, and the steps of Newton's method."""
+    heights = rows @ plane
+    for steps in range(1, _MOST_NEWTON_STEPS + 1):
+        close = rows[heights < 1]
+        target = np.linalg.solve(close.T @ close + _RIDGE * np.eye(len(plane)), close.sum(axis=0))
+        ahead = rows @ target
+        if ((ahead < 1) == (heights < 1)).all():
+            return target, steps
+        before = _loss(plane, heights)
+        for _ in range(_MOST_HALVINGS):
+            if _loss(target, ahead) < before:
+                break
+            target, ahead = (plane + target) / 2, (heights + ahead) / 2
+        plane, heights = target, ahead
+    return plane, _MOST_NEWTON_STEPS
 
 
-def _rounded(weights: Array, margin: float) -> Array:
-    """Return the multiple that is nearest to whole numbers, of those that the margin resolves."""
-    largest = min(int(_STEPS_PER_MARGIN * weights.max() / margin) + 1, _LARGEST_WEIGHT)
-    multiples = np.outer(np.arange(1, largest + 1), weights / weights.max())
-    nearest = np.maximum(multiples.round(), 1)
-    return nearest[((multiples - nearest) ** 2).sum(axis=1).argmin()].astype(np.int64)
+def _loss(plane: Array, heights: Array) -> float:
+    shortfalls = np.maximum(1 - heights, 0)
+    return float(shortfalls @ shortfalls + _RIDGE * plane @ plane)
+
+
+def _whole_weights(rows: Array, plane: Array) -> tuple[Array, float] | None:
+    """Return the least multiple that still separates the points once it is rounded, and its level.
+
+    The plane's own margin is two units wide, so whole weights need be no larger than twice its own.
+    """
+    weights = np.maximum(plane[:-1], 0)
+    largest = min(int(2 * weights.max()) + 2, _LARGEST_WEIGHT)
+    is_over, points = rows[:, -1] < 0, abs(rows[:, :-1])
+    closest = np.argsort(rows @ plane)[: 2 * len(plane)]
+    if is_over[closest].all() or not is_over[closest].any():
+        return None
+    for first in range(1, largest + 1, _MULTIPLES_AT_ONCE):
+        tops = np.arange(first, min(first + _MULTIPLES_AT_ONCE, largest + 1))
+        multiples = np.outer(tops, weights / weights.max()).round()
+        for whole in multiples[_are_separated(multiples @ points[closest].T, is_over[closest])]:
+            totals = points @ whole
+            if _are_separated(totals, is_over):
+                return whole, float(totals[~is_over].max()) + 0.5
+    return None
+
+
+def _are_separated(totals: Array, is_over: Array) -> Array:
+    return totals[..., ~is_over].max(axis=-1) < totals[..., is_over].min(axis=-1)

@@ -20,6 +20,8 @@ _SAMPLED_MOVES = 400
 # A run starts at this part of the median rise of a move, and ends at this part of a small one.
 _HOT_PART, _COLD_PART, _SMALL_QUANTILE = 0.5, 0.15, 0.1
 _LEAST_REACH = 6
+# Putting values in order counts as search after these slices, so that other engines get turns.
+_ORDERING_SLICES = 10
 _STAGES = 40
 _FIRST_MOVES_PER_GROUP, _GROWTH = 100, 2.5
 _REHEATINGS = 1
@@ -36,7 +38,6 @@ def swapping(context: Context[Formula], groups: Groups) -> Slices:
     lengths = growing_lengths(context.shared, first, _GROWTH, least=_STAGES)
     for cooling in coolings(context.random, ends, lengths, _REHEATINGS):
         annealer.adopt_incumbent()
-        yield preparation(len(context.form.literals))._replace(is_preparation=False)
         yield from annealer.cool(cooling)
 
 
@@ -79,7 +80,8 @@ class _Annealer:
             order = self._distances(group, end).argsort(kind="stable")
             moves.groups.literals[first:last] = moves.groups.literals[first:last][order]
             moves.holders[group] = first + order.argsort()[moves.holders[group] - first]
-            yield self._slice_since(work)._replace(is_preparation=True)
+            is_brief = work < _ORDERING_SLICES * self._work
+            yield self._slice_since(work)._replace(is_preparation=is_brief)
         moves.tally["least_reach"] = _LEAST_REACH
         self.adopt_incumbent()
 
