@@ -5,6 +5,7 @@ from functools import partial
 
 from ..engines._common import Common
 from ..forms._formula import Formula
+from ..native._background import is_cold
 from ..native._slices import PREPARED_ENTRIES, Slices, preparation, preparing
 from ..presolve._presolve import normalised, simplified
 from ..presolve._rewrite import is_refuted
@@ -34,6 +35,9 @@ class Recovering:
         self._scheduler.add(Job(recovery_entry(formula), partial(self._recover, formula)))
 
     def _recover(self, formula: Formula) -> Slices:
+        # Waiting for its kernels would hold up the engines, which need the compiler too.
+        if is_cold():
+            return
         limits = recovery_limits(self._incumbent.options.timeout, self._incumbent.seconds_left())
         allowance, most_work = (PREPARED_ENTRIES * slices for slices in limits)
         if recovery := (yield from preparing(recover(formula, allowance, most_work))):
