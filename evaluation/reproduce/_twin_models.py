@@ -118,8 +118,8 @@ def roster(rng: random.Random, size: int) -> Model:
     """Everyone works half of the days, every day needs half of the staff, and lone days cost."""
     model = Model()
     staff = [model.variables(size // 2) for _ in range(size)]
-    for day in zip(*staff, strict=True):
-        model.add_count(day, size // 2 - 1, size // 2 + 1)
+    for column in zip(*staff, strict=True):
+        model.add_count(column, size // 2 - 1, size // 2 + 1)
     for days in staff:
         model.add_count(days, size // 4, size // 4 + 1)
         for day in days:

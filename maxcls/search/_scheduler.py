@@ -279,7 +279,8 @@ class Scheduler:
         return Slice(0, 0)
 
     def _end_turn(self, job: Job, done: Slice, seconds: float) -> None:
-        job.count(done, seconds)
+        # The round that ends a run may be cut short. It never counts, so that the count repeats.
+        job.count(done._replace(rounds=0) if self._incumbent.stopped.is_set() else done, seconds)
         if job in self._urgent:
             if job.is_finished:
                 self._urgent.remove(job)

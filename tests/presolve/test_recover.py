@@ -89,10 +89,8 @@ def test_at_most_ones(encoder, monkeypatch):
     recovery, names = recovered(encoded)
     assert terms_of(recovery, names) == [(dict.fromkeys(encoded.inputs, 1), 1)]
     assert recovery.is_proved
-    assert (
-        recovery.summary()
-        == f"1 at-most-one, in place of {1 - len(encoded.soft) / len(recovery.source):.0%} of the clauses"
-    )
+    share = 1 - len(encoded.soft) / len(recovery.source)
+    assert recovery.summary() == f"1 at-most-one, in place of {share:.0%} of the clauses"
 
 
 @pytest.mark.parametrize("encoder", ["seqcounter", "totalizer", "cardnetwrk"])

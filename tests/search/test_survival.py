@@ -190,7 +190,7 @@ def parser(kind):
     from maxcls.evaluation.scoring import _log_reader, _sources
     from maxcls.formats import _solutions
     from maxcls.generators import _suites
-    from maxcls.search import _presets
+    from maxcls.options import _presets
 
     return {
         "model": lambda path: _solutions.read_model(path, maxcls.read(PICNIC)._freeze()),
