@@ -58,6 +58,9 @@ def main() -> None:
         os.environ.setdefault(variable, "1")
     _replace_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
+        # Under PYTHONUNBUFFERED, Python drops the rest of a write that a signal has interrupted.
+        if sys.stdout.write_through:
+            sys.stdout = open(sys.stdout.fileno(), "w", buffering=1, closefd=False)  # noqa: SIM115
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     warnings.showwarning = _show_warning
     status: Any = 1

@@ -1,16 +1,18 @@
 """A solve as a guest in a process: its threads, signals and address space."""
 
 import math
+import os
 import random
 import resource
 import signal
 import subprocess
 import sys
 import threading
+import time
 
 import psutil
 import pytest
-from conftest import run, tagged
+from conftest import COMMAND, run, tagged
 
 import maxcls
 from maxcls.cli._request import plain_request
@@ -104,3 +106,19 @@ def test_check_takes_a_bare_verdict_in_lower_case(tmp_path):
 def test_a_competition_run_has_no_limit_unless_it_is_given_one():
     assert plain_request(["solve", "--competition", "a.wcnf"]).options().timeout == math.inf
     assert plain_request(["solve", "--competition", "a.wcnf", "300"]).options().timeout == 300
+
+
+def test_a_signal_while_the_model_is_printed_loses_none_of_it(tmp_path):
+    """The model is longer than a pipe holds, so the solver waits in the middle of writing it."""
+    (path := tmp_path / "wide.wcnf").write_text("h 1 0\n1 -400000 0\n")
+    unbuffered = os.environ | {"PYTHONUNBUFFERED": "1"}
+    command = [*COMMAND, "solve", path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=unbuffered, bufsize=0) as process:
+        output = b""
+        while b"\nv " not in output:
+            output += process.stdout.read(1 << 12) or pytest.fail("there is no model")
+        process.terminate()
+        # The signal has to arrive while the pipe is still full.
+        time.sleep(0.3)
+        output += process.stdout.read()
+    assert tagged(output.decode(), "v") == ["1" + "0" * 399_999]
