@@ -8,8 +8,6 @@ from typing import NamedTuple
 from pysat.card import CardEnc, EncType
 
 from maxcls import Problem
-from maxcls.encode._clausify import clausify
-from maxcls.presolve._rewrite import normalise
 
 Clause = tuple[list[int], int | None]
 
@@ -69,14 +67,24 @@ def _problem_of(size: int, clauses: list[Clause]) -> Problem:
 
 
 def _clauses_for(own: AtMost, encoder: str, size: int) -> Iterator[list[int]]:
-    """A count gets PySAT's encoder of that name, and a weighted sum a decision diagram."""
+    """A count gets PySAT's encoder of that name, and a weighted sum a sequential counter."""
     if max(own.weights) == 1:
         kind = getattr(EncType, encoder)
         yield from CardEnc.atmost(own.literals, own.bound, top_id=size, encoding=kind).clauses
         return
-    problem = Problem(size)
-    problem.add_linear(list(zip(own.weights, own.literals, strict=True)), "<=", own.bound)
-    yield from (row.literals for row in clausify(normalise(problem._freeze().formula())).rows())
+    # The variable for an amount says that the terms so far add up to that much or more.
+    before: dict[int, int] = {}
+    for literal, weight in zip(own.literals, own.weights, strict=True):
+        reached = {amount: size + amount for amount in range(1, own.bound + 1)}
+        size += own.bound
+        yield from ([-literal, reached[amount]] for amount in range(1, weight + 1))
+        for amount, earlier in before.items():
+            yield [-earlier, reached[amount]]
+            if amount + weight <= own.bound:
+                yield [-earlier, -literal, reached[amount + weight]]
+            elif amount + weight == own.bound + 1:
+                yield [-earlier, -literal]
+        before = reached
 
 
 def _assignment(model: Model, items: int, places: int) -> list[list[int]]:
