@@ -117,8 +117,11 @@ def test_a_signal_while_the_model_is_printed_loses_none_of_it(tmp_path):
         output = b""
         while b"\nv " not in output:
             output += process.stdout.read(1 << 12) or pytest.fail("there is no model")
+        # The signal has to arrive when a write has got part of the way, and the pipe is full.
+        time.sleep(0.3)
+        output += process.stdout.read(1 << 13)
+        time.sleep(0.3)
         process.terminate()
-        # The signal has to arrive while the pipe is still full.
         time.sleep(0.3)
         output += process.stdout.read()
     assert tagged(output.decode(), "v") == ["1" + "0" * 399_999]
