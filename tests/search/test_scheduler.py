@@ -228,4 +228,5 @@ def test_a_gain_is_credited_to_the_copy_that_offered_it_though_it_is_overtaken_i
     assert incumbent.best.cost == 594
     assert [job.has_gained for job in (first, second, neither)] == [True, True, False]
     shares = scheduler.shares()
-    assert shares[first] > shares[second] > shares[neither]
+    # The bandit favours the latest gain, and the threads may end their turns in any order.
+    assert min(shares[first], shares[second]) > shares[neither]
