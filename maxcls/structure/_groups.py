@@ -6,6 +6,7 @@ import numpy as np
 
 from ..forms._formula import Formula, Kind
 from ..native._arrays import Array, row_sums, starts_of
+from ..presolve._pair_graph import hard_pairs
 
 _MOST_GROUPS = 100_000
 # A shorter clause is more often a gate's than a choice.
@@ -56,8 +57,7 @@ def share_decided(formula: Formula, groups: Groups) -> float:
         return 0.0
     excluding = np.zeros(formula.num_variables + 1, np.int32)
     excluding[np.abs(groups.literals)] = -groups.literals
-    is_pair = formula.hard & (formula.kinds == Kind.CLAUSE) & (formula.lengths == 2)
-    pairs = formula.take(is_pair).literals.reshape(-1, 2)
+    pairs = hard_pairs(formula, Kind.CLAUSE)[1]
     is_decided = excluding != 0
     is_decided[np.abs(pairs[:, ::-1][excluding[np.abs(pairs)] == pairs])] = True
     return np.count_nonzero(is_decided) / formula.num_variables

@@ -9,6 +9,7 @@ import numpy as np
 from ....forms._formula import Formula, Kind
 from ....native._arrays import Array
 from ....native._slices import Slice, Sliced, Slices, preparation, slice_work
+from ....presolve._pair_graph import hard_pairs
 from ....structure._groups import Groups
 from ..._cooling import Cooling, coolings, growing_lengths
 from ..._engine import Context
@@ -68,10 +69,9 @@ class _Annealer:
 
     def order_values(self) -> Slices:
         """Sort each group's values along its order encoding, if there are any such."""
-        formula, moves = self._formula, self._moves
-        is_pair = formula.hard & (formula.lengths == 2) & (formula.kinds == Kind.CLAUSE)
-        owners = moves.owners[np.abs(formula.take(is_pair).literals)].reshape(-1, 2)
-        # An order encoding has a pair of its own variables for each value.
+        moves = self._moves
+        owners = moves.owners[np.abs(hard_pairs(self._formula, Kind.CLAUSE)[1])]
+        # An order encoding has a pair of its own variables for each value, or nearly.
         if 2 * np.count_nonzero(owners.max(axis=1, initial=-1) < 0) < len(moves.groups.literals):
             return
         for group, (first, last) in enumerate(pairwise(moves.groups.starts.tolist())):
