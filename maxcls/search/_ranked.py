@@ -1,7 +1,7 @@
 """`ranked`: models in proved order of cost.
 
-Each is the optimum once those before it are ruled out. The oracle keeps its cores from one to the
-next, which makes most of them nearly free. When it stalls, the portfolio finds the next one.
+Each is the optimum once those before it are ruled out. The oracle finds them with a `Ranking`, as
+`cores` does for several solutions. When it stalls, the portfolio finds the next one.
 """
 
 import time

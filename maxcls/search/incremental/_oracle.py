@@ -13,10 +13,7 @@ import numpy as np
 
 from ...cdcl._search import IMPOSSIBLE
 from ...cdcl._state import NONE
-from ...cdcl.oll._cliques import pay_for_cliques
-from ...cdcl.oll._minimise import minimise
-from ...cdcl.oll._objective import Objective
-from ...forms._clauses import Clauses
+from ...cdcl.oll._ranking import Ranking
 from ...native._arrays import Array
 from ...native._slices import Sliced, Value
 from ...options._options import Options
@@ -49,9 +46,9 @@ class Oracle:
 
     def reset(self) -> None:
         self._encoding: Encoding[Any] | None = None
-        self._objective: Objective | None = None
-        self._solved: tuple[Demands, bytes] | None = None
-        """The demands and conditions of the objective, if it can go on from where it is."""
+        self._ranking: Ranking | None = None
+        self._aim: tuple[Demands, bytes] | None = None
+        """The demands and conditions that the ranking has."""
         self._most_size = math.inf
         self._is_minimising = False
 
@@ -62,7 +59,7 @@ class Oracle:
     @property
     def bound(self) -> int:
         """What `optimum` has proved so far."""
-        return self._objective.bound if self._objective and self._is_minimising else 0
+        return self._ranking.bound if self._ranking and self._is_minimising else 0
 
     def optimum(
         self, problem: FrozenProblem, assumed: list[Any], on_model: Callable[[Array], object]
@@ -112,24 +109,16 @@ class Oracle:
             conditions = np.concatenate([conditions, encoding.literals_for(assumed)])
         if (distinct := _distinct(conditions)) is None:
             return None
-        was_solved, self._solved = self._solved, None
-        is_new = self._objective is None
-        objective = self._objective = self._objective or Objective(encoding.solver)
-        if not was_solved or was_solved[0] is not demands or was_solved[1] != distinct.tobytes():
-            objective.restart(demands.softs, demands.weights, demands.offset, distinct)
+        ranking, aim = self._ranking, self._aim
+        assert ranking
+        if not aim or aim[0] is not demands or aim[1] != distinct.tobytes():
+            ranking.aim_at(demands.softs, demands.weights, demands.offset, distinct)
+            self._aim = demands, distinct.tobytes()
         self._is_minimising = True
-        if is_new:
-            yield from pay_for_cliques(objective)
-        is_found = yield from minimise(
-            objective,
-            lambda: on_model(encoding.assignment()),
-            is_near=math.isfinite(self._most_size),
-        )
-        if not is_found:
+        if not (yield from ranking.next_optimum(lambda: on_model(encoding.assignment()))):
             return None
-        self._solved = demands, distinct.tobytes()
         self._most_size = min(self._most_size, _MOST_GROWTH * _size(encoding) + _FREE_GROWTH)
-        return objective.bound
+        return ranking.bound
 
     def _updated(self, problem: FrozenProblem) -> Sliced[Encoding[Any]]:
         encoding = self._encoding
@@ -139,9 +128,10 @@ class Oracle:
             encoding = _new_encoding(problem, self.options)
             yield from encoding.load(is_switchable)
             self._encoding, self._num_excluded = encoding, 0
+            self._ranking = Ranking(encoding.solver)
+        assert self._ranking
         for exclusion in self._exclusions[self._num_excluded :]:
-            clause = encoding.differing(*exclusion)
-            encoding.solver.add(Clauses(np.array([0, len(clause)]), clause))
+            self._ranking.exclude(encoding.differing(*exclusion))
         self._num_excluded = len(self._exclusions)
         return encoding
 

@@ -1,6 +1,7 @@
 """The `cores` engine: asks for the heaviest soft literals, and pays for each core among them."""
 
 from contextlib import closing
+from functools import partial
 from itertools import islice
 
 from ....cdcl._encoding import EncodedInstance
@@ -9,8 +10,10 @@ from ....cdcl._solver import Solver, new_solver
 from ....cdcl.oll._cliques import pay_for_cliques
 from ....cdcl.oll._minimise import minimise
 from ....cdcl.oll._objective import Objective
-from ....forms._clauses import literals_of, packed, signs_of, unit_clauses
+from ....cdcl.oll._ranking import Ranking
+from ....forms._clauses import literals_of, signs_of, unit_clauses
 from ....forms._formula import Formula
+from ....native._arrays import Array
 from ....native._slices import Slice, Slices, gathered
 from ..._engine import Context, Solution
 from .._exchange import Exchange
@@ -23,22 +26,28 @@ _ATTEMPT_SLICES, _EASY_SLICES, _FEW_CONFLICTS = 1.5, 4, 1_000
 
 
 def search(context: Context[Formula]) -> Slices:
-    prover = _Prover(context, (yield from encoded(context)))
-    with closing(gathered(prover.run())) as slices:
+    instance = yield from encoded(context)
+    worker = (_Prover if context.deciding is None else _Enumerator)(context, instance)
+    with closing(gathered(worker.run())) as slices:
         for done in slices:
-            prover.report()
+            worker.report()
             yield done
 
 
 def attempt(context: Context[Formula]) -> Slices:
-    prover, spent, conflicts = _Prover(context, (yield from encoded(context))), 0.0, 0
-    with closing(gathered(prover.run())) as slices:
+    spent, conflicts = 0.0, 0
+    with closing(search(context)) as slices:
         for done in slices:
-            prover.report()
             yield done._replace(rounds=0)
-            spent, conflicts = spent + done.work, conflicts + done.steps
+            if not done.is_preparation:
+                spent, conflicts = spent + done.work, conflicts + done.steps
             if spent >= (_EASY_SLICES if conflicts < _FEW_CONFLICTS else _ATTEMPT_SLICES):
                 return
+
+
+def _offer_model(context: Context[Formula], solver: Solver, instance: EncodedInstance) -> None:
+    context.offer(solver.model()[: context.form.num_variables])
+    solver.count_work(len(instance.clauses.literals) // 4)
 
 
 class _Prover:
@@ -70,49 +79,14 @@ class _Prover:
         objective.restart(instance.softs, instance.weights, self._context.form.offset)
         self._objective = objective
         yield from pay_for_cliques(objective)
-        if self._context.deciding is not None:
-            exchange.stop_sending()
-            yield from self._enumerate(objective)
-            self._context.shared.exhaust()
-            return
 
         def may_go_on() -> bool:
             exchange.swap_if_due()
             self._follow_incumbent(objective)
             return self._harden(objective, exchange)
 
-        self._is_closed = not (
-            yield from minimise(objective, lambda: self._offer(solver), may_go_on)
-        )
-
-    def _offer(self, solver: Solver) -> None:
-        self._context.offer(solver.model()[: self._context.form.num_variables])
-        solver.count_work(len(self._instance.clauses.literals) // 4)
-
-    def _enumerate(self, objective: Objective) -> Slices:
-        """Offer every solution. If the cheapest are slow to come, some others go first."""
-        solver, instance = objective.solver, self._instance
-        with closing(gathered(self._rank(objective))) as ranking:
-            yield from islice(ranking, _RANKING_SLICES)
-        for _ in range(self._context.options.solutions):
-            if (yield from solver.solve()) != FOUND:
-                return
-            self._offer(solver)
-            self._exclude(solver)
-        objective.restart(instance.softs, instance.weights, self._context.form.offset)
-        yield from self._rank(objective)
-
-    def _rank(self, objective: Objective) -> Slices:
-        solver, count = objective.solver, 0
-        while (yield from minimise(objective, lambda: self._offer(solver), is_near=count > 0)):
-            self._exclude(solver)
-            if (count := count + 1) == self._context.options.solutions:
-                # A whole slice, so that the run can see that it has what it came for.
-                yield Slice()
-
-    def _exclude(self, solver: Solver) -> None:
-        assert self._context.deciding is not None
-        solver.add(packed([(literals_of(solver.model())[self._context.deciding - 1] ^ 1).tolist()]))
+        offer = partial(_offer_model, self._context, solver, instance)
+        self._is_closed = not (yield from minimise(objective, offer, may_go_on))
 
     def _follow_incumbent(self, objective: Objective) -> None:
         """Models near the best one are worth offering."""
@@ -135,3 +109,48 @@ class _Prover:
             objective.solver.add(unit_clauses(decisive))
             objective.weights[decisive] = 0
         return True
+
+
+class _Enumerator:
+    """Offers every solution. If the cheapest are slow to come, some others go first."""
+
+    def __init__(self, context: Context[Formula], instance: EncodedInstance) -> None:
+        self._context, self._instance = context, instance
+        self._ranking: Ranking | None = None
+
+    def report(self) -> None:
+        """The solutions that are ruled out have been offered, so the bound holds up to the best."""
+        shared = self._context.shared
+        if self._ranking and shared.best:
+            shared.raise_lower_bound(min(self._ranking.bound, shared.best.cost))
+
+    def run(self) -> Slices:
+        context, instance = self._context, self._instance
+        solver = yield from new_solver(instance)
+        ranking = Ranking(solver)
+        ranking.aim_at(instance.softs, instance.weights, context.form.offset)
+        self._ranking = ranking
+        with closing(gathered(self._in_order(ranking, solver))) as slices:
+            yield from islice(slices, _RANKING_SLICES)
+        for _ in range(context.options.solutions):
+            if (yield from solver.solve()) != FOUND:
+                break
+            _offer_model(context, solver, instance)
+            ranking.exclude(self._differing(solver))
+        else:
+            yield from self._in_order(ranking, solver)
+        context.shared.exhaust()
+
+    def _in_order(self, ranking: Ranking, solver: Solver) -> Slices:
+        offer, count = partial(_offer_model, self._context, solver, self._instance), 0
+        while (yield from ranking.next_optimum(offer)):
+            ranking.exclude(self._differing(solver))
+            count += 1
+            if count == self._context.options.solutions:
+                # A whole slice, so that the run can see that it has what it came for.
+                yield Slice()
+
+    def _differing(self, solver: Solver) -> Array:
+        """Return the clause that a deciding variable is not as in the solver's model."""
+        assert self._context.deciding is not None
+        return literals_of(solver.model())[self._context.deciding - 1] ^ 1
