@@ -25,7 +25,7 @@ from maxcls.problem._instance import Instance
 from maxcls.search._incumbent import Incumbent
 from maxcls.search._memory import planned_memory
 from maxcls.search._shared_state import FormState
-from maxcls.translate._routes import Unchanged
+from maxcls.translate._boolean import Unchanged
 
 
 def context_for(problem: Instance, given: dict[str, Any]) -> Context[Formula]:

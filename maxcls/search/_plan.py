@@ -12,12 +12,11 @@ from ..native._slices import Sliced, Slices
 from ..problem._errors import UnsupportedError
 from ..problem._protocols import Form
 from ..translate._route import Route
-from ..translate._routes import routes_of
 from ._incumbent import Incumbent
 from ._job import Job, essential_job
 from ._policy import HEAD_START_SLICES, LEADS, Entry, patience_with_encoding, prior_of_preparing
 from ._scheduler import Scheduler
-from ._selection import objections, route_request
+from ._selection import objections, route_request, routes_of
 from ._task import HEAD_START_ENGINE, Task
 from ._track import STEP, Track
 

@@ -1,6 +1,7 @@
 """Who runs: the class of a problem gives each engine a prior, which the bandit then corrects.
 
-All that favours one engine over another is here. Time is counted in slices.
+All that favours one engine over another is here, and in `_model_policy` for the forms of a model.
+Time is counted in slices.
 """
 
 import math
@@ -49,8 +50,8 @@ CLAUSES = Row(
 )
 MODEL = Row("model", ("min_conflicts", "moves", "tabu"), ("lp",))
 
-# The parts of the literals from which sums count at all, and from which they dominate.
-_SOME_SUMS, _MOSTLY_SUMS = 0.1, 0.7
+# The parts of a formula from which a structure counts at all, and from which it dominates.
+_SOME, _MOST = 0.1, 0.7
 # A formula with this many variables for each of the model's consists of encodings.
 _ENCODING_RATIO = 2
 # Beyond this mean length, local search and clause learning are both poor at XORs.
@@ -64,10 +65,10 @@ _MOST_VERTICES_FOR_LEARNING, _MOST_EDGES_FOR_LEARNING = 500, 20_000
 _DENSE, _DENSE_FOR_A_CUT, _MOST_TABU_VARIABLES = 0.02, 0.25, 20_000
 # Weights from one uniform or bell-shaped distribution have a spread well below this.
 _SPREAD_OF_PENALTIES = 30
-_LEAST_DECIDED_BY_GROUPS = 0.7
 # A soft constraint of several literals has a slack that a relaxation hardly has to raise.
 _MOST_SLACKS_PER_VARIABLE = 0.5
-_MOST_LNS_LITERALS = 3_000_000
+MOST_LITERALS_IN_SECOND_FORM = 3_000_000
+"""Beside one that is being searched, a larger form or linear program does not pay."""
 
 # The size of formula up to which an exact engine has a brief try before anything else starts.
 _MOST_ATTEMPTED = 100_000
@@ -242,6 +243,8 @@ class Policy:
                     return off.reason
             if engine in ("tabu", "chain") and not self._options.quadratic:
                 return "the option quadratic is off"
+            if engine == "sweep" and self.row is GRAPH:
+                return "annealing does better on a graph"
         return None
 
 
@@ -261,7 +264,7 @@ def _row_for(traits: Traits, options: Options, model_variables: int | None) -> R
         return SOFT
     if _is_encoding(traits):
         return ENCODING
-    if traits.share_in_sums > _MOSTLY_SUMS or _is_led_by_xors(traits):
+    if traits.share_in_sums > _MOST or _is_led_by_xors(traits):
         return SUMS
     return CLAUSES
 
@@ -276,7 +279,7 @@ def _is_encoding(traits: Traits) -> bool:
 
 
 def _has_sums(traits: Traits) -> bool:
-    return traits.share_in_sums > _SOME_SUMS
+    return traits.share_in_sums > _SOME
 
 
 def _elimination_work(rows: int, columns: int) -> float:
@@ -337,7 +340,7 @@ _OFF = (
     _Off(("lp",), _is_too_large_to_branch_on, "it is too large to branch on, and has no cost"),
     _Off(
         ("lns",),
-        lambda traits: traits.num_literals > _MOST_LNS_LITERALS,
+        lambda traits: traits.num_literals > MOST_LITERALS_IN_SECOND_FORM,
         "the linear program is too large",
     ),
     _Off(
@@ -347,7 +350,7 @@ _OFF = (
     ),
     _Off(
         ("values",),
-        lambda traits: traits.share_decided_by_groups < _LEAST_DECIDED_BY_GROUPS,
+        lambda traits: traits.share_decided_by_groups < _MOST,
         "one-hot groups decide too few of the variables",
     ),
     _Off(
@@ -355,7 +358,6 @@ _OFF = (
         lambda traits: traits.formula.num_hard > 0 and not _has_sums(traits),
         "other engines do better on hard constraints that are no sums",
     ),
-    _Off(("sweep",), lambda traits: traits.is_graph, "annealing does better on a graph"),
     _Off(("xor",), _defies_elimination, "there are no long XORs, or too many to eliminate"),
     _Off(("tabu",), _is_unfit_for_tabu, "annealing does better on large and sparse problems"),
     _Off(("chain",), _lacks_penalties, "it pays only where weights act as penalties"),

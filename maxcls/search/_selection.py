@@ -11,15 +11,27 @@ from ..options._engines import FAMILIES, Selection
 from ..options._options import Options
 from ..presolve._presolve import presolve
 from ..problem._errors import UnsupportedError
+from ..problem._instance import Instance
 from ..problem._protocols import Form, FrozenProblem
 from ..structure._traits import Traits
-from ..translate._route import Prefixes, RouteRequest
-from ..translate._routes import routes_of
+from ..translate._boolean import route_of_instance
+from ..translate._route import Prefixes, Route, RouteRequest
 from ._devices import Backends
 from ._incumbent import Incumbent
 from ._log import Log
 from ._memory import planned_memory
 from ._policy import Entry, Policy, is_worth_an_attempt
+
+
+def routes_of(problem: FrozenProblem, request: RouteRequest) -> list[Route]:
+    """Return the routes to a problem's forms. All but the first are prepared during the search."""
+    if isinstance(problem, Instance):
+        return [route_of_instance(problem, request)]
+    from ..csp._frozen import FrozenModel
+    from ._model_policy import routes_for
+
+    assert isinstance(problem, FrozenModel)
+    return routes_for(problem, request)
 
 
 def route_request(options: Options, prefixes: Prefixes) -> RouteRequest:

@@ -42,10 +42,9 @@ from ..relax._network_families import families_of
 from ..relax._relaxation import DIAGRAM_LIMIT
 from ..relax.cpu._network import CpuSimplices
 from ..relax.cpu._relaxation import CpuRelaxation
-from ..translate._routes import routes_of
 from ._incumbent import Incumbent
 from ._memory import available_bytes
-from ._selection import route_request
+from ._selection import route_request, routes_of
 from ._shared_state import FormState
 
 _ENGINE_MEMORY = 1 << 30

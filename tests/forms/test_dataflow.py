@@ -140,10 +140,10 @@ def test_a_schedule_that_is_no_project_is_searched_by_moves():
     assert "moves" in engines and "schedule" not in engines
 
 
-@pytest.mark.parametrize("most_operands", [10**6, 1])
-def test_a_slow_lowering_gives_way_and_still_proves(most_operands, monkeypatch):
+@pytest.mark.parametrize("slowness", [1, 10**9])
+def test_a_slow_lowering_gives_way_and_still_proves(slowness, monkeypatch):
     monkeypatch.setattr("maxcls.search._policy._PATIENCE_SECONDS", -1)
-    monkeypatch.setattr("maxcls.translate.finite._routes._MOST_OPERANDS_BESIDE", most_operands)
+    monkeypatch.setattr("maxcls.translate.finite._routes._LITERALS_PER_OPERAND", slowness)
     model = csp.Model()
     starts, crew = model.int_array(5, 0, 6), model.int_var(0, 9)
     model.add(csp.cumulative(starts, 3, 2, crew))
@@ -151,4 +151,4 @@ def test_a_slow_lowering_gives_way_and_still_proves(most_operands, monkeypatch):
     result = maxcls.solve(model, timeout=250, threads=1)
     # Three tasks fit one after another, so five need two lanes.
     assert (result.cost, result.status) == (4, maxcls.Status.OPTIMUM)
-    assert ("lowering" in [engine.name for engine in result.engines]) == (most_operands > 1)
+    assert ("lowering" in [engine.name for engine in result.engines]) == (slowness == 1)

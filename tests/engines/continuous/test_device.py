@@ -42,8 +42,7 @@ from maxcls.options._presets import load_preset
 from maxcls.relax._network_families import families_of
 from maxcls.relax.jax import _bounds, _relaxation, _sums
 from maxcls.search import _devices
-from maxcls.search._selection import route_request
-from maxcls.translate._routes import routes_of
+from maxcls.search._selection import route_request, routes_of
 
 CLIQUE = maxcls.Problem.from_graph(networkx.complete_graph(9))
 CLIQUE_COVER = maxcls.Problem()

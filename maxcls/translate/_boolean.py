@@ -1,4 +1,4 @@
-"""The forms in which each kind of problem is searched, and how to get there."""
+"""The way from a Boolean problem to its one form."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from ..forms._formula import Formula, Kind, Row, concatenate, from_rows
 from ..native._arrays import Array
 from ..native._steps import Steps
 from ..problem._instance import Instance
-from ..problem._protocols import Form, FrozenProblem, Reformulation
+from ..problem._protocols import Form, Reformulation
 from ._route import Prefixes, Route, RouteRequest
 
 
@@ -47,15 +47,8 @@ class Renumbered(NamedTuple):
         return self.instance.completed(original)[self.used]
 
 
-def routes_of(problem: FrozenProblem, request: RouteRequest) -> list[Route]:
-    """Return the routes to a problem's forms. All but the first are prepared during the search."""
-    if isinstance(problem, Instance):
-        return [Route("formula", lambda _: _boolean(problem, request))]
-    from ..csp._frozen import FrozenModel
-    from .finite._routes import routes_of_model
-
-    assert isinstance(problem, FrozenModel)
-    return routes_of_model(problem, request)
+def route_of_instance(instance: Instance, request: RouteRequest) -> Route:
+    return Route("formula", lambda _: _boolean(instance, request))
 
 
 def _boolean(instance: Instance, request: RouteRequest) -> Steps[Reformulation]:
