@@ -140,9 +140,12 @@ def recovery_entry(formula: Formula) -> Entry:
 
 
 def recovery_limits(timeout: float, seconds_left: float) -> tuple[float, float]:
-    """Return the slices that recovery may take without finding anything, and in all."""
+    """Return the slices that recovery may take without finding anything, and in all.
+
+    The engines keep at least as much time as it takes.
+    """
     fruitless = _RECOVERY_PART * min(timeout, _LONGEST_PLANNED_SECONDS)
-    return fruitless / SLICE_SECONDS, seconds_left / _PAYBACK / SLICE_SECONDS
+    return fruitless / SLICE_SECONDS, seconds_left / 2 / SLICE_SECONDS
 
 
 def stays_on_clauses(engine: str, is_proved: bool) -> bool:

@@ -78,7 +78,7 @@ def product_encoding(encoded, side):
         encoded.hard += [[-a, -b] for a, b in itertools.combinations(own, 2)]
 
 
-@pytest.mark.parametrize("encoder", ["seqcounter", "totalizer", "cardnetwrk", "bitwise", "product"])
+@pytest.mark.parametrize("encoder", ["seqcounter", "totalizer", "cardnetwrk", "bitwise", "ladder", "product"])
 def test_at_most_ones(encoder, monkeypatch):
     monkeypatch.setattr(_recover, "_LEAST_VARIABLES", 0.1)
     encoded = Encoded(random.Random(0), 16)

@@ -40,7 +40,7 @@ def pairs_of_inputs(candidates: Candidates, gadgets: Gadgets) -> Pairs:
 
 
 def batch_of(candidates: Candidates, gadgets: Gadgets, rows: Array, pairs: Pairs) -> Batch:
-    """Return the batch of these rows, and of the pairs among their variables."""
+    """Return the batch of these rows, which come gadget by gadget, and of the pairs among them."""
     table, numbers = np.zeros((len(rows), WIDTH), np.int32), np.zeros_like(gadgets.of_variable)
     variables = np.zeros(WIDTH * len(rows) + 1, np.int32)
     count = _tabulate(candidates, rows, numbers, table, variables)

@@ -68,8 +68,11 @@ def ways_to_split(candidates: Candidates) -> Iterator[Gadgets]:
     is_inner &= unpinned()
     is_busy = is_inner.copy()
     _keep_busiest(candidates, np.zeros((2, len(is_inner)), np.int32), is_inner, is_busy)
-    readers = _gadgets_of(candidates, is_inner & ~is_busy).readers
-    # A busy variable is inner after all if just one gadget has it, with both signs.
+    # A busy variable is inner after all if just one gadget has it, with both signs. Clauses that
+    # have only such variables are in no gadget yet.
+    trial = _gadgets_of(candidates, is_inner & ~is_busy)
+    in_gadgets = candidates._replace(is_candidate=trial.of_row > 0)
+    readers = _gadgets_of(in_gadgets, is_inner & ~is_busy).readers
     is_busy &= (readers[::2] != readers[1::2]) | (readers[::2] == _SEVERAL)
     if is_busy.any():
         yield _gadgets_of(candidates, is_inner & ~is_busy)

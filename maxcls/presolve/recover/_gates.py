@@ -60,8 +60,37 @@ def ordered_outputs(batch: Batch) -> Array:
 
 @kernel
 def _order(batch: Batch, state: _Ordering) -> int:
-    _count_open(batch, state)
-    count = 0
+    """Take one gadget at a time, since an input's level is ready in one before it is in another."""
+    count = first = 0
+    for last in range(1, len(batch.table) + 1):
+        if last < len(batch.table) and _gadget_of(batch, last) == _gadget_of(batch, first):
+            continue
+        _count_open(batch, state, first, last)
+        count = _serve_queues(batch, state, count)
+        _forget(batch, state, first, last)
+        first = last
+    return count
+
+
+@inline
+def _gadget_of(batch: Batch, clause: int) -> int:
+    gadget = as_int(0)
+    for place in range(WIDTH):
+        gadget = max(gadget, batch.gadgets[batch.table[clause, place] >> 1])
+    return gadget
+
+
+@inline
+def _forget(batch: Batch, state: _Ordering, first: int, last: int) -> None:
+    for clause in range(first, last):
+        state.num_open[clause] = 0
+        for place in range(WIDTH):
+            literal = batch.table[clause, place]
+            state.unready[literal], state.is_queued[_LEVELS, literal] = 0, False
+
+
+@inline
+def _serve_queues(batch: Batch, state: _Ordering, count: int) -> int:
     while True:
         if state.ends[_READY]:
             count = _take(batch, state, _pop(state, _READY), count)
@@ -80,8 +109,8 @@ def _order(batch: Batch, state: _Ordering) -> int:
 
 
 @inline
-def _count_open(batch: Batch, state: _Ordering) -> None:
-    for clause in range(len(batch.table)):
+def _count_open(batch: Batch, state: _Ordering, first: int, last: int) -> None:
+    for clause in range(first, last):
         if not batch.is_live[clause]:
             continue
         for place in range(WIDTH):
@@ -89,7 +118,7 @@ def _count_open(batch: Batch, state: _Ordering) -> None:
         if state.num_open[clause] > 1:
             for place in range(WIDTH):
                 state.unready[batch.table[clause, place]] += 1
-    for clause in range(len(batch.table)):
+    for clause in range(first, last):
         if state.num_open[clause] == 1:
             _note_ready(batch, state, clause)
 

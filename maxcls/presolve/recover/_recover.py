@@ -28,12 +28,18 @@ from ._shapes import shapes_of
 # The engines start again on a recovered formula. That pays if counters with clauses of three
 # literals made up this part of all clauses, or if any encodings had this part of the variables.
 _LEAST_IN_COUNTERS, _LEAST_VARIABLES = 0.06, 0.25
+# The search goes on while its rate so far promises this part of that.
 _LEAST_EXPECTED_WORTH = 0.8
 # One guess keeps a formula from giving bounds. Up to this part of the share, guesses stay clauses.
 _MOST_GIVEN_UP = 0.1
+# The pieces of one wrong way to split must leave this part of the allowance for the next way.
 _RESERVED_PART = 0.5
+# A batch of this many clauses stays in the cache.
 _BATCH_CLAUSES = 80_000
-_SMALLEST_GADGET = 4
+_FEWEST_CLAUSES_IN_GADGET = 4
+# Where gadgets that fit a batch have this part of the clauses, one batch is tried at any cost.
+_TELLING_PART = 0.9
+# The measured work of all steps on a gadget's clause, and of one pass over the whole formula.
 _WORK_PER_CLAUSE, _SPLITTING_PER_CLAUSE = 18, 1
 # Each clause that has been replaced pays for this much more work.
 _EARNED_PER_CLAUSE = 150
@@ -91,7 +97,6 @@ class _Search:
         splitting = _SPLITTING_PER_CLAUSE * len(formula)
         for gadgets in ways_to_split(candidates):
             yield splitting
-            # The pieces of one wrong way must not use up what the next way needs.
             reserve = _RESERVED_PART * self._allowance
             self._allowance *= 1 - _RESERVED_PART
             fresh = yield from self._found_among(gadgets, _worth_of(formula, batches))
@@ -109,13 +114,17 @@ class _Search:
     def _found_among(self, gadgets: Gadgets, earlier_worth: float) -> Steps[list[Found]]:
         """Stop once the allowance is spent, or the rate so far says that the rest will not pay."""
         sizes = np.bincount(gadgets.of_row)
-        waiting = self._random.permutation(np.flatnonzero(sizes[1:] >= _SMALLEST_GADGET) + 1)
+        waiting = self._random.permutation(np.flatnonzero(sizes[1:] >= _FEWEST_CLAUSES_IN_GADGET) + 1)
         fresh, worth, clauses_done = list[Found](), 0.0, 0
-        if not len(self._affordable(waiting, sizes)):
+        in_small_gadgets = sizes[waiting][sizes[waiting] <= _BATCH_CLAUSES].sum()
+        is_telling = in_small_gadgets > _TELLING_PART * len(self._formula)
+        if not is_telling and not len(self._affordable(waiting, sizes)):
             return fresh
         starts, rows = grouped(gadgets.of_row, len(sizes))
         pairs = pairs_of_inputs(self._candidates, gadgets)
         self._allowance -= _SPLITTING_PER_CLAUSE * len(self._formula)
+        if is_telling:
+            self._allowance = max(self._allowance, 2 * _WORK_PER_CLAUSE * _BATCH_CLAUSES)
         while len(waiting := self._affordable(waiting, sizes)):
             if fresh:
                 expected = worth * (1 + sizes[waiting].sum() / clauses_done)

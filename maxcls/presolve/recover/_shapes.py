@@ -51,9 +51,12 @@ def _hash(circuits: Circuits, below: Array, above: Array, keys: Array, roles: Ar
         for wire in range(last + 1):
             below[wire], above[wire] = np.uint64(min(wire, 1)), np.uint64(0)
             for clause in clauses_for(circuits, circuit, wire):
-                below[wire] += _body_hash(circuits, clause, below)
+                if _is_hashed(circuits, circuit, clause):
+                    below[wire] += _body_hash(circuits, clause, below)
         for wire in range(last, inputs, -1):
             for clause in clauses_for(circuits, circuit, wire):
+                if not _is_hashed(circuits, circuit, clause):
+                    continue
                 use = scrambled(above[wire] + below[wire]) + _body_hash(circuits, clause, below)
                 for column in range(WIDTH):
                     above[circuits.bodies[clause, column] >> 1] += scrambled(use)
@@ -62,6 +65,21 @@ def _hash(circuits: Circuits, below: Array, above: Array, keys: Array, roles: Ar
             roles[place] = above[wire]
             keys[circuit] += scrambled(above[wire])
             place += 1
+
+
+@inline
+def _is_hashed(circuits: Circuits, circuit: int, clause: int) -> bool:
+    """Where implications between gates run in circles, chance decides which of them point back."""
+    if circuits.is_monotone[circuit]:
+        return True
+    inputs = gates = negations = 0
+    for column in range(WIDTH):
+        wire = circuits.bodies[clause, column] >> 1
+        inputs += 0 < wire <= circuits.num_inputs[circuit]
+        gates += wire > circuits.num_inputs[circuit]
+        negations += circuits.bodies[clause, column] & 1
+    is_implication = not inputs and gates - negations == 1 and negations <= 1
+    return not is_implication
 
 
 @inline
