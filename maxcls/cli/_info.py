@@ -89,8 +89,10 @@ def _size(instance: "Instance") -> Facts:
 
 def _presolved(instance: "Instance") -> Facts:
     from ..native._steps import finished
+    from ..options._options import Options
     from ..presolve._presolve import presolve
     from ..presolve.recover._recover import recover
+    from ..search._selection import select
 
     reduction = presolve(instance.formula())
     yield "presolve passes", ", ".join(dict.fromkeys(reduction.passes)) or "none applies"
@@ -99,6 +101,9 @@ def _presolved(instance: "Instance") -> Facts:
         yield f"{kind.name.lower().replace('_', '-')} left", (reduction.formula.kinds == kind).sum()
     recovery = finished(recover(reduction.formula, _RECOVERY_ALLOWANCE))
     yield "recovered", recovery.summary() if recovery else "nothing"
+    if recovery:
+        entries = select(presolve(recovery.formula()).formula, Options())
+        yield "engines on the sums", ", ".join(sorted(entry.spec.name for entry in entries))
 
 
 def _sharing(instance: "Instance") -> Facts:

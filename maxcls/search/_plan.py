@@ -129,26 +129,23 @@ class Plan:
 
     def _start_engines(self) -> Slices:
         lead = self._tracks[0]
-        yield from lead.start_engines()
+        self._unprepared = {lead, *self._further_tracks()}
+        yield from lead.start_engines(partial(self._end_preparation, lead))
         if ahead := self._ahead:
             self._scheduler.add(Job(Entry(EngineSpec(HEAD_START_ENGINE), LEADS), lambda: ahead))
         for track in self._further_tracks():
-            self._unprepared.add(track)
             prior = prior_of_preparing(track.route.is_for_bounds)
             entry = Entry(EngineSpec(track.route.name), prior)
             self._scheduler.add(Job(entry, partial(self._prepare_further, track)))
-        self._end_preparation(lead, lead.shared.form)
 
     def _prepare_further(self, track: Track) -> Slices:
         try:
             with closing(self._translations.get(track) or track.translate(leads=False)) as steps:
                 yield from steps
-            yield from track.start_engines()
+            yield from track.start_engines(partial(self._end_preparation, track))
         except UnsupportedError as error:
             self._note_failure(track, error)
             self._end_preparation(track)
-        else:
-            self._end_preparation(track, track.shared.form)
 
     def _end_preparation(self, track: Track, *forms: Form) -> None:
         """Once all forms are known, warn of the named engines that apply to none."""

@@ -6,7 +6,7 @@ from functools import partial
 from ..engines._common import Common
 from ..forms._formula import Formula
 from ..native._background import is_cold
-from ..native._slices import PREPARED_ENTRIES, Slices, preparation, preparing
+from ..native._slices import PREPARED_ENTRIES, Sliced, Slices, preparation, preparing
 from ..presolve._presolve import normalised, simplified
 from ..presolve._rewrite import is_refuted
 from ..presolve.recover._recover import recover, worthwhile
@@ -30,20 +30,27 @@ class Recovering:
         self._clauses, self._start = clauses, start
         self._on_sums: list[Job] = []
 
-    def begin(self, formula: Formula) -> None:
+    def begin(self, formula: Formula, on_forms: Callable[..., None]) -> None:
         self._on_clauses, self._common = self._start(self._clauses)
-        self._scheduler.add(Job(recovery_entry(formula), partial(self._recover, formula)))
+        # A small problem may be solved before recovery has had a turn.
+        if formula.is_small:
+            on_forms(formula)
+        search = partial(self._recover, formula, None if formula.is_small else on_forms)
+        self._scheduler.add(Job(recovery_entry(formula), search))
 
-    def _recover(self, formula: Formula) -> Slices:
-        # Waiting for its kernels would hold up the engines, which need the compiler too.
-        if is_cold():
-            return
+    def _recover(self, formula: Formula, on_forms: Callable[..., None] | None) -> Slices:
         limits = recovery_limits(self._incumbent.options.timeout, self._incumbent.seconds_left())
         allowance, most_work = (PREPARED_ENTRIES * slices for slices in limits)
-        if recovery := (yield from preparing(recover(formula, allowance, most_work))):
-            yield from self._move_to_sums(recovery)
+        forms, recovery = [formula], None
+        # Waiting for its kernels would hold up the engines, which need the compiler too.
+        if not is_cold():
+            recovery = yield from preparing(recover(formula, allowance, most_work))
+        if recovery:
+            forms.append((yield from self._move_to_sums(recovery)))
+        if on_forms:
+            on_forms(*forms)
 
-    def _move_to_sums(self, recovery: Recovery) -> Slices:
+    def _move_to_sums(self, recovery: Recovery) -> Sliced[Formula]:
         incumbent = self._incumbent
         incumbent.note(f"recovery: {recovery.summary()}")
         reduction = normalised(recovery.formula())
@@ -53,7 +60,11 @@ class Recovering:
         sums = RecoveredState(incumbent, self._clauses, recovery, reduction, self._retire_sums)
         if is_refuted(reduction.formula):
             sums.refute()
-            return
+        else:
+            self._start_on_sums(sums, recovery.is_proved)
+        return reduction.formula
+
+    def _start_on_sums(self, sums: RecoveredState, is_proved: bool) -> None:
         if best := sums.best:
             sums.suggest(best.assignment)
         if not sums.has_misled:
@@ -61,9 +72,9 @@ class Recovering:
         if not self._is_on_sums:
             return
         for job in self._on_clauses:
-            if not stays_on_clauses(job.name, recovery.is_proved):
+            if not stays_on_clauses(job.name, is_proved):
                 job.dismissal = "the sums take the place of their clauses"
-        if recovery.is_proved:
+        if is_proved:
             self._common.forget()
 
     @property

@@ -1,6 +1,7 @@
 """One form of the problem on its way to its engines, in steps that are all short."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pkgutil import resolve_name
@@ -104,16 +105,18 @@ class Track:
         if not len(reduction.formula):
             self.shared.offer(np.zeros(reduction.formula.num_variables, bool), "start")
 
-    def start_engines(self) -> Slices:
+    def start_engines(self, on_forms: Callable[..., None]) -> Slices:
+        """`on_forms` gets the forms that engines search, once it is clear that no more come."""
         task = self._task
         yield from self._presolve()
         if task.initial is not None:
             self.shared.suggest(self.shared.project(task.initial))
         if self._reduction and self._may_recover(self._reduction.formula):
             recovering = Recovering(self._incumbent, self._scheduler, self.shared, self._start_on)
-            recovering.begin(self._reduction.formula)
+            recovering.begin(self._reduction.formula, on_forms)
         else:
             self._start_on(self.shared)
+            on_forms(self.shared.form)
 
     def _start_on(self, shared: FormState) -> tuple[list[Job], Common]:
         task, options, incumbent = self._task, self._options, self._incumbent

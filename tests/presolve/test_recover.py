@@ -7,6 +7,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from conftest import run
 from pysat.card import ITotalizer
 from pysat.solvers import Solver
 from support.encodings import COUNTS, DAMAGES, WEIGHTED, Encoded, formula_of, optimum_of
@@ -78,7 +79,9 @@ def product_encoding(encoded, side):
         encoded.hard += [[-a, -b] for a, b in itertools.combinations(own, 2)]
 
 
-@pytest.mark.parametrize("encoder", ["seqcounter", "totalizer", "cardnetwrk", "bitwise", "ladder", "product"])
+@pytest.mark.parametrize(
+    "encoder", ["seqcounter", "totalizer", "cardnetwrk", "bitwise", "ladder", "product"]
+)
 def test_at_most_ones(encoder, monkeypatch):
     monkeypatch.setattr(_recover, "_LEAST_VARIABLES", 0.1)
     encoded = Encoded(random.Random(0), 16)
@@ -101,6 +104,20 @@ def test_a_count_with_a_selector_in_every_clause(encoder):
     recovery, names = recovered(encoded)
     assert terms_of(recovery, names) == [(dict.fromkeys(terms, 1) | {selector: 14}, 20)]
     assert recovery.is_proved
+
+
+def test_sparse_diagrams_that_share_their_inputs():
+    """Their implications run in circles, and each input's level is ready in one at a time."""
+    encoded = Encoded(random.Random(0), 28)
+    weights = [1 << bit for bit in range(7) for _ in range(3)]
+    expected = []
+    for first in range(8):
+        literals = encoded.inputs[first : first + len(weights)]
+        encoded.hard += encoded.clauses_for("pb bdd", literals, weights, 250)
+        expected.append(set(literals))
+    recovery, names = recovered(encoded)
+    assert recovery.is_proved
+    assert sorted((set(terms) for terms, _ in terms_of(recovery, names)), key=min) == expected
 
 
 def test_a_counter_with_soft_outputs_gives_a_sum_for_each():
@@ -322,3 +339,31 @@ def test_a_formula_without_encodings_costs_little_work():
     problem.add_clauses(rng.integers(1, 30_001, (90_000, 3)) * rng.choice([1, -1], (90_000, 3)))
     steps = _recover.recover(presolve(problem._freeze().formula()).formula, allowance=1_000_000)
     assert sum(steps) < 1_000_000
+
+
+def seating_by_totalizers(path):
+    """Write 40 guests and 8 tables of 6 seats. No clause alone says that a guest has one table."""
+    encoded = Encoded(random.Random(0), 40 * 8)
+    for guest in range(40):
+        tables = encoded.inputs[8 * guest : 8 * guest + 8]
+        encoded.hard += [tables, *encoded.clauses_for("totalizer", tables, None, 1)]
+    for table in range(8):
+        encoded.hard += encoded.clauses_for("totalizer", encoded.inputs[table::8], None, 6)
+    encoded.shuffled()[0].to_file(path)
+    return path
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_named_engine_may_apply_only_to_the_sums(tmp_path):
+    problem = maxcls.read(seating_by_totalizers(tmp_path / "seating.wcnf"))
+    result = maxcls.solve(problem, engine="values", max_rounds=5, threads=1)
+    assert [engine.name for engine in result.engines] == ["values"]
+    with pytest.warns(UserWarning, match="there are no one-hot groups"):
+        maxcls.solve(problem, engine="values,flip", leave_out="recovery", max_rounds=5)
+
+
+def test_info_says_what_is_recovered_and_who_would_search_it(tmp_path):
+    lines = run("info", seating_by_totalizers(tmp_path / "seating.wcnf"), "--presolve").stdout
+    facts = {line[:22].strip(): line[22:] for line in lines.splitlines()}
+    assert facts["recovered"].startswith("40 at-most-ones and 8 counts, in place of 9")
+    assert "values" in facts["engines on the sums"] and "values" not in facts["engines"]

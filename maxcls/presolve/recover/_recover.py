@@ -36,7 +36,7 @@ _MOST_GIVEN_UP = 0.1
 _RESERVED_PART = 0.5
 # A batch of this many clauses stays in the cache.
 _BATCH_CLAUSES = 80_000
-_FEWEST_CLAUSES_IN_GADGET = 4
+_FEWEST_CLAUSES = 4
 # Where gadgets that fit a batch have this part of the clauses, one batch is tried at any cost.
 _TELLING_PART = 0.9
 # The measured work of all steps on a gadget's clause, and of one pass over the whole formula.
@@ -114,7 +114,7 @@ class _Search:
     def _found_among(self, gadgets: Gadgets, earlier_worth: float) -> Steps[list[Found]]:
         """Stop once the allowance is spent, or the rate so far says that the rest will not pay."""
         sizes = np.bincount(gadgets.of_row)
-        waiting = self._random.permutation(np.flatnonzero(sizes[1:] >= _FEWEST_CLAUSES_IN_GADGET) + 1)
+        waiting = self._random.permutation(np.flatnonzero(sizes[1:] >= _FEWEST_CLAUSES) + 1)
         fresh, worth, clauses_done = list[Found](), 0.0, 0
         in_small_gadgets = sizes[waiting][sizes[waiting] <= _BATCH_CLAUSES].sum()
         is_telling = in_small_gadgets > _TELLING_PART * len(self._formula)

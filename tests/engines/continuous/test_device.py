@@ -19,6 +19,7 @@ import psutil
 import pytest
 from conftest import ROOT, cache_in, run
 from support.contexts import context_of
+from support.encodings import Encoded
 from support.planted import planted
 from support.processes import assert_gone
 
@@ -332,6 +333,20 @@ def test_a_graph_gets_a_device_engine_beside_the_annealer(is_dense, accelerator,
     assert ends == [8] and result.stop_reason == "callback"
     assert engines["bifurcation-device"].steps >= 32 * 50
     assert {"tabu", *(() if is_dense else ("anneal", "cls"))} <= engines.keys()
+
+
+def test_a_device_moves_to_the_recovered_sums(accelerator, monkeypatch):
+    encoded = Encoded(random.Random(0), 40)
+    encoded.add_random_sum("totalizer", encoded.inputs)
+
+    def stopping(context, lanes, polished):
+        offer_lanes(context, lanes, polished)
+        if context.name == "cls-device" and context.form.num_variables == len(encoded.inputs):
+            context.shared._incumbent.stop("callback")
+
+    monkeypatch.setattr("maxcls.engines.continuous.cls._jax.offer_lanes", stopping)
+    result = maxcls.solve(encoded.shuffled()[0], engine="cls", timeout=200, threads=1)
+    assert result.stop_reason == "callback" and result.cost is not None
 
 
 def test_lanes_are_halved_when_the_device_is_full(monkeypatch):
