@@ -22,7 +22,7 @@ MISFITS, STRAYS, OVERLOAD, FREE = range(10, 14)
 """MISFITS is the fewest operands that differ from one of the rows at `base`, of which there are
 `constant`. STRAYS counts the nodes that the operands, as successors, leave outside one cycle.
 OVERLOAD takes a capacity and each task's start, length and height, and adds up the excess of the
-load at each start. It works in the tallies from `base`, one for each operand, and leaves them 0."""
+load at each start. It works in the tallies from `base`, and leaves them 0."""
 
 ANY = np.iinfo(np.int64).min
 """In a row, any value."""
@@ -32,6 +32,10 @@ NODE = np.dtype(
     # What is summed is cut to `low` and `high`: the value, or a lookup's distance.
     + [(name, np.int64) for name in ("constant", "low", "high", "base")]
 )
+
+ROOM_PER_TASK = 5
+"""The tallies of an overload: three to copy a task, and the rest for the loads over time."""
+_NEVER = 2**61
 
 
 class Nodes(NamedTuple):
@@ -169,22 +173,35 @@ def _strays(successors: Array, state: Array) -> int:
 
 @routine
 def _overload(operands: Array, state: Array, room: Array) -> int:
-    """Comparing all pairs, side by side in memory, is as quick as sorting a thousand tasks."""
+    """Add up by how much the load exceeds the capacity at the start of each task."""
     size = len(operands) // 3
     starts, ends, heights = room[:size], room[size : 2 * size], room[2 * size : 3 * size]
-    count = 0
+    loads = room[3 * size : ROOM_PER_TASK * size]
+    count, earliest, latest = 0, _NEVER, -_NEVER
     for first in range(1, len(operands), 3):
         starts[count] = state[operands[first]]
         ends[count] = starts[count] + state[operands[first + 1]]
         heights[count] = state[operands[first + 2]]
+        earliest, latest = min(earliest, starts[count]), max(latest, ends[count])
         count += (heights[count] > 0) & (ends[count] > starts[count])
+    has_profile = latest - earliest < len(loads)
+    if has_profile:
+        for task in range(count):
+            loads[starts[task] - earliest] += heights[task]
+            loads[ends[task] - earliest] -= heights[task]
+        for moment in range(latest - earliest):
+            loads[moment + 1] += loads[moment]
     capacity = state[operands[0]]
     excess = max(-capacity, 0)
     for task in range(count):
         moment, load = starts[task], 0
-        for other in range(count):
-            load += heights[other] if (starts[other] <= moment) & (moment < ends[other]) else 0
+        if has_profile:
+            load = loads[moment - earliest]
+        else:
+            # Comparing all pairs, side by side in memory, is as quick as sorting a thousand tasks.
+            for other in range(count):
+                load += heights[other] if (starts[other] <= moment) & (moment < ends[other]) else 0
         excess += max(load - capacity, 0)
-    for place in range(3 * size):
+    for place in range(ROOM_PER_TASK * size):
         room[place] = 0
     return excess

@@ -13,6 +13,7 @@ from ...forms._dataflow import (
     LOOKUP,
     NODE,
     OVERLOAD,
+    ROOM_PER_TASK,
     SIZE,
     SUM,
     Nodes,
@@ -184,7 +185,7 @@ class Builder:
         operands = [self.node(capacity), *(self.node(part) for task in tasks for part in task)]
         heaviest = sum(max(self.bounds(height)[1], 0) for _, _, height in tasks)
         most = (len(tasks) + 1) * max(heaviest - self.bounds(capacity)[0], 0)
-        base, self.num_tallies = self.num_tallies, self.num_tallies + len(operands)
+        base, self.num_tallies = self.num_tallies, self.num_tallies + ROOM_PER_TASK * len(tasks)
         return self.add(OVERLOAD, operands, (), (0, most), base=base)
 
     def nodes(self) -> Nodes:

@@ -6,23 +6,24 @@ cost is cooled, and they are made as hard as it takes to hold part of the time.
 """
 
 import math
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import pairwise, takewhile
 
 import numpy as np
 
 from ....forms._dataflow import Dataflow
 from ....native._arrays import Array
 from ....native._slices import Slice, Slices, preparation
-from ..._cooling import Cooling, coolings, luby_lengths
-from ..._engine import Context
+from ..._cooling import Cooling, coolings, growing_lengths, luby_lengths
+from ..._engine import Context, SharedState
 from ._state import NO_COST, new_walk, restart
 from ._walk import anneal
 
 _SLICE_WORK = 14_000_000
 _STAGES_PER_SLICE = 25
-_SHORTEST_COOLING_SLICES = 10
+_SHORTEST_COOLING_SLICES, _GROWTH = 10, 4
 # The parts of the moves that go uphill at the start and at the end of a cooling.
-_HOT_RATE, _COLD_RATE = 0.03, 1e-4
+_HOT_RATE, _COLD_RATE = 0.1, 1e-4
 _FEASIBLE_PART = 0.15
 # A stage changes a temperature by at most this factor, and a constraint's weight by this one.
 _MOST_CHANGE, _WEIGHT_GROWTH = 1.15, 1.1
@@ -35,9 +36,15 @@ _COLDEST = 1e12
 def search(context: Context[Dataflow]) -> Slices:
     annealer = _Annealer(context)
     yield preparation(context.form.nbytes // 4)
-    lengths = luby_lengths(_SHORTEST_COOLING_SLICES)
+    lengths = _lengths(context.shared)
     for cooling in coolings(context.random, (_HOT_RATE, _COLD_RATE), lengths):
         yield from annealer.cool(cooling)
+
+
+def _lengths(shared: SharedState) -> Iterator[float]:
+    """Short coolings are as good at finding an answer. A low cost takes one that is long."""
+    yield from takewhile(lambda _: shared.best is None, luby_lengths(_SHORTEST_COOLING_SLICES))
+    yield from growing_lengths(shared, _SHORTEST_COOLING_SLICES, _GROWTH, _SHORTEST_COOLING_SLICES)
 
 
 class _Annealer:
