@@ -379,13 +379,14 @@ def _interval(name: str, operands: tuple[Any, ...], detail: Any) -> tuple[int, i
             low += term if type(term) is int else term._low
             high += term if type(term) is int else term._high
         return low, high
-    ranges = list(map(bounds, operands))
     if name == "sum":
-        ends = [
-            sorted((low * factor, high * factor))
-            for (low, high), factor in zip(ranges, detail, strict=True)
-        ]
-        return sum(low for low, _ in ends), sum(high for _, high in ends)
+        low = high = 0
+        for term, factor in zip(operands, detail, strict=True):
+            least, most = (term, term) if type(term) is int else (term._low, term._high)
+            low += factor * (least if factor > 0 else most)
+            high += factor * (most if factor > 0 else least)
+        return low, high
+    ranges = list(map(bounds, operands))
     if name in ("max", "min"):
         if not ranges:
             raise ValueError(f"a {name}imum needs at least one term")

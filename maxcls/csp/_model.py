@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import repeat
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -162,6 +163,13 @@ class Model:
     def _post(self, condition: Expression, line: int, name: str | None = None) -> None:
         """Add a hard constraint that a reader has made from this model's variables."""
         self._posted.append(_Posted(condition, None, line, name))
+
+    def _add_variables(self, names: list[str], domains: list[Domain]) -> list[IntVar]:
+        """Give an empty model the variables of a reader, whose names all differ."""
+        self._check_room(len(names))
+        variables = list(map(IntVar, names, domains, range(len(names)), repeat(self)))
+        self._variables.update(zip(names, variables, strict=True))
+        return variables
 
     def _check_owner(self, expression: Any) -> None:
         for term in getattr(expression, "_operands", ()) or [expression]:

@@ -1,9 +1,13 @@
 """The ranges of a model's integers, where dimod's default bounds leave them wide open."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Hashable
 from typing import Any
+
+import numpy as np
+
+from ..native._arrays import starts_of
+from ..presolve._ranges import Inequalities, Ranges, implied
 
 SIGNS = {"<=": (1,), ">=": (-1,), "==": (1, -1)}
 """For each sense, the signs under which the left side must be at most the right."""
@@ -12,7 +16,7 @@ _WIDEST_RANGE = 2**40
 # The defaults of dimod's `check_feasible`.
 _ABSOLUTE_TOLERANCE, _RELATIVE_TOLERANCE = 1e-8, 1e-6
 
-Ranges = dict[Hashable, list[int]]
+Ends = dict[Hashable, tuple[int, int]]
 
 
 def tolerance(constraint: Any) -> float:
@@ -20,64 +24,58 @@ def tolerance(constraint: Any) -> float:
     return _ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * abs(float(constraint.rhs))
 
 
-def ranges_of(cqm: Any) -> Ranges:
+def ranges_of(cqm: Any) -> Ends:
     """Return each variable's lowest and highest value, with open ones taken from constraints."""
     for label in cqm.variables:
         if cqm.vartype(label).name == "REAL":
             raise ValueError(
                 f"the variable {label!r} is real; maxcls takes binary, spin and integer variables"
             )
-    ranges = {
-        label: [math.ceil(cqm.lower_bound(label)), math.floor(cqm.upper_bound(label))]
+    ends = {
+        label: (math.ceil(cqm.lower_bound(label)), math.floor(cqm.upper_bound(label)))
         for label in cqm.variables
     }
-    hard = [constraint for constraint in cqm.constraints.values() if not constraint.lhs.is_soft()]
-    open_ends = -1
-    while wide := {label for label, (low, high) in ranges.items() if high - low > _WIDEST_RANGE}:
-        before, open_ends = open_ends, sum(abs(e) > _WIDEST_RANGE for v in wide for e in ranges[v])
-        if open_ends == before:
-            label = next(label for label in ranges if label in wide)
-            raise ValueError(f"the integer {label!r} is unbounded; give it an upper_bound")
-        for constraint in hard:
-            for sign in SIGNS[constraint.sense.value]:
-                _narrow(constraint, sign, wide, ranges)
-    return ranges
+    # A product is bounded by the ranges of its factors, so narrower ones may allow another round.
+    while wide := [label for label, (low, high) in ends.items() if high - low > _WIDEST_RANGE]:
+        before = _count_open(ends)
+        lows, highs = implied(_inequalities(cqm, ends), Ranges(*np.array(list(ends.values())).T))
+        for label in wide:
+            index = cqm.variables.index(label)
+            ends[label] = int(lows[index]), int(highs[index])
+        if _count_open(ends) == before:
+            raise ValueError(f"the integer {wide[0]!r} is unbounded; give it an upper_bound")
+    return ends
 
 
-def _narrow(constraint: Any, sign: int, wide: set[Hashable], ranges: Ranges) -> None:
-    """Drop the values of wide variables that fail even when all other terms are least."""
+def _count_open(ends: Ends) -> int:
+    wide = [pair for pair in ends.values() if pair[1] - pair[0] > _WIDEST_RANGE]
+    return sum(1 + (abs(low) > _WIDEST_RANGE) + (abs(high) > _WIDEST_RANGE) for low, high in wide)
+
+
+def _inequalities(cqm: Any, ends: Ends) -> Inequalities:
+    rows = []
+    for constraint in cqm.constraints.values():
+        if not constraint.lhs.is_soft():
+            rows += [_row(constraint, sign, ends) for sign in SIGNS[constraint.sense.value]]
+    labels = [label for terms, _ in rows for label in terms]
+    factors = np.array([pair for terms, _ in rows for pair in terms.values()]).reshape(-1, 2)
+    return Inequalities(
+        starts=starts_of([len(terms) for terms, _ in rows]),
+        columns=np.array(list(map(cqm.variables.index, labels)), np.int64),
+        entries=factors[:, 1].copy(),
+        ceilings=np.array([ceiling for _, ceiling in rows], float),
+        squares=factors[:, 0].copy(),
+    )
+
+
+def _row(constraint: Any, sign: int, ends: Ends) -> tuple[dict[Hashable, list[float]], float]:
+    """Return the factors of each variable's square and of itself, and the ceiling of their sum."""
     lhs = constraint.lhs
-    if wide.isdisjoint(lhs.variables):
-        return
     terms = {label: [0.0, sign * float(bias)] for label, bias in lhs.iter_linear()}
     fixed = [sign * (float(constraint.rhs) - float(lhs.offset)), tolerance(constraint)]
     for first, second, bias in lhs.iter_quadratic():
         if first == second and sign * bias > 0:
             terms[first][0] = sign * float(bias)
         else:
-            fixed.append(-min(sign * bias * a * b for a in ranges[first] for b in ranges[second]))
-
-    def value(label: Hashable, at: int) -> float:
-        square, linear = terms[label]
-        return (square * at + linear) * at
-
-    def least_at(label: Hashable) -> int:
-        (square, linear), (low, high) = terms[label], ranges[label]
-        vertex = round(-linear / (2 * square)) if square else low if linear > 0 else high
-        return min(max(vertex, low), high)
-
-    def last_within(label: Hashable, most: float, values: range) -> int:
-        return values[max(bisect_left(values, True, key=lambda x: value(label, x) > most) - 1, 0)]
-
-    least = {label: value(label, least_at(label)) for label in terms}
-    room = math.fsum([*fixed, *(-x for x in least.values())])
-    for label in wide.intersection(terms):
-        most = room + least[label]
-        if abs(least[label]) > _WIDEST_RANGE:
-            # Taking a huge term out of the sum again would lose the small ones.
-            most = math.fsum([*fixed, *(-x for other, x in least.items() if other != label)])
-        (low, high), best = ranges[label], least_at(label)
-        ranges[label] = [
-            last_within(label, most, values)
-            for values in (range(best, low - 1, -1), range(best, high + 1))
-        ]
+            fixed.append(-min(sign * bias * a * b for a in ends[first] for b in ends[second]))
+    return {label: pair for label, pair in terms.items() if any(pair)}, math.fsum(fixed)

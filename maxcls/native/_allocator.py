@@ -1,8 +1,10 @@
-"""Giving freed memory back to the system."""
+"""Giving freed memory back to the system, and sparing the collector needless work."""
 
 import ctypes
+import gc
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 
 
@@ -15,3 +17,15 @@ def release_freed_memory() -> None:
 @cache
 def _trim() -> Callable[[int], int] | None:
     return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+
+
+@contextmanager
+def without_cycle_collection() -> Iterator[None]:
+    """For many new objects that all live on, which the collector would visit time and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

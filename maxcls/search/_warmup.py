@@ -34,6 +34,7 @@ from ..options._engines import FAMILIES
 from ..options._options import make_options, usable_cores
 from ..presolve._guesses import guesses
 from ..presolve._presolve import presolve
+from ..presolve._ranges import Ranges, implied, inequalities_of
 from ..presolve.recover._exhaustion import proved_by_exhaustion
 from ..presolve.recover._gadgets import candidates_of, ways_to_split
 from ..presolve.recover._recover import recover
@@ -62,6 +63,8 @@ def _presolving() -> None:
     for guess in guesses(formula):
         formula.cost(guess)
     clausify(presolve(sums_and_clauses()._freeze().formula(), simplify=False).formula)
+    ends = np.zeros(1)
+    implied(inequalities_of(np.zeros(1, int), *[ends[:0]] * 4), Ranges(ends, ends))
     Matrix(1, np.ones(1, np.int64)).cost(np.ones(1, bool))
 
 

@@ -95,8 +95,6 @@ def test_the_command_line_prints_and_checks_names(text, name, hard_line, tmp_pat
     ("old", "new", "message"),
     [
         ("Binary\n night\n", "", ":3: the variable night is continuous"),
-        (" chairs(a,b) <= 9\n", "", r":3: the variable chairs\(a,b\) has no upper bound"),
-        ("-2 <= tables <= 10", "-inf <= tables <= 10", "tables has no lower bound"),
         ("Binary\n night\nEnd\n", "", ":11: .*cut short"),
         ("<= 14", "<= <= 14", ":6: expected .* found '<= <= 14'"),
         ("+ 10", "+ [ tables ^ 2 ] / 2", "quadratic"),

@@ -175,11 +175,8 @@ def test_a_doubtful_file_gets_a_warning(text, expected, message):
 
 
 def test_a_negative_upper_bound_in_mps_opens_the_lower_one():
-    with (
-        pytest.warns(InputWarning, match="negative upper"),
-        pytest.raises(InputError, match="lower"),
-    ):
-        read(mps(bounds=" UP b x -2"))
+    with pytest.warns(InputWarning, match="negative upper|no row bounds x"):
+        assert read(mps(bounds=" UP b x -2"))._variables["x"]._high == -2
     assert optimum(mps(bounds=" UP b x -2\n LO b x -5")) == 4
 
 

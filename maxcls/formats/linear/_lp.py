@@ -59,6 +59,17 @@ _STRAY_TERMS = re.compile(r"[ \t;]*+(?:<?->|[^\n:<>=]++(?:\n|\Z)(?<!free\n))", r
 _ZERO_QUADRATIC = re.compile(
     rf"[\s+]*+\[(?:[\s+-]*+0\s++{_NAME}\s*+(?:\^\s*+2|\*\s*+{_NAME}))*+\s*+\]\s*+/\s*+2"
 )
+# Most of a large file is lines as plain as these, which are taken in one match each.
+_PLAIN_NAME, _PLAIN_NUMBER = r"[A-Za-z_][\w(),.]*+", r"\d++(?:\.\d++)?+"
+_PLAIN_TERM = re.compile(rf"([+-]?+) ?+({_PLAIN_NUMBER})?+ ?+({_PLAIN_NAME})")
+_PLAIN_ROW = re.compile(
+    rf"\s*+({_PLAIN_NAME}): ++((?:[+-] ?+)?+(?:{_PLAIN_NUMBER} )?+{_PLAIN_NAME}"
+    rf"(?:\s++[+-] ?+(?:{_PLAIN_NUMBER} )?+{_PLAIN_NAME})*+)"
+    rf"\s++([<>]?=) ++(-?)({_PLAIN_NUMBER})(?=\n)"
+)
+_PLAIN_BOUND = re.compile(
+    rf"\s*+(?:(-?)({_PLAIN_NUMBER}) <= )?({_PLAIN_NAME}) <= (-?)({_PLAIN_NUMBER})(?=\n)"
+)
 _FEATURE = re.compile(
     r"(?P<quadratic_term>[\s+-]*+[\[*^])|(?P<indicator_constraint>\s*+(?:<-|-)>)"
     r"|(?P<list_of_objectives>-objectives?\b)"
@@ -147,7 +158,7 @@ class _Reader:
         if section.kind in ("minimise", "maximise"):
             self._program.maximises = section.kind == "maximise"
             self._read_objective()
-        while self._has_more():
+        while self._has_more_after_plain(section.kind):
             match section.kind:
                 case "rows" | "more_rows":
                     self._read_row()
@@ -162,6 +173,54 @@ class _Reader:
                     raise self._unexpected("Minimize or Maximize")
                 case _:
                     raise self._unexpected("+, - or Subject To")
+
+    def _has_more_after_plain(self, kind: str) -> bool:
+        """Take the plain statements that come next. One that names a new column is not plain."""
+        if kind in ("rows", "more_rows"):
+            self._read_plain_rows()
+        elif kind == "bounds":
+            self._read_plain_bounds()
+        elif kind in ("binaries", "generals"):
+            self._read_plain_integers(is_binary=kind == "binaries")
+        return self._has_more()
+
+    def _read_plain_rows(self) -> None:
+        indices, numbers = self._program.indices, self._numbers
+        while found := _PLAIN_ROW.match(self._text, self._position, self._end):
+            name, side, relation, sign, digits = found.groups()
+            parts, terms = _PLAIN_TERM.findall(side), {}
+            for own_sign, factor, variable in parts:
+                value = numbers[factor] if factor else 1
+                terms[indices.get(variable, -1)] = -value if own_sign == "-" else value
+            if -1 in terms or len(terms) < len(parts):
+                return
+            value = -numbers[digits] if sign else numbers[digits]
+            lower = -math.inf if relation == "<=" else value
+            upper = math.inf if relation == ">=" else value
+            self._program.rows.append(Row(name, self._line_at(found.start(1)), terms, lower, upper))
+            self._position = found.end()
+
+    def _read_plain_bounds(self) -> None:
+        program, numbers = self._program, self._numbers
+        while found := _PLAIN_BOUND.match(self._text, self._position, self._end):
+            lower_sign, lower, name, upper_sign, upper = found.groups()
+            if (index := program.indices.get(name)) is None:
+                return
+            column = program.columns[index]
+            column.upper = -numbers[upper] if upper_sign else numbers[upper]
+            if lower:
+                column.lower = -numbers[lower] if lower_sign else numbers[lower]
+                self._with_lower_bound.add(name)
+            self._position = found.end()
+
+    def _read_plain_integers(self, is_binary: bool) -> None:
+        program = self._program
+        while found := _VARIABLE.match(self._text, self._position, self._end):
+            if (index := program.indices.get(found[1])) is None:
+                return
+            program.columns[index].is_integer = True
+            program.columns[index].is_binary |= is_binary
+            self._position = found.end()
 
     def _read_objective(self) -> None:
         objective = self._program.objective

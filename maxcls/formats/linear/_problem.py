@@ -1,11 +1,10 @@
 """From the program that a file states to a `Problem`, or a `Model` if not all of it is binary."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
-from ...csp._expression import DecimalSum, all_of, apply, total
+from ...csp._expression import DecimalSum, Expression, IntVar, all_of, total
 from ...csp._model import Model
 from ...forms._formula import Kind, Row, bounded_row, concatenate, from_rows, from_table
 from ...native._arrays import integers
@@ -13,34 +12,21 @@ from ...problem._instance import Instance
 from ...problem._names import Names
 from ...problem._problem import Problem
 from ...problem._units import Units
-from .._source import printable
 from ._continuous import without_continuous
-from ._program import Column, StatedProgram
-from ._scaling import LARGEST_SUM, Scaler, WholeSum
+from ._open_ends import domains_of
+from ._program import StatedProgram
+from ._scaling import Scaler, WholeSum
 
 
 def problem_of(program: StatedProgram) -> Problem | Model:
     eliminated = without_continuous(program)
-    domains = [_domain(program, column) for column in program.columns]
+    domains = domains_of(program)
     is_binary = all(domain == (0, 1) for domain in domains)
     reaches = [max(abs(low), abs(high), 1) for low, high in domains]
     scaler = Scaler(program.source, reaches, is_binary)
     if is_binary:
         return _binary(program, scaler, eliminated)
     return _integer(program, scaler, domains, eliminated)
-
-
-def _domain(program: StatedProgram, column: Column) -> tuple[int, int]:
-    """Return its least and its greatest value. The first is the greater if it has none."""
-    lower, upper = column.lower, column.upper
-    if column.is_binary:
-        lower, upper = max(lower, 0), min(upper, 1)
-    for side, value in (("upper", upper), ("lower", lower)):
-        if abs(value) >= LARGEST_SUM:
-            lack = "" if abs(value) == math.inf else " below 2^57 in size"
-            cause = f"the variable {printable(column.name)} has no {side} bound{lack}; give it one"
-            raise program.unsupported(column.line, cause)
-    return math.ceil(lower), math.floor(upper)
 
 
 def _binary(program: StatedProgram, scaler: Scaler, eliminated: frozenset[str]) -> Problem:
@@ -74,6 +60,18 @@ def _boolean_row(row: WholeSum) -> Row:
     return below._replace(upper=bounded_row(literals, row.factors, "<=", row.upper).upper)
 
 
+def _condition(row: WholeSum, variables: list[IntVar]) -> Expression:
+    own = Expression("sum", tuple(map(variables.__getitem__, row.columns)), tuple(row.factors))
+    if row.lower is not None and row.lower == row.upper:
+        return Expression("eq", (own, row.lower))
+    parts = []
+    if row.lower is not None:
+        parts.append(Expression("ge", (own, row.lower)))
+    if row.upper is not None:
+        parts.append(Expression("le", (own, row.upper)))
+    return parts[0] if len(parts) == 1 else all_of(parts)
+
+
 def _integer(
     program: StatedProgram,
     scaler: Scaler,
@@ -83,15 +81,12 @@ def _integer(
     model = Model()
     model._style, model._eliminated = "lp", eliminated
     columns = list(zip(program.columns, domains, strict=True))
-    variables = [model.int_var(low, max(low, high), own.name) for own, (low, high) in columns]
+    ranges = {(low, high): range(low, max(low, high) + 1) for low, high in set(domains)}
+    variables = model._add_variables(
+        [own.name for own in program.columns], [ranges[ends] for ends in domains]
+    )
     for row in program.rows:
-        whole = scaler.row(row)
-        own = total([variables[column] for column in whole.columns], whole.factors)
-        sides = {"ge": whole.lower, "le": whole.upper}
-        if whole.lower == whole.upper:
-            sides = {"eq": whole.lower}
-        parts = [apply(name, own, side) for name, side in sides.items() if side is not None]
-        model._post(parts[0] if len(parts) == 1 else all_of(parts), row.line, row.name)
+        model._post(_condition(scaler.row(row), variables), row.line, row.name)
     for variable, (column, (low, high)) in zip(variables, columns, strict=True):
         if low > high:
             model._post(variable <= high, column.line)

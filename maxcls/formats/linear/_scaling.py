@@ -4,6 +4,7 @@ import math
 import operator
 from fractions import Fraction
 from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 from ...csp._domain import LARGEST
@@ -36,22 +37,18 @@ class Scaler:
         self._has_warned = False
 
     def row(self, row: Row) -> WholeSum:
-        columns = [column for column, value in row.terms.items() if value]
-        values = [value for value in row.terms.values() if value]
-        factors, places, reach = self._whole(values, [self._reaches[x] for x in columns], row.line)
+        columns = list(compress(row.terms, row.terms.values()))
+        values = list(filter(None, row.terms.values()))
+        reaches = list(map(self._reaches.__getitem__, columns))
+        factors, places, reach = self._whole(values, reaches, row.line)
         if places or Fraction in (type(row.lower), type(row.upper)):
             self._warn_of_fractions([*values, row.lower, row.upper], row.line)
-        # A side beyond the reach of the sum is as good as one just beyond it.
-        lower, upper = (
-            max(-reach - 1, min(_times(x, places), reach + 1)) for x in (row.lower, row.upper)
-        )
-        return WholeSum(
-            columns,
-            factors,
-            None if row.lower == -math.inf else math.ceil(lower),
-            None if row.upper == math.inf else math.floor(upper),
-            places,
-        )
+        lower = upper = None
+        if row.lower != -math.inf:
+            lower = math.ceil(_within(reach, row.lower, places))
+        if row.upper != math.inf:
+            upper = math.floor(_within(reach, row.upper, places))
+        return WholeSum(columns, factors, lower, upper, places)
 
     def objective(self, row: Row, constant: Number) -> tuple[WholeSum, int]:
         """Return the sum, and the constant on the same scale."""
@@ -110,8 +107,10 @@ class Scaler:
         self._has_warned = True
 
 
-def _times(side: Number, places: int) -> Number:
-    return side if isinstance(side, float) else side * 10**places
+def _within(reach: int, side: Number, places: int) -> Number:
+    """A side beyond the reach of the sum is as good as one just beyond it."""
+    scaled = side if isinstance(side, float) else side * 10**places
+    return max(-reach - 1, min(scaled, reach + 1))
 
 
 @lru_cache(maxsize=256)
