@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -14,7 +15,10 @@ from ..problem._units import Style, Units
 from ._domain import between
 from ._evaluate import evaluate, variables_of
 from ._expression import Expression, IntVar, Term, apply, as_condition, conjuncts
+from ._linear import LinearModel, linear_model
 from ._table import table
+
+_FEW_CONDITIONS = 100
 
 
 class Conditions(NamedTuple):
@@ -70,14 +74,26 @@ class FrozenModel:
         soft = [condition for condition, weight in self.posted() if weight]
         return [*soft, 0 if self.objective is None else self.objective]
 
+    @cached_property
+    def linear(self) -> LinearModel | None:
+        conditions, objective = self.constraints, 0 if self.objective is None else self.objective
+        return linear_model(self.variables, conditions.expressions, conditions.hard, objective)
+
     def judge(self, assignment: Array) -> tuple[int | None, Array]:
+        """This goes by the expressions as they were written, unless they are many and linear."""
         conditions = self.constraints
-        violated = np.flatnonzero(
-            [not evaluate(condition, assignment) for condition in conditions.expressions]
-        )
+        linear = self.linear if len(conditions.hard) > _FEW_CONDITIONS else None
+        if linear:
+            violated = linear.violated(assignment)
+        else:
+            holds = [evaluate(condition, assignment) for condition in conditions.expressions]
+            violated = np.flatnonzero(np.logical_not(holds))
         if conditions.hard[violated].any():
             return None, violated
-        value = 0 if self.objective is None else int(evaluate(self.objective, assignment))
+        if linear:
+            value = linear.objective(assignment)
+        else:
+            value = 0 if self.objective is None else int(evaluate(self.objective, assignment))
         return self.factor * value - self.lowest + exact_sum(conditions.weights[violated]), violated
 
     def is_in_domains(self, assignment: Array) -> bool:
@@ -85,7 +101,10 @@ class FrozenModel:
         return all(value in variable._domain for variable, value in pairs)
 
     def constant_answers(self, may_guess: bool) -> Iterator[Array]:
-        return iter(())
+        """A linear model is quick to check, and a cover or a packing holds at one of its ends."""
+        if may_guess and len(self.constraints.hard) > _FEW_CONDITIONS and self.linear:
+            yield self.linear.lows
+            yield self.linear.highs
 
     def model(self, assignment: Array) -> list[int]:
         return assignment.tolist()

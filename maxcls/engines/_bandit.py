@@ -39,6 +39,9 @@ class Bandit(Generic[Arm]):
         """A negative `head_start` is work that the arm must save up before its first turn."""
         self._accounts[arm] = _Account(prior, owed=head_start)
 
+    def set_prior(self, arm: Arm, prior: float) -> None:
+        self._accounts[arm].prior = prior
+
     def record(self, arm: Arm, work: float, gain: float) -> None:
         """`work` is positive. A `gain` of 1 is all that there was to gain."""
         discount = (self._total_work / (self._total_work + work)) ** _DISCOUNT_POWER

@@ -21,7 +21,23 @@ _MOST_PARITY_TERMS = 5_000
 def routes_for(model: FrozenModel, request: RouteRequest) -> list[Route]:
     if request.prefixes:
         raise UnsupportedError("prefixes are for Boolean problems; add the values as constraints")
-    routes = routes_of_model(model, request.memory, MOST_LITERALS_IN_SECOND_FORM)
+    routes = routes_of_model(model, request, MOST_LITERALS_IN_SECOND_FORM)
+    if not _suits_bits(model, request.solutions):
+        return _chosen(model, routes, request)
+    lowering = routes.formula.as_last_resort()
+    return [*_chosen(model, routes._replace(formula=routes.bits), request), lowering]
+
+
+def _suits_bits(model: FrozenModel, solutions: int) -> bool:
+    """Small ranges propagate better in their own encoding, and several bits can spell one value."""
+    linear = model.linear
+    if linear is None or linear.is_binary:
+        return linear is not None
+    values = (linear.highs - linear.lows + 1.0)[linear.columns].sum()
+    return model.optimises and solutions == 1 and values > _MOST_VALUES_TO_LOWER_FIRST
+
+
+def _chosen(model: FrozenModel, routes: ModelRoutes, request: RouteRequest) -> list[Route]:
     if not request.is_auto:
         named = _of_kinds(routes, request.named_kinds)
         return named if routes.formula in named else [*named, routes.formula.as_last_resort()]
@@ -29,17 +45,25 @@ def routes_for(model: FrozenModel, request: RouteRequest) -> list[Route]:
     def by_structure() -> list[Route]:
         return _for_engines(_by_structure(model, routes, request.solutions), routes, request)
 
-    if "project" in request.kinds and may_be_project(model):
+    if "project" in request.kinds and not model.linear and may_be_project(model):
         project = routes.project._replace(instead=by_structure)
         return _for_engines([project, routes.formula], routes, request)
     return by_structure()
 
 
 def _by_structure(model: FrozenModel, routes: ModelRoutes, solutions: int) -> list[Route]:
+    linear, is_bits = model.linear, routes.formula is routes.bits
+    if linear and not linear.is_binary:
+        routes = routes._replace(formula=routes.formula._replace(left_out=("lp", "lns")))
+    is_small = linear and len(linear.entries) + len(linear.costs) <= _MOST_TERMS_TO_BRANCH_FIRST
+    branches_first = is_small and model.optimises and solutions == 1
+    if linear and is_bits:
+        if branches_first:
+            return [routes.relaxation, routes.formula]
+        return [routes.formula] if linear.is_binary else [routes.formula, routes.relaxation]
     survey = Survey(model)
     searched = _for_answers(survey, routes)
-    is_small_program = survey.is_integer_program and survey.terms <= _MOST_TERMS_TO_BRANCH_FIRST
-    if is_small_program and model.optimises and solutions == 1:
+    if branches_first:
         return [routes.relaxation, *searched]
     if model.objective is not None or (survey.is_plain and survey.is_linear):
         return [*searched, routes.relaxation]

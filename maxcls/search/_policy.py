@@ -12,6 +12,7 @@ from ..engines._engine import EngineSpec
 from ..engines.boolean.lp._spec import suits_simplex
 from ..forms._formula import Formula
 from ..forms._network import Network
+from ..forms._program import Relaxation
 from ..native._slices import SLICE_SECONDS
 from ..options._options import Options
 from ..structure._traits import Traits
@@ -48,7 +49,7 @@ CLAUSES = Row(
     ("repair", "flip", "values", "chain"),
     ("cores", "lp", "lns", "sweep", "xor", "spins", "enumeration"),
 )
-MODEL = Row("model", ("min_conflicts", "moves", "tabu"), ("lp",))
+MODEL = Row("model", ("min_conflicts", "moves", "tabu"), ("lp", "lns"))
 
 # The parts of a formula from which a structure counts at all, and from which it dominates.
 _SOME, _MOST = 0.1, 0.7
@@ -101,6 +102,17 @@ class Entry(NamedTuple):
     trial: float = 0.0
     goes_first: bool = False
     """It has every turn once there is an answer, or once it has waited."""
+    likes_small_gaps: bool = False
+    """It is a specialist while the bound is near the best cost, or there is no answer."""
+
+    @property
+    def is_levelled(self) -> bool:
+        """Whether it does better with no gaps between levels of weights. It proves no bound."""
+        engine = self.spec.name.removesuffix("-device")
+        return engine in ("flip", "repair", "values", "sweep", "cls", "bifurcation")
+
+    def prior_at(self, gap: float | None) -> float:
+        return SPECIALIST if self.likes_small_gaps and (gap or 0) < 1 - _MOST else self.prior
 
     @property
     def wait(self) -> float:
@@ -176,10 +188,13 @@ class Policy:
             return reason
         if not is_named and (reason := self._why_unsuited(spec.name)):
             return reason
-        prior = self._prior(engine)
+        # The whole program takes `lns` seconds, in which it may show no gain.
+        takes_whole = engine == "lns" and not spec.needs_answer
+        prior = SPECIALIST if takes_whole and self._is_integer_program() else self._prior(engine)
         if is_named:
             prior = max(prior, BESIDE)
-        return Entry(spec, prior, self._trial(prior))
+        likes_small_gaps = takes_whole and prior >= BESIDE and not self._is_covering()
+        return Entry(spec, prior, self._trial(prior), likes_small_gaps=likes_small_gaps)
 
     def rank(self, entry: Entry) -> tuple[float, int]:
         """Sorts the favourite first."""
@@ -197,6 +212,14 @@ class Policy:
         if engine in self.row.leads:
             return LEADS
         return BESIDE if engine in self.row.beside else RARELY
+
+    def _is_integer_program(self) -> bool:
+        """Return whether it is a model's own, with no column that stands for an expression."""
+        form = self._form
+        return isinstance(form, Relaxation) and form.num_variables == len(form.program.costs)
+
+    def _is_covering(self) -> bool:
+        return isinstance(self._form, Traits) and self._form.is_covering
 
     def _has_only_clauses_to_satisfy(self) -> bool:
         """Then `repair` is one more SAT solver, and `sat` has stronger ones."""

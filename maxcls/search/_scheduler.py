@@ -291,10 +291,17 @@ class Scheduler:
         progress = self._incumbent.take_progress()
         gain = gain_of(progress.by_answers, progress.by_bounds, self._part_mended(done.broken))
         job.has_gained |= gain > 0
+        self._update_priors()
         # An engine has paid for its setup by waiting to start.
         if not (done.is_preparation and job.is_on_trial):
             job.trial_left -= work
             self._bandit.record(job, work, gain)
+
+    def _update_priors(self) -> None:
+        best = self._incumbent.best
+        gap = best and 1 - self._incumbent.lower_bound / max(best.cost, 1)
+        for job in self._shared:
+            self._bandit.set_prior(job, job.entry.prior_at(gap))
 
     def _part_mended(self, broken: int | None) -> float:
         """Return how much closer a point has come to a first answer than any before it."""

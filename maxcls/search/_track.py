@@ -19,10 +19,12 @@ from ..presolve._guesses import guesses
 from ..presolve._presolve import Reduction, normalised, simplified
 from ..presolve._rewrite import is_refuted
 from ..problem._protocols import Reformulation
+from ..structure._levels import levelled
 from ..translate._route import Route
 from ._devices import backends_for
 from ._incumbent import Incumbent
 from ._job import Job
+from ._levelled_state import LevelledState
 from ._memory import planned_memory
 from ._policy import Entry
 from ._recovering import Recovering
@@ -129,6 +131,7 @@ class Track:
             model_variables=task.instance.num_variables if self.route.encodes else None,
             log=incumbent.log,
         )
+        entries = [entry for entry in entries if entry.spec.name not in self.route.left_out]
         entries = part_of(entries, *task.part)
         memory = incumbent.budget.for_engines(task.instance.nbytes + shared.form.nbytes)
         entries = admit(entries, affordable_threads(options.num_threads), memory, incumbent)
@@ -177,25 +180,33 @@ class Track:
         self, shared: FormState, entries: list[Entry], spare: int = 0
     ) -> tuple[list[Job], Common]:
         """Each may take `spare` bytes more than it needs."""
-        options, common = self._options, Common()
-        self._commons.append(common)
+        options, common, levelled_common = self._options, Common(), Common()
+        self._commons += [common, levelled_common]
+        levelled_state = self._levelled(shared, entries)
         randoms = np.random.default_rng(options.seed).spawn(len(entries))
         jobs = []
         for entry, random in zip(entries, randoms, strict=True):
+            state = (entry.is_levelled and levelled_state) or shared
             context = Context(
                 entry.spec.name,
-                shared.form,
+                state.form,
                 options,
-                shared,
+                state,
                 random,
                 entry.spec.memory + spare,
                 prefixes=self._task.prefixes,
                 deciding=self._reformulation.deciding if options.solutions > 1 else None,
-                common=common,
+                common=common if state is shared else levelled_common,
                 view=self._task.view,
             )
             jobs.append(Job(entry, partial(_search, entry.spec.function, context)))
         return jobs, common
+
+    def _levelled(self, shared: FormState, entries: list[Entry]) -> LevelledState | None:
+        """The user's own pieces of the loop expect the weights as they were given."""
+        is_wanted = any(entry.is_levelled for entry in entries) and not self._task.view
+        form = levelled(shared.form) if is_wanted and isinstance(shared.form, Formula) else None
+        return None if form is None else LevelledState(shared, form)
 
 
 def _search(function: str, context: Context[Any]) -> Slices:

@@ -21,6 +21,8 @@ class Route(NamedTuple):
     """Gives the routes that take the place of all, if this one leads and does not fit."""
     is_for_bounds: bool = False
     """Then it never takes the lead from an encoding that is slow to make."""
+    left_out: tuple[str, ...] = ()
+    """The engines that do better on another form of the same run."""
 
     def as_last_resort(self) -> "Route":
         return self._replace(is_last_resort=True)

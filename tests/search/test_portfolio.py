@@ -11,7 +11,7 @@ from pysat.solvers import Solver
 from support.random_problems import random_wcnf, sample
 
 import maxcls
-from maxcls.engines.boolean.sat import _process
+from maxcls.engines.boolean import _process
 from maxcls.options._options import make_options
 from maxcls.search._incumbent import Incumbent
 

@@ -1,4 +1,4 @@
-"""What the linear relaxation says of a formula, for the engines that search it."""
+"""What the linear relaxation says of a form, for the engines that search it."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from .._engine import Context
 
 
 class Guide(NamedTuple):
-    """By the columns and rows of the formula's `Program`. It only steers, so floats do."""
+    """By the columns and rows of the form's `Program`. It only steers, so floats do."""
 
     point: Array
     multipliers: Array

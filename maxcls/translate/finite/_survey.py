@@ -45,18 +45,9 @@ class Survey:
         self.parity_terms = 0
         self.is_linear = True
         """Whether it has only equations and inequalities of sums of variables."""
-        self.terms = 0
         for condition, _ in model.posted():
             for part in conjuncts(condition):
                 self._add(part)
-        objective = addends(0 if model.objective is None else model.objective)
-        self.terms += len(objective)
-        self.is_integer_program = (
-            self.is_plain
-            and self.is_linear
-            and all(isinstance(term, IntVar | int) for term, _ in objective)
-            and all(isinstance(variable._domain, range) for variable in model.variables)
-        )
 
     def _add(self, condition: Any) -> None:
         name = operator_of(condition)
@@ -78,7 +69,6 @@ class Survey:
 
     def _add_sum(self, term: Term, times: int) -> None:
         for addend, _ in addends(term):
-            self.terms += 1
             if isinstance(addend, IntVar):
                 self.values += times * len(addend._domain)
             else:

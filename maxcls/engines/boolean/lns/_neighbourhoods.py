@@ -19,13 +19,14 @@ class Neighbourhoods:
         self._owners = np.repeat(
             np.arange(len(program.floors), dtype=np.int32), np.diff(program.starts)
         )
-        self.centre_on(np.zeros(len(program.costs), bool))
+        self.centre_on(np.zeros_like(program.uppers))
 
     def centre_on(self, values: Array) -> None:
         program = self._program
         self.values = values
         self._sums = row_sums(program.entries * values[program.columns], program.starts)
-        self._is_costly = np.where(values, program.costs > 0, program.costs < 0)
+        self._is_costly = np.where(program.costs > 0, values > 0, values < program.uppers)
+        self._is_costly &= program.costs != 0
 
     def connected(self, size: int) -> Array:
         """Grow a part from a costly column, along the rows: the short ones first."""
@@ -54,14 +55,24 @@ class Neighbourhoods:
         """Choose columns at random, and half of the time where the relaxation has doubts."""
         keys = self._random.random(len(self.values))
         if guide and self._random.random() < 0.5:
-            # A change costs at least the reduced cost, or nothing if it is towards the point.
-            is_away = abs(guide.point - self.values) > _LEAST_DOUBT
-            certainty = np.where(is_away, 0, abs(guide.reduced_costs))
+            certainty = self._certainty(guide)
             keys *= certainty + _LEAST_DOUBT * (certainty.mean() or 1)
         keys[
             self._is_costly & (self._random.random(len(keys)) * self._is_costly.sum() < size / 4)
         ] = -1
         return np.sort(np.argsort(keys)[:size])
+
+    def core(self, size: int, guide: Guide | None) -> Array:
+        """Choose the columns that the relaxation is least sure of, with a little noise."""
+        if guide is None:
+            return self.connected(size)
+        noise = self._random.random(len(self.values))
+        return np.sort(np.lexsort([noise, self._certainty(guide) * (1 + noise)])[:size])
+
+    def _certainty(self, guide: Guide) -> Array:
+        """A change costs at least the reduced cost, or nothing if it is towards the point."""
+        is_away = abs(guide.point - self.values) > _LEAST_DOUBT
+        return np.where(is_away, 0, abs(guide.reduced_costs))
 
     def _rows_of(self, columns: Array) -> Array:
         return _distinct(self._owners[self._positions[positions_of(self._starts, columns)]])
@@ -88,9 +99,9 @@ class Neighbourhoods:
             entries * self.values[program.columns[positions]], starts
         )
         floors, ceilings = program.floors[rows] - fixed, program.ceilings[rows] - fixed
-        binds = (row_sums(np.minimum(entries, 0), starts) < floors) | (
-            row_sums(np.maximum(entries, 0), starts) > ceilings
-        )
+        ends = entries * program.uppers[program.columns[positions]]
+        least, most = row_sums(np.minimum(ends, 0), starts), row_sums(np.maximum(ends, 0), starts)
+        binds = (least < floors) | (most > ceilings)
         stays = np.repeat(binds, np.diff(starts))
         return Program(
             starts=starts_of(np.diff(starts)[binds]),

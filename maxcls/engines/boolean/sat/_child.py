@@ -1,33 +1,13 @@
-"""The SAT process: works a slice for each request on standard input."""
+"""The SAT process: works a slice for each request."""
 
-import pickle
-import sys
-from typing import BinaryIO
-
-from ....native._python import serve_parent
-from ._messages import READY
+from .._process import Parent, serve
 from ._session import reports
 
 
-def _serve(requests: BinaryIO, replies: BinaryIO) -> None:
-    replies.write(READY)
-    replies.flush()
-    for report in reports(pickle.load(requests)):
-        pickle.dump(report, replies)
-        replies.flush()
-        pickle.load(requests)
-
-
-def main() -> None:
-    replies = serve_parent()
-    try:
-        _serve(sys.stdin.buffer, replies)
-    except EOFError:
-        pass
-    except MemoryError as error:
-        pickle.dump(error, replies)
-        replies.flush()
+def _solve(parent: Parent) -> None:
+    for report in reports(parent.first_request()):
+        parent.reply(report)
 
 
 if __name__ == "__main__":
-    main()
+    serve(_solve)

@@ -6,8 +6,6 @@ from typing import NamedTuple
 from ....forms._formula import Formula
 from ....native._arrays import Array
 
-READY = b"maxcls is ready\n"
-"""The first thing that the process writes."""
 GLUCOSE, KISSAT = "glucose41", "kissat404"
 
 

@@ -3,12 +3,13 @@
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from itertools import cycle
+from typing import Any
 
 from ....forms._formula import Formula
-from ....native._slices import Slice, Slices
+from ....native._slices import SLICE_SECONDS, Slice, Slices
 from ..._engine import Context
+from .._process import CAN_PAUSE, PAUSE_SECONDS, Process, StartError
 from ._messages import GLUCOSE, KISSAT, Job, Report
-from ._process import CAN_PAUSE, Process, StartError
 
 # Slices that a small problem gets in place, before any process starts.
 _ATTEMPT_SLICES = 1.0
@@ -74,15 +75,30 @@ def _drive(
 def _reports(context: Context[Formula], job: Job) -> Generator[Report, None, None]:
     """Work in a child process, or where none will start, in this one."""
     try:
-        with Process(can_pause=not context.options.repeatable) as process:
+        with Process("SAT", f"{__package__}._child", not context.options.repeatable) as process:
             context.shared.on_stop(process.kill)
-            yield from process.reports(job)
+            yield from _reporting_pauses(process.started(), is_loading=True)
+            report = yield from _reporting_pauses(process.ask(job), is_loading=True)
+            while True:
+                yield report
+                report = yield from _reporting_pauses(process.ask(None), report.is_loading)
     except StartError as error:
         context.shared.warn(
             f"{error}; the {context.name} engine works in this process instead, "
             "where it can hold up the others"
         )
         yield from _in_place(job._replace(whole_solver=None))
+
+
+def _reporting_pauses(
+    pauses: Generator[None, None, Any], is_loading: bool
+) -> Generator[Report, None, Any]:
+    try:
+        while True:
+            next(pauses)
+            yield Report(work=PAUSE_SECONDS / SLICE_SECONDS, is_loading=is_loading)
+    except StopIteration as end:
+        return end.value
 
 
 def _in_place(job: Job) -> Generator[Report, None, None]:

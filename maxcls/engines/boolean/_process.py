@@ -1,27 +1,29 @@
-"""A child process that works one slice on request.
+"""A child process that answers requests, for a library's solver that cannot be interrupted.
 
-PySAT holds the GIL while it solves and cannot be interrupted, but a process can be paused and
-killed. So a slice ends on time whatever the solver is doing, and one thread keeps one core busy.
+A process can be paused and killed. So a slice ends on time whatever the solver is doing, and one
+thread keeps one core busy.
 """
 
 import os
 import pickle
 import signal
 import subprocess
+import sys
 import threading
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator
 from contextlib import suppress
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, BinaryIO
 
-from ....native._python import start_child
-from ....native._slices import SLICE_SECONDS
-from ._messages import READY, Job, Report
+from ...native._python import serve_parent, start_child
 
 CAN_PAUSE = os.name == "posix"
+PAUSE_SECONDS = 0.1
+"""A child that has not replied is paused after each such time."""
+
+_READY = b"maxcls is ready\n"
 _END = object()
-_PATIENCE_SECONDS = 0.1
 _MOST_STARTING_SECONDS = 20.0
 _KEPT_ERROR_LINES = 3
 _LONGEST_ERROR_LINE = 300
@@ -32,11 +34,13 @@ class StartError(RuntimeError):
 
 
 class Process:
-    def __init__(self, can_pause: bool) -> None:
+    def __init__(self, name: str, module: str, can_pause: bool = True) -> None:
+        """The module calls `serve`."""
         try:
-            self._child = start_child(f"{__package__}._child", stderr=subprocess.PIPE)
+            self._child = start_child(module, stderr=subprocess.PIPE)
         except (OSError, RuntimeError) as error:
-            raise StartError(f"the SAT process did not start: {error}") from None
+            raise StartError(f"the {name} process did not start: {error}") from None
+        self._name = name
         self._can_pause = can_pause and CAN_PAUSE
         self._requests: SimpleQueue[object] = SimpleQueue()
         self._replies: SimpleQueue[Any] = SimpleQueue()
@@ -64,31 +68,28 @@ class Process:
         self._child.kill()
         self._requests.put(_END)
 
-    def reports(self, job: Job) -> Iterator[Report]:
-        """Yield what comes of each slice. That is nothing, where the child has been paused."""
-        if (yield from self._reply(is_loading=True, seconds=_MOST_STARTING_SECONDS)) != READY:
+    def started(self) -> Generator[None, None, None]:
+        """Yield at each pause, until the child is ready for a request."""
+        if (yield from self._reply(_MOST_STARTING_SECONDS)) != _READY:
             raise StartError(self._obituary())
-        request: Job | None = job
-        is_loading = True
-        while True:
-            self._requests.put(request)
-            report = yield from self._reply(is_loading)
-            if not isinstance(report, Report):
-                raise report if isinstance(report, MemoryError) else RuntimeError(self._obituary())
-            request, is_loading = None, report.is_loading
-            yield report
 
-    def _reply(
-        self, is_loading: bool, seconds: float | None = None
-    ) -> Generator[Report, None, Any]:
+    def ask(self, request: object) -> Generator[None, None, Any]:
+        """Yield at each pause, and return the reply."""
+        self._requests.put(request)
+        reply = yield from self._reply()
+        if reply is None or isinstance(reply, MemoryError):
+            raise reply or RuntimeError(self._obituary())
+        return reply
+
+    def _reply(self, seconds: float | None = None) -> Generator[None, None, Any]:
         """Return the next reply, or None if there is none after the child has had `seconds`."""
         while seconds is None or seconds > 0:
             with suppress(Empty):
-                return self._replies.get(timeout=_PATIENCE_SECONDS)
-            seconds = seconds and seconds - _PATIENCE_SECONDS
+                return self._replies.get(timeout=PAUSE_SECONDS)
+            seconds = seconds and seconds - PAUSE_SECONDS
             if self._can_pause:
                 self._child.send_signal(signal.SIGSTOP)
-                yield Report(work=_PATIENCE_SECONDS / SLICE_SECONDS, is_loading=is_loading)
+                yield
                 self._child.send_signal(signal.SIGCONT)
         return None
 
@@ -97,8 +98,8 @@ class Process:
         requests, replies = self._child.stdin, self._child.stdout
         assert requests and replies
         with suppress(OSError, EOFError, pickle.UnpicklingError), requests, replies:
-            self._replies.put(greeting := replies.read(len(READY)))
-            while greeting == READY and (request := self._requests.get()) is not _END:
+            self._replies.put(greeting := replies.read(len(_READY)))
+            while greeting == _READY and (request := self._requests.get()) is not _END:
                 pickle.dump(request, requests, pickle.HIGHEST_PROTOCOL)
                 requests.flush()
                 self._replies.put(pickle.load(replies))
@@ -111,8 +112,36 @@ class Process:
 
     def _obituary(self) -> str:
         with suppress(subprocess.TimeoutExpired):
-            self._child.wait(_PATIENCE_SECONDS)
+            self._child.wait(PAUSE_SECONDS)
         self.__exit__()
         lines = [line[:_LONGEST_ERROR_LINE].decode(errors="replace") for line in list(self._errors)]
         said = f", saying {' | '.join(map(str.strip, lines))!r}" if lines else ""
-        return f"the SAT process ended with status {self._child.returncode}{said}"
+        return f"the {self._name} process ended with status {self._child.returncode}{said}"
+
+
+class Parent:
+    """The other end of the pipes, in the child."""
+
+    def __init__(self, replies: BinaryIO) -> None:
+        self._replies = replies
+
+    def first_request(self) -> Any:
+        self._replies.write(_READY)
+        self._replies.flush()
+        return pickle.load(sys.stdin.buffer)
+
+    def reply(self, reply: object) -> Any:
+        """Send anything but None, and return the next request."""
+        pickle.dump(reply, self._replies)
+        self._replies.flush()
+        return pickle.load(sys.stdin.buffer)
+
+
+def serve(work: Callable[[Parent], None]) -> None:
+    """Be the child, until the parent has no more requests."""
+    parent = Parent(serve_parent())
+    with suppress(EOFError):
+        try:
+            work(parent)
+        except MemoryError as error:
+            parent.reply(error)
