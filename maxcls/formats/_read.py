@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from ..native._allocator import without_cycle_collection
 from ..problem._instance import Instance
 from ..problem._problem import Problem
 from ._detect import detect
@@ -36,8 +35,7 @@ def read(
         raise source.error(None, f"only a graph or a matrix takes a sense, and this is {name}")
     sense = known.maximised if maximize is None else maximize
     given = {"dialect": dialect, "colors": colors, "maximize": sense}
-    with without_cycle_collection():
-        problem = loaded(known.reader)(source, **known.fixed, **{x: given[x] for x in known.takes})
+    problem = loaded(known.reader)(source, **known.fixed, **{x: given[x] for x in known.takes})
     if isinstance(problem, Instance):
         if "maximize" in known.takes:
             goal = "maximised" if problem.units.objective_sign < 0 else "minimised"

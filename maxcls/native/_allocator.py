@@ -1,10 +1,8 @@
-"""Giving freed memory back to the system, and sparing the collector needless work."""
+"""Giving freed memory back to the system."""
 
 import ctypes
-import gc
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 
 
@@ -17,15 +15,3 @@ def release_freed_memory() -> None:
 @cache
 def _trim() -> Callable[[int], int] | None:
     return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
-
-
-@contextmanager
-def without_cycle_collection() -> Iterator[None]:
-    """For many new objects that all live on, which the collector would visit time and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
