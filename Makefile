@@ -27,6 +27,7 @@ lint: .venv/installed-dev
 
 docs: .venv/installed
 	$(BIN)/python docs/write_options.py > docs/options.md
+	$(BIN)/python docs/write_keywords.py > maxcls/options/_keywords.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

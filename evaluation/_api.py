@@ -13,7 +13,7 @@ import pandas
 from .scoring import _plots
 from .scoring._names import seed_of, without_seed
 from .scoring._ranking import ranking
-from .scoring._report import draw_over_time, gathered
+from .scoring._report import draw_over_time, gathered, seconds_label
 from .scoring._scores import score_runs
 from .scoring._sources import read_results
 
@@ -102,8 +102,9 @@ def plot_cactus(
 ) -> Any:
     """Draw each solver's scores in order, into a file if given. Return Matplotlib's axes."""
     picture = _plots.picture_path(path)
-    runs = score_runs(gathered(_several(source), metric, best_known, timeout), metric)
-    return _plots.plot_cactus(runs, metric, picture)
+    results = gathered(_several(source), metric, best_known, timeout)
+    runs = score_runs(results, metric)
+    return _plots.plot_cactus(runs, metric, picture, seconds=seconds_label(results))
 
 
 def plot_over_time(

@@ -13,7 +13,7 @@ import numpy as np
 import maxcls
 from maxcls.formats._files import write_atomically
 from maxcls.formats._source import plain_suffix
-from maxcls.formats._write import decision_problem, write_text
+from maxcls.formats._write import decision_problem, write_instance, write_text
 
 from . import _families, _finite, _palubeckis
 from ._families import Generated, Seeded
@@ -95,7 +95,7 @@ def generate(
     if own_text and format == native_format(family):
         write_text(str(path), own_text)
     else:
-        maxcls.write(problem, str(path), format)
+        write_instance(problem._freeze(), path, format)
     return {
         "file": path.name,
         "family": family,

@@ -1,11 +1,13 @@
 """The examples in the docs and in examples/ do what they show."""
 
 import doctest
+import itertools
 import re
 import shlex
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from conftest import ROOT, run
 
@@ -66,6 +68,7 @@ def test_the_recipe_example(tmp_path):
 
 def test_the_options_page_is_current():
     assert python("docs/write_options.py") == (ROOT / "docs" / "options.md").read_text()
+    assert python("docs/write_keywords.py") == (ROOT / "maxcls/options/_keywords.py").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -89,6 +92,19 @@ def test_links_lead_somewhere(page):
 )
 def test_example_programs(script, ending):
     assert python(f"examples/{script}.py").strip().endswith(ending)
+
+
+def test_the_trade_off_example_lists_the_whole_front(tmp_path):
+    points = set()
+    for saved in itertools.product(range(3), repeat=5):
+        ends = itertools.accumulate(np.subtract([4, 6, 3, 7, 5], saved).tolist())
+        late = sum(max(end - due, 0) for end, due in zip(ends, [5, 8, 11, 14, 18], strict=True))
+        points.add((int(np.dot(saved, [2, 5, 1, 4, 3])), late))
+    front = sorted(p for p in points if not any(q < p and q[1] <= p[1] for q in points))
+    command = [sys.executable, ROOT / "examples" / "trade_off.py"]
+    printed = subprocess.check_output(command, text=True, cwd=tmp_path)
+    assert printed.split(": ")[1].strip() == " ".join(map(str, front))
+    assert (tmp_path / "trade_off.png").stat().st_size
 
 
 def test_the_examples_of_the_relaxation(tmp_path, monkeypatch):

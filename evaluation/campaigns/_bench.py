@@ -4,25 +4,26 @@ import fcntl
 import json
 import signal
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rich.console import Console
 from rich.progress import track
 
 import maxcls
 from maxcls.formats._files import write_atomically
-from maxcls.formats._write import decision_problem
+from maxcls.formats._write import decision_problem, write_instance
 from maxcls.search.cluster._connection import connect
 
-from ..scoring._items import Item
+from ..scoring._items import Item, read_boolean
 from ..scoring._names import instance_name, short_name, with_seed
 from ..scoring._results import RECORD_NAME, RECORD_VERSION, read_record
 from . import _execute
 from ._campaign import Campaign, Solver, command_for
+from ._machine import this_machine
 
 
 class _Job(NamedTuple):
@@ -31,29 +32,32 @@ class _Job(NamedTuple):
     seed: int
     timeout: float
     memory: int | None
+    by_cpu: bool
 
 
-def _perform(job: _Job) -> str:
-    """Runs wherever the executor puts it, and returns the log."""
+def _perform(job: _Job) -> tuple[str, dict[str, Any]]:
+    """Runs wherever the executor puts it, and returns the log and that machine."""
     with tempfile.TemporaryDirectory() as scratch:
         instance = job.item.path
         if job.solver.format:
             instance = Path(scratch, f"instance.{job.solver.format.removesuffix('-old')}")
             _convert(job.item, instance, job.solver.format)
-        return _execute.execute(
-            command_for(job.solver, job.item, instance, job.timeout, job.seed),
-            job.timeout,
-            job.memory,
-        )
+        timeout = job.timeout
+        if job.by_cpu and job.solver.takes_our_flags:
+            # These go by the wall clock, and answer to the signal at the limit.
+            timeout *= _execute.WALL_SECONDS_PER_CPU_SECOND
+        command = command_for(job.solver, job.item, instance, timeout, job.seed)
+        return _execute.execute(command, job.timeout, job.memory, job.by_cpu), this_machine()
 
 
 def _convert(item: Item, path: Path, format: str) -> None:
-    problem = maxcls.read(item.path, item.format, maximize=item.maximize)
-    if item.all_soft:
-        problem = maxcls.Problem._of(problem._freeze().all_soft())
     if format == "cnf" and item.target is not None:
-        problem = decision_problem(problem, int(item.target))
-    maxcls.write(problem, path, format)
+        problem = read_boolean(item.path, item.format, item.maximize)
+        if item.all_soft:
+            problem = maxcls.Problem._of(problem._freeze().all_soft())
+        write_instance(decision_problem(problem, int(item.target))._freeze(), path, format)
+    else:
+        write_instance(item.load(), path, format)
 
 
 def run_campaign(
@@ -68,13 +72,15 @@ def run_campaign(
     # Instance by instance, so that the machine's noise falls on all solvers alike.
     planned = {
         out / solver.name / f"{name}.log": _Job(
-            solver, item, seed, campaign.timeout, campaign.memory
+            solver, item, seed, campaign.timeout, campaign.memory, campaign.clock == "cpu"
         )
         for (item, seed), name in names.items()
         for solver in campaign.solvers
     }
     with _locked(out):
-        _update_record(campaign, out, {name: item.target for (item, _), name in names.items()})
+        targets = {name: item.target for (item, _), name in names.items()}
+        record = _updated_record(campaign, out, targets)
+        _write_record(out, record)
         missing = {path: job for path, job in planned.items() if not path.exists()}
         with _executor(jobs, scheduler) as executor:
             futures = {executor.submit(_perform, job): path for path, job in missing.items()}
@@ -86,8 +92,12 @@ def run_campaign(
                 console=console,
                 disable=not console.is_terminal,
             ):
+                log, machine = future.result()
+                if machine not in record.get("machines", []):
+                    record.setdefault("machines", []).append(machine)
+                    _write_record(out, record)
                 futures[future].parent.mkdir(parents=True, exist_ok=True)
-                write_atomically(futures[future], [future.result()])
+                write_atomically(futures[future], [log])
     return len(missing), len(planned) - len(missing)
 
 
@@ -110,14 +120,16 @@ def _locked(out: Path) -> Iterator[None]:
         yield
 
 
-def _update_record(campaign: Campaign, out: Path, targets: dict[str, object]) -> None:
+def _updated_record(campaign: Campaign, out: Path, targets: Mapping[str, object]) -> dict[str, Any]:
     """More solvers and instances may be added, but finished runs must stay comparable."""
     old = read_record(out)
     solvers = {
         solver.name: {"command": solver.command, "format": solver.format}
         for solver in campaign.solvers
     }
-    limits = {"timeout": campaign.timeout, "memory": campaign.memory}
+    limits = {"timeout": campaign.timeout, "memory": campaign.memory, "clock": campaign.clock}
+    if "timeout" in old:
+        old.setdefault("clock", "wall")
     changed = [key for key, value in limits.items() if old.get(key, value) != value]
     changed += [
         name
@@ -126,12 +138,15 @@ def _update_record(campaign: Campaign, out: Path, targets: dict[str, object]) ->
     ]
     if changed:
         raise ValueError(f"{out} holds runs with another setting of {changed[0]}; use a new folder")
-    record = {
+    return old | {
         "version": RECORD_VERSION,
         **limits,
         "solvers": old.get("solvers", {}) | solvers,
-        "targets": old.get("targets", {}) | targets,
+        "targets": {**old.get("targets", {}), **targets},
     }
+
+
+def _write_record(out: Path, record: dict[str, Any]) -> None:
     write_atomically(out / RECORD_NAME, [json.dumps(record, indent=1, default=float), "\n"])
 
 

@@ -23,6 +23,7 @@ from maxcls.options._presets import load_preset, preset_names
 
 from ..scoring._items import Item
 from ..scoring._names import instance_name, instances_under, short_names
+from ..scoring._results import CLOCKS
 
 CAMPAIGN_VERSION = 1
 PEERS = {
@@ -58,6 +59,8 @@ class Campaign:
     seeds: list[int] = field(default_factory=lambda: [0])
     memory: int | None = None
     """Megabytes of resident memory, for a solver's processes together."""
+    clock: str = "wall"
+    """Or `cpu`: the time limit and the scores then go by processor time."""
 
 
 def ours(name: str, preset: str | None = None, **options: Any) -> Solver:
@@ -166,7 +169,17 @@ def _campaign(file: Table, home: Path) -> Campaign:
     given = file.contents
     file.check_keys(
         given,
-        ["instances", "timeout", "seeds", "memory", "all_soft", "format", "maximize", "solver"],
+        [
+            "instances",
+            "timeout",
+            "clock",
+            "seeds",
+            "memory",
+            "all_soft",
+            "format",
+            "maximize",
+            "solver",
+        ],
     )
 
     def setting(key: str, default: Any, valid: Any, expected: str) -> Any:
@@ -191,6 +204,7 @@ def _campaign(file: Table, home: Path) -> Campaign:
     memory = setting(
         "memory", None, lambda v: v is None or (type(v) is int and v > 0), "a number of megabytes"
     )
+    clock = setting("clock", "wall", lambda v: v in CLOCKS, " or ".join(CLOCKS))
     all_soft = setting("all_soft", False, lambda v: type(v) is bool, "true or false")
     format = setting(
         "format", None, lambda v: v in (None, *READABLE), f"one of {', '.join(READABLE)}"
@@ -234,6 +248,7 @@ def _campaign(file: Table, home: Path) -> Campaign:
         timeout,
         list(dict.fromkeys(seeds)),
         memory,
+        clock,
     )
 
 

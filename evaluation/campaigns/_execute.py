@@ -10,6 +10,9 @@ from contextlib import suppress
 
 import psutil
 
+WALL_SECONDS_PER_CPU_SECOND = 10
+"""Under a limit on processor time, a solver that only waits is stopped after this long."""
+
 _GRACE_SECONDS = 2.0
 _POLL_SECONDS = 0.1
 # Memory is sampled, so a shorter run can end before any sample has come near its peak.
@@ -38,10 +41,13 @@ def signal_group(group: int, number: int) -> None:
         os.killpg(group, number)
 
 
-def execute(command: list[str], timeout: float, megabytes: int | None = None) -> str:
+def execute(
+    command: list[str], timeout: float, megabytes: int | None = None, by_cpu: bool = False
+) -> str:
     """Return the output, each line as `CPU/WALL<tab>text` the way runsolver stamps it.
 
-    The solver gets SIGTERM at a limit, and SIGKILL two seconds later.
+    The solver gets SIGTERM at a limit, and SIGKILL two seconds later. With `by_cpu`, `timeout` is
+    the processor time of all its processes.
     """
     launcher = [sys.executable, "-I", "-S", "-c", _DIE_WITH_PARENT] * (sys.platform == "linux")
     began = time.monotonic()
@@ -55,6 +61,7 @@ def execute(command: list[str], timeout: float, megabytes: int | None = None) ->
     running.add(process.pid)
     lines, pending, size, cpu, peak = [], bytearray(), 0, 0.0, 0
     limit, kill_at, next_look = "", float("inf"), 0.0
+    wall_limit = WALL_SECONDS_PER_CPU_SECOND * timeout if by_cpu else timeout
 
     def stamp(text: str) -> None:
         lines.append(f"{cpu:.2f}/{time.monotonic() - began:.3f}\t{text}\n")
@@ -69,7 +76,7 @@ def execute(command: list[str], timeout: float, megabytes: int | None = None) ->
                     next_look, (used, resident) = now + _POLL_SECONDS, _usage(process)
                     cpu, peak = max(cpu, used), max(peak, resident)
                 exceeded = {
-                    "time": now >= timeout,
+                    "time": now >= wall_limit or (by_cpu and cpu >= timeout),
                     "memory": megabytes and peak > megabytes << 20,
                     "output": size > _MOST_LOG_BYTES,
                 }
@@ -79,13 +86,15 @@ def execute(command: list[str], timeout: float, megabytes: int | None = None) ->
                     signal_group(process.pid, signal.SIGTERM)
                     kill_at = now + _GRACE_SECONDS
                 patience = _POLL_SECONDS if selector.get_map() else 0.005
-                if selector.select(patience if limit else min(patience, timeout - now)):
+                if selector.select(patience if limit else min(patience, wall_limit - now)):
                     data = os.read(process.stdout.fileno(), 1 << 16)
                     size += len(data)
                     pending += data
                     if not data:
                         selector.unregister(process.stdout)
                     elif b"\n" in data:
+                        if by_cpu:
+                            cpu = max(cpu, _usage(process)[0])
                         *whole, pending = pending.split(b"\n")
                         for line in whole:
                             stamp(line.decode(errors="replace"))

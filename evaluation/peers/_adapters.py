@@ -29,7 +29,7 @@ class _Session:
         self.deadline = time.monotonic() - time.process_time() + arguments.timeout
         self.file, self.seed = arguments.file, arguments.seed
         instance = read(arguments.file, arguments.format, maximize=arguments.maximize)._freeze()
-        self.instance = instance.all_soft() if arguments.all_soft else instance
+        self.instance: Any = instance.all_soft() if arguments.all_soft else instance
         self.target = (
             None
             if arguments.target_cost is None

@@ -8,11 +8,10 @@ from importlib.util import find_spec
 import numpy as np
 import pandas
 
-import maxcls
 from maxcls.formats._source import printable
 
 from ..campaigns._campaign import Solver, ours
-from ..scoring._items import Item
+from ..scoring._items import Item, read_boolean
 from ..scoring._logs import OPTIMUM
 from ..scoring._names import without_seed
 from ..scoring._plots import plot_cactus
@@ -91,7 +90,7 @@ def pb(bench: Workbench) -> Report:
 
 
 def _is_linear(item: Item) -> bool:
-    return not maxcls.read(item.path)._freeze().products
+    return not read_boolean(item.path)._freeze().products
 
 
 def ablation(bench: Workbench) -> Report:

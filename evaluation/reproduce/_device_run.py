@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 import psutil
 
-import maxcls
 from maxcls.engines._engine import Context
 from maxcls.engines._registry import described_for_engines, specs_for
 from maxcls.forms._formula import Formula
@@ -26,6 +25,8 @@ from maxcls.search._incumbent import Incumbent
 from maxcls.search._memory import planned_memory
 from maxcls.search._shared_state import FormState
 from maxcls.translate._boolean import Unchanged
+
+from ..scoring._items import read_boolean
 
 
 def context_for(problem: Instance, given: dict[str, Any]) -> Context[Formula]:
@@ -42,7 +43,7 @@ def context_for(problem: Instance, given: dict[str, Any]) -> Context[Formula]:
 
 
 def measured(path: str, seconds: float, given: dict[str, Any]) -> dict[str, Any]:
-    problem, began = maxcls.read(path)._freeze(), time.monotonic()
+    problem, began = read_boolean(path)._freeze(), time.monotonic()
     context = context_for(problem, given)
     shared = context.shared
     assert isinstance(shared, _Watching)

@@ -28,6 +28,7 @@ from maxcls.relax.cpu._relaxation import CpuRelaxation
 from maxcls.relax.jax._relaxation import JaxRelaxation
 
 from ..peers._explicit import Gradient, explicit_gradient, groups_of, walsh_coefficients
+from ..scoring._items import read_boolean
 
 _LANES = 32
 _REPEATS, _SECONDS_EACH = 7, 0.03
@@ -112,4 +113,4 @@ def _microseconds(problem: maxcls.Problem) -> dict[str, float]:
 
 if __name__ == "__main__":
     jax.config.update("jax_enable_x64", True)
-    print(json.dumps({Path(path).stem: _microseconds(maxcls.read(path)) for path in sys.argv[1:]}))
+    print(json.dumps({Path(path).stem: _microseconds(read_boolean(path)) for path in sys.argv[1:]}))

@@ -8,13 +8,12 @@ from functools import partial
 
 import pandas
 
-from maxcls import read
 from maxcls.presolve._rewrite import normalise
 from maxcls.relax._relaxation import count_nodes
 
 from ..campaigns._campaign import Solver, items_in, ours, peer
 from ..campaigns._execute import execute
-from ..scoring._items import Item
+from ..scoring._items import Item, read_boolean
 from ..scoring._names import family_of
 from ..scoring._plots import plot_bars, plot_cactus
 from ..scoring._scores import score_runs, summarise, with_virtual_best
@@ -131,7 +130,10 @@ def sharing(bench: Workbench) -> Report:
     """GradSAT's Table 3. --instances takes its own files, a folder a family."""
     items = items_in(bench.public) if bench.public else bench.suite("gradsat", 1)
     rows = [
-        (_gradsat_family(item.name), *count_nodes(normalise(read(item.path)._freeze().formula())))
+        (
+            _gradsat_family(item.name),
+            *count_nodes(normalise(read_boolean(item.path)._freeze().formula())),
+        )
         for item in items[:: bench.by_profile(12, 1)]
     ]
     counts = pandas.DataFrame(rows, columns=["family", "separate", "shared", "left out"])

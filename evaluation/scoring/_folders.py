@@ -2,9 +2,11 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import combinations, islice
 from pathlib import Path
+from typing import Any
 
 from maxcls import InputError
 from maxcls.formats._source import Source, plain_suffix
@@ -108,9 +110,21 @@ def _labels(folders: list[Path]) -> list[str]:
     return labels
 
 
-def read_folders(given: list[Path]) -> Results:
+def _clocks_of(folders: Iterable[Path]) -> set[str]:
+    campaigns = [folder for folder in folders if (folder / RECORD_NAME).exists()]
+    return {read_record(folder).get("clock", "wall") for folder in campaigns}
+
+
+def _machine_text(machine: dict[str, Any]) -> str:
+    versions = {"maxcls": machine["maxcls"], "Python": machine["python"], **machine["peers"]}
+    programs = ", ".join(f"{name} {version}" for name, version in versions.items())
+    return f"run on {machine['processor']} with {machine['cores']} cores, by {programs}"
+
+
+def read_folders(given: list[Path], clock: str | None = None) -> Results:
+    """Without a `clock`, the times are those by which a campaign was limited."""
     if len(given) == 1 and (by_solver := _files_by_solver(given[0])):
-        results = Results(sorted(by_solver), [])
+        results = Results(sorted(by_solver), [], clock=clock or "wall")
         for solver, files in by_solver.items():
             add_runs(results, solver, files)
         results.instances = sorted({name for name, _ in results.logs})
@@ -124,9 +138,15 @@ def read_folders(given: list[Path]) -> Results:
         folders += [own for own in found if own not in folders]
     results = Results(_labels(folders), [])
     planned: set[str] = set()
+    above = dict.fromkeys(folder.parent for folder in folders)
+    clocks = {clock} if clock else _clocks_of(above)
+    if len(clocks) > 1:
+        raise ValueError("these campaigns were limited by different clocks; choose with --clock")
+    results.clock = min(clocks, default="wall")
     for record in map(
         read_record, dict.fromkeys(folder.parent for folder in folders if folder not in given)
     ):
+        results.readings += map(_machine_text, record.get("machines", []))
         results.timeout = record.get("timeout", results.timeout)
         planned |= set(targets := record.get("targets", {}))
         results.targets |= {name: cost for name, cost in targets.items() if cost is not None}

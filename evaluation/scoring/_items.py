@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from maxcls import InputError, Problem
 from maxcls.formats._read import read
 
 from ._logs import Cost
@@ -30,3 +31,12 @@ class Item(NamedTuple):
             "--minimize": self.maximize is False,
         }
         return [flag for flag, is_given in given.items() if is_given]
+
+
+def read_boolean(
+    path: str | Path, format: str | None = None, maximize: bool | None = None
+) -> Problem:
+    problem = read(path, format, maximize=maximize)
+    if not isinstance(problem, Problem):
+        raise InputError(str(path), None, "this needs a Boolean problem, not finite domains")
+    return problem

@@ -26,10 +26,10 @@ _COSTS_IN_COMMENTS = (
 _COLUMNS_WITH_STEPS = 3
 
 
-def read_log(path: Path) -> Log:
+def read_log(path: Path, clock: str = "wall") -> Log:
     source = Source(path)
     text = source.text()
-    lines = list(log_lines(text))
+    lines = list(log_lines(text, clock))
     if _CP_SAT.search(text) and not any(line.words[0] in ("o", "s") for line in lines):
         return _cp_sat_log(lines)
     is_tagged = any(line.words[0] in ("o", "s", "v") for line in lines)

@@ -57,6 +57,12 @@ class Log:
         times = [seconds for seconds, _ in self.trace] or [self.ended] * (self.cost is not None)
         return None not in times
 
+    @property
+    def time_to_best(self) -> float | None:
+        """When it first had its last cost."""
+        times = [seconds for seconds, cost in self.trace if cost == self.cost]
+        return times[0] if times else self.ended if self.cost is not None else None
+
     def set_cost(self, cost: Cost) -> None:
         """Put the exact value in the place of the last one."""
         self.trace = [*self.trace[:-1], (self.trace[-1][0] if self.trace else self.ended, cost)]

@@ -6,13 +6,21 @@ from importlib import import_module
 from importlib.util import find_spec
 from itertools import cycle
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 from maxcls.formats._source import printable
 
+from ._names import without_seed
+
 Curves = Mapping[str, tuple[Sequence[float], Sequence[float]]]
 
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps", ".webp")
+# A longer name is wrapped, so that it leaves the plot its room.
+_LEGEND_WIDTH, _LABEL_WIDTH = 28, 50
+_INCHES_PER_LEGEND_LINE = 0.19
+# A time of 0 has no place on a logarithmic axis.
+_LEAST_SECONDS = 0.01
 
 
 def picture_path(path: str | os.PathLike[str] | None) -> Path | None:
@@ -24,9 +32,9 @@ def picture_path(path: str | os.PathLike[str] | None) -> Path | None:
     return None if path is None else Path(path)
 
 
-def _text(name: str) -> str:
+def _text(name: str, width: int = _LABEL_WIDTH) -> str:
     """Keep Matplotlib from reading a name as a formula."""
-    return printable(name).replace("$", r"\$")
+    return fill(printable(name), width).replace("$", r"\$")
 
 
 def _axes(x_label: str, y_label: str, title: str, path: Path | None) -> Any:
@@ -40,25 +48,31 @@ def _axes(x_label: str, y_label: str, title: str, path: Path | None) -> Any:
     return axes
 
 
-def _make_logarithmic(axes: Any) -> None:
-    """Matplotlib's own labels overlap on an x axis that spans a decade or two."""
+def _make_logarithmic(axes: Any, name: str = "x") -> None:
+    """Matplotlib's own labels overlap on an axis that spans a decade or two."""
     from matplotlib.ticker import LogLocator, NullFormatter
 
-    axes.set_xscale("log")
-    low, high = axes.get_xlim()
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set(**{f"{name}scale": "log"})
+    axis = getattr(axes, f"{name}axis")
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def _save(axes: Any, handles: list[Any], names: Sequence[str], path: Path | None) -> Any:
     if handles:
-        labels = [f" {_text(name)}" for name in names]
+        labels = [" " + _text(name, _LEGEND_WIDTH).replace("\n", "\n ") for name in names]
+        lines = sum(label.count("\n") + 1 for label in labels)
+        height = _INCHES_PER_LEGEND_LINE * (lines + 2)
+        axes.figure.set_figheight(max(axes.figure.get_figheight(), height))
         axes.figure.legend(
             handles, labels, loc="outside right upper", frameon=False, fontsize="small"
         )
     if path:
-        axes.figure.savefig(path, dpi=130)
+        # Publishers refuse the Type 3 fonts that Matplotlib embeds by default.
+        with import_module("matplotlib").rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+            axes.figure.savefig(path, dpi=130)
     return axes
 
 
@@ -82,6 +96,8 @@ def plot_steps(
     heights = [height for _, y in curves.values() for height in y]
     if log_x:
         _make_logarithmic(axes)
+    elif all(isinstance(x, range) for x, _ in curves.values()):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if heights and min(heights) >= 0 and max(heights) > 30 * max(min(heights), 1) and not log_x:
         axes.set_yscale("symlog", linthresh=max(min(heights), 1))
     elif all(height % 1 == 0 for height in heights):
@@ -89,24 +105,51 @@ def plot_steps(
     return _save(axes, lines, list(curves), path)
 
 
-def plot_cactus(runs: Any, metric: str, path: Path | None, title: str = "") -> Any:
-    """For par2, how many instances are solved by each time; else each solver's scores in order."""
+def plot_cactus(
+    runs: Any, metric: str, path: Path | None, title: str = "", seconds: str = "seconds"
+) -> Any:
+    """For par2, how many instances are solved by each time; else each solver's scores in order.
+
+    An instance counts once, as the mean over its seeds.
+    """
     curves: dict[str, Any] = {}
     for solver, own in runs.groupby("solver", sort=False):
+        by_instance = own.groupby(own["instance"].map(without_seed))["score"]
         if metric == "par2":
-            times = sorted(own["seconds"].dropna().clip(lower=0.01))
-            curves[solver] = (
-                [*times, max(runs["seconds"].max(), *times, 0.01)],
-                [*range(1, len(times) + 1), len(times)],
-            )
+            solved = own.assign(part=1 / by_instance.transform("size")).dropna(subset="seconds")
+            solved = solved.sort_values("seconds")
+            times = list(solved["seconds"].clip(lower=_LEAST_SECONDS))
+            end = max(runs["seconds"].fillna(0).max(), _LEAST_SECONDS)
+            curves[solver] = [*times, end], [*solved["part"].cumsum(), solved["part"].sum()]
         else:
-            curves[solver] = range(1, len(own) + 1), sorted(own["score"], reverse=True)
-    labels = (
-        ("seconds", "instances solved")
-        if metric == "par2"
-        else ("instances, best first", f"{metric} score")
-    )
-    return plot_steps(curves, path, *labels, title, log_x=metric == "par2")
+            scores = sorted(by_instance.mean(), reverse=True)
+            curves[solver] = range(1, len(scores) + 1), scores
+    if metric == "par2":
+        return plot_steps(curves, path, seconds, "instances solved", title, log_x=True)
+    return plot_steps(curves, path, "instances, best first", f"{metric} score", title)
+
+
+def plot_scatter(scores: Any, metric: str, path: Path | None, seconds: str = "seconds") -> Any:
+    """Draw a point for each row. The first of the two columns goes across."""
+    is_time = metric == "par2"
+    scores = scores.clip(lower=_LEAST_SECONDS) if is_time else scores
+    across, up = (scores[name] for name in scores)
+    leads = (up - across) if is_time else (across - up)
+    quantity = f"PAR-2 {seconds}" if is_time else f"{metric} score"
+    labels = [
+        f"{_text(name, _LEGEND_WIDTH + 10)}\n{quantity}; better on {wins} of {len(scores)}"
+        for name, wins in zip(scores, [(leads > 0).sum(), (leads < 0).sum()], strict=True)
+    ]
+    axes = _axes(labels[0], labels[1], "", path)
+    axes.figure.set_size_inches(4.5, 4.5)
+    axes.scatter(across, up, s=18, alpha=0.6, linewidths=0, zorder=3)
+    ends = scores.min(axis=None), scores.max(axis=None)
+    axes.plot(ends, ends, color="grey", linewidth=0.8)
+    if is_time:
+        _make_logarithmic(axes, "x")
+        _make_logarithmic(axes, "y")
+    axes.set_box_aspect(1)
+    return _save(axes, [], [], path)
 
 
 def plot_bars(table: Any, path: Path | None, y_label: str) -> Any:
@@ -147,6 +190,7 @@ def plot_traces(
     path: Path | None,
     title: str,
     quantity: str = "cost",
+    x_label: str = "seconds",
 ) -> Any:
     curves = {
         name: (
@@ -156,4 +200,4 @@ def plot_traces(
         for name, trace in traces.items()
         if trace
     }
-    return plot_steps(curves, path, "seconds", quantity, title)
+    return plot_steps(curves, path, x_label, quantity, title)

@@ -14,7 +14,7 @@ _SIGNIFICANCE = 0.05
 
 
 def ranking(runs: pandas.DataFrame, metric: str, by_family: bool = False) -> pandas.DataFrame:
-    """To the summary, add answered, proved, lead_chance and, for several seeds, best and spread."""
+    """To the summary, add answered, proved, lead_chance and, with seeds, best and spread."""
     keys = ["family", "solver"] if by_family else ["solver"]
     table = summarise(runs, metric, by_family)
     table = table.join(runs.groupby(keys)[["answered", "proved"]].sum(), on=keys)
@@ -48,13 +48,18 @@ def chance_of(leads: np.ndarray) -> float:
     return max(gone / _RESAMPLES, 0.5 ** np.count_nonzero(leads))
 
 
-def for_people(table: pandas.DataFrame, metric: str) -> pandas.DataFrame:
+def for_people(table: pandas.DataFrame, runs: pandas.DataFrame, metric: str) -> pandas.DataFrame:
     """Put answered and proved in the place of solved, and say the chance in words."""
     counts = ["solved"] * (metric == "par2") + ["answered", "proved"]
     if "lead_chance" not in table:
-        return table[[*table.columns[: table.columns.get_loc("solved")], *counts, "score", "win"]]
-    first = ["family", "solver", "score", "best", "spread", "wins", *counts, "instances"]
-    shown = table[[column for column in first if column in table]]
+        first = table.columns[: table.columns.get_loc("solved")]
+        shown = table[[*first, "time_to_best", *counts, "score", "win"]]
+        return shown.rename(columns={"time_to_best": "time to best"})
+    distinct = runs["instance"].map(without_seed).nunique()
+    if distinct < runs["instance"].nunique():
+        table = table.assign(runs=table["instances"], instances=distinct)
+    columns = ["solver", "score", "best", "spread", "wins", *counts, "runs", "instances"]
+    shown = table[[column for column in columns if column in table]]
     verdicts = [
         None if np.isnan(chance) else "clear" if chance < _SIGNIFICANCE else "could be chance"
         for chance in table["lead_chance"]

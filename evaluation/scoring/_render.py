@@ -5,6 +5,7 @@ import io
 import json
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
@@ -27,6 +28,14 @@ _LATEX = {
 }
 
 
+@dataclass(frozen=True)
+class Figure:
+    """A number that has been written out already."""
+
+    text: str
+    is_best: bool = False
+
+
 def _escaped(text: str, format: str) -> str:
     text = printable(text)
     if format == "csv":
@@ -39,6 +48,10 @@ def _escaped(text: str, format: str) -> str:
 def _cell(value: Any, format: str) -> str:
     if isinstance(value, str):
         return _escaped(value, format)
+    if isinstance(value, Figure):
+        text = _escaped(value.text, format)
+        bold = {"markdown": f"**{text}**", "latex": rf"\textbf{{{text}}}"}
+        return bold.get(format, text) if value.is_best else text
     if value is None:
         return ""
     if isinstance(value, float):

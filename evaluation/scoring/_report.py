@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,10 @@ import pandas
 
 from ._best_known import best_costs, read_best_known
 from ._claims import check_models
+from ._families import solvers_by_family
 from ._items import Item
 from ._logs import parse_number
-from ._names import instance_name, instances_under, short_name
+from ._names import instance_name, instances_under, seed_of, short_name, without_seed
 from ._plots import plot_steps, plot_traces
 from ._ranking import ranking
 from ._results import Results
@@ -31,10 +33,11 @@ def gathered(
     instances: str | os.PathLike[str] | None = None,
     reading: Mapping[str, Any] | None = None,
     columns: Any = None,
+    clock: str | None = None,
 ) -> Results:
     if metric not in METRICS:
         raise ValueError(f"metric must be one of {', '.join(METRICS)}, not {metric!r}")
-    results = read_results(*sources, columns=columns)
+    results = read_results(*sources, columns=columns, clock=clock)
     results.timeout = timeout or results.timeout
     if hasattr(best_known, "items"):
         costs = {str(name): parse_number(str(x)) for name, x in best_known.items()}
@@ -63,18 +66,37 @@ def ranked(
     return ranking(with_virtual_best(runs, metric, without), metric, by_family)
 
 
+def by_family(runs: pandas.DataFrame, metric: str, without: Sequence[str]) -> pandas.DataFrame:
+    """A paper's table has virtual solvers only if they are asked for."""
+    return solvers_by_family(with_virtual_best(runs, metric, without) if without else runs, metric)
+
+
 def draw_over_time(results: Results, metric: str, instance: str | None, path: Path | None) -> Any:
     times = [at for log in results.logs.values() for at, _ in log.trace if at is not None]
     if not times:
         raise ValueError("a plot over time needs logs with times")
-    if instance is None and len(results.instances) > 1:
+    distinct = list(dict.fromkeys(map(without_seed, results.instances)))
+    if instance is None and len(distinct) > 1:
         metric = "mse" if metric == "par2" else metric
         curves = scores_over_time(results, metric, max(min(times), _FIRST_SECONDS), max(times))
-        return plot_steps(curves, path, "seconds", f"mean {metric} score", log_x=True)
-    name = results.instances[0] if instance is None else instance_name(instance)
-    name = name if name in results.instances else short_name(name)
-    if name not in results.instances:
+        return plot_steps(curves, path, seconds_label(results), f"mean {metric} score", log_x=True)
+    name = distinct[0] if instance is None else instance_name(instance)
+    names = _runs_called(name, results) or _runs_called(short_name(name), results)
+    if not names:
         raise ValueError(f"no instance {name!r} among the logs")
-    logs = {solver: log for (own, solver), log in results.logs.items() if own == name}
-    traces = {solver: log.trace for solver, log in logs.items() if log.is_timed}
-    return plot_traces(traces, results.timeout or max(times), path, name)
+    traces = {}
+    for solver, own in product(results.solvers, names):
+        log = results.logs.get((own, solver))
+        if log and log.is_timed:
+            traces[f"{solver}, seed {seed_of(own)}" if names[1:] else solver] = log.trace
+    title = without_seed(names[0]) if names[1:] else names[0]
+    end = results.timeout or max(times)
+    return plot_traces(traces, end, path, title, x_label=seconds_label(results))
+
+
+def _runs_called(name: str, results: Results) -> list[str]:
+    return [own for own in results.instances if name in (own, without_seed(own))]
+
+
+def seconds_label(results: Results) -> str:
+    return "processor seconds" if results.clock == "cpu" else "seconds"

@@ -17,6 +17,7 @@ from ._names import by_base_name, look_up, seed_of, short_name, without_seed
 
 RECORD_NAME = "campaign.json"
 RECORD_VERSION = 1
+CLOCKS = ("wall", "cpu")
 # A cost with fewer decimal places is taken to be exact, unless its model is checked.
 _LEAST_ROUNDED_PLACES = 4
 
@@ -32,6 +33,8 @@ class Results:
     targets: dict[str, Cost] = field(default_factory=dict)
     families: dict[str, str] = field(default_factory=dict)
     timeout: float | None = None
+    clock: str = "wall"
+    """Which of a line's two stamps is its time."""
     is_table: bool = False
     times: dict[tuple[str, str], float] = field(default_factory=dict)
     """What a table gives as the seconds of its runs, where it has those beside the costs."""
@@ -40,7 +43,7 @@ class Results:
     maximised: dict[str, bool] = field(default_factory=dict)
     """By instance, whether a higher cost is better, where that is known."""
     readings: list[str] = field(default_factory=list)
-    """For each table, what its columns were taken for."""
+    """For each table, what its columns were taken for; for a campaign, what ran it."""
 
     def logs_of(self, name: str) -> dict[str, Log]:
         return {x: self.logs[name, x] for x in self.solvers if (name, x) in self.logs}

@@ -82,7 +82,7 @@ def add_runs(results: Results, solver: str, files: dict[Path, str]) -> None:
 
 def _read(results: Results, path: Path) -> Log:
     try:
-        return read_log(path)
+        return read_log(path, results.clock)
     except InputError as error:
         results.notes["a log that cannot be read"].append(str(error))
         return Log(is_unreadable=True)

@@ -11,10 +11,13 @@ from ._names import family_of
 from ._results import Results
 
 VIRTUAL_BEST = "virtual best"
+TIED_PLACES = 12
+"""Means that agree to this many places differ only by the order in which they were added up."""
 _COLUMNS = {
     **dict.fromkeys(("instance", "family", "solver", "cost"), object),
     **{"seconds": float, "solved": bool, "score": float},
     **dict.fromkeys(("win", "answered", "proved"), bool),
+    "time_to_best": float,
 }
 
 
@@ -98,6 +101,7 @@ def score_runs(results: Results, metric: str) -> pandas.DataFrame:
                     win,
                     log.is_answered,
                     log.status in PROOFS,
+                    log.time_to_best,
                 )
             )
     return pandas.DataFrame(records, columns=list(_COLUMNS), dtype=object).astype(_COLUMNS)

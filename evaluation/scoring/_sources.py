@@ -16,12 +16,12 @@ from ._results import Results
 from ._tables import read_table
 
 
-def read_results(*sources: Any, columns: Any = None) -> Results:
+def read_results(*sources: Any, columns: Any = None, clock: str | None = None) -> Results:
     """A source is a folder of logs, a CSV file or a DataFrame. `columns` has titles by role."""
     titles = titles_by_role(columns)
     paths = [Path(x) for x in sources if isinstance(x, str | os.PathLike)]
     folders = [path for path in paths if path.is_dir()]
-    parts = [read_folders(folders)] if folders else []
+    parts = [read_folders(folders, clock)] if folders else []
     parts += [_from_file(path, titles) for path in paths if path not in folders]
     parts += [_from_frame(x, titles) for x in sources if not isinstance(x, str | os.PathLike)]
     if titles and len(folders) == len(sources):
@@ -76,6 +76,7 @@ def _merged(parts: Iterable[Results]) -> Results:
         results.is_table &= part.is_table
         results.readings += part.readings
         results.timeout = results.timeout or part.timeout
+        results.clock = results.clock if part.is_table else part.clock
         for name in ("logs", "paths", "times", "best_known", "targets", "families"):
             getattr(results, name).update(getattr(part, name))
         for note, forms in part.notes.items():

@@ -39,8 +39,8 @@ def convert(
       maxcls convert problem.hybrid twin.wcnf.xz
       maxcls convert new.wcnf old.wcnf --to wcnf-old
     """
-    from ..formats._write import write_instance
+    from ..formats._write import write_with_warning
 
     instance = InstanceFile(file, format, dialect, all_soft, colors, maximize).load()
     with usage_errors():
-        write_instance(instance, out, to)
+        write_with_warning(instance, out, to)

@@ -27,7 +27,7 @@ def explain(
     from ..formats._source import Source, printable
     from ..options._options import make_options
     from ..search._clock import Clock
-    from ..search._explain import explained
+    from ..search._explain import explained, texts_of
     from ..search.incremental._oracle import Oracle
 
     with usage_errors():
@@ -57,7 +57,7 @@ def explain(
                 text = printable(" ".join(line.decode(errors="replace").split()))
                 ending = "..." * (len(text) > _LONGEST_LINE)
                 print(f"{source.name}:{number}: {text[:_LONGEST_LINE]}{ending}")
-    for index in explanation:
+    for index, text in zip(explanation, texts_of(problem, explanation), strict=True):
         if not len(lines) or not lines[index]:
-            print(f"{source.name}: constraint {index + 1}")
+            print(f"{source.name}: {printable(text)}")
     print(explanation.summary)

@@ -34,6 +34,14 @@ def score(
         float | None,
         in_panel("Scoring", "The time limit of the runs, for par2.", metavar="SECONDS"),
     ] = None,
+    clock: Annotated[
+        Literal["wall", "cpu"] | None,
+        in_panel(
+            "Scoring",
+            "Go by wall or cpu time; by default, by that which limited the campaign.",
+            metavar="NAME",
+        ),
+    ] = None,
     without: Annotated[
         list[str] | None,
         in_panel(
@@ -64,10 +72,13 @@ def score(
     maximize: Maximize = None,
     format: TableFormat = "text",
     by_family: Annotated[
-        bool, in_panel("Output", "Give each family its own rows.", "--by-family")
+        bool, in_panel("Output", "Set the solvers against the families.", "--by-family")
     ] = False,
     per_instance: Annotated[
         bool, in_panel("Output", "Give each run a row.", "--per-instance")
+    ] = False,
+    pairwise: Annotated[
+        bool, in_panel("Output", "Give the wins of each solver over each other.", "--pairwise")
     ] = False,
     all_notes: Annotated[
         bool,
@@ -75,6 +86,17 @@ def score(
     ] = False,
     cactus: Annotated[
         Path | None, in_panel("Output", "Draw a cactus plot.", metavar="FILE")
+    ] = None,
+    scatter: Annotated[
+        Path | None, in_panel("Output", "Draw two solvers against each other.", metavar="FILE")
+    ] = None,
+    versus: Annotated[
+        list[str] | None,
+        in_panel(
+            "Output",
+            "A solver for --scatter, in place of one of the best two; may be given twice.",
+            metavar="SOLVER",
+        ),
     ] = None,
     over_time: Annotated[
         Path | None,
@@ -98,23 +120,38 @@ def score(
       maxcls score logs --best-known best.csv --instances instances
       maxcls score costs.csv --metric relative --format latex
     """
-    report, render, plots = (evaluation(f"scoring._{x}") for x in ("report", "render", "plots"))
+    report, render, plots, pairs = (
+        evaluation(f"scoring._{name}") for name in ("report", "render", "plots", "pairs")
+    )
+    is_for_people = format not in ("csv", "json")
     with usage_errors():
-        for path in filter(None, (cactus, over_time)):
+        if pairwise and (by_family or per_instance):
+            raise ValueError("--pairwise is a table of its own; leave out the other")
+        for path in filter(None, (cactus, scatter, over_time)):
             plots.picture_path(path)
         reading = {"all_soft": all_soft, "format": read_as, "maximize": maximize}
         columns = _by_role(column or [])
         results = report.gathered(
-            sources, metric, best_known, timeout, at, instances, reading, columns
+            sources, metric, best_known, timeout, at, instances, reading, columns, clock
         )
         runs = evaluation("scoring._scores").score_runs(results, metric)
-        table = runs if per_instance else report.ranked(runs, metric, by_family, without or ())
+        if pairwise:
+            table = pairs.pairwise_wins(pairs.scores_by_instance(runs, metric), metric)
+            table = pairs.as_square(table) if is_for_people else table
+        elif by_family and is_for_people and not per_instance:
+            table = report.by_family(runs, metric, without or ())
+        else:
+            table = runs if per_instance else report.ranked(runs, metric, by_family, without or ())
+            if is_for_people:
+                table = evaluation("scoring._ranking").for_people(table, runs, metric)
+        seconds = report.seconds_label(results)
         if cactus:
-            plots.plot_cactus(runs, metric, cactus)
+            plots.plot_cactus(runs, metric, cactus, seconds=seconds)
+        if scatter:
+            scores = pairs.two_of(pairs.scores_by_instance(runs, metric), versus or ())
+            plots.plot_scatter(scores, metric, scatter, seconds)
         if over_time:
             report.draw_over_time(results, metric, instance, over_time)
-    if format not in ("csv", "json"):
-        table = evaluation("scoring._ranking").for_people(table, metric)
     print(render.render(table, format, results.notes, metric=metric), end="", flush=True)
     notes = render.render_notes(results.notes, None if all_notes else _NOTES_LISTED)
     print(render.render_readings(results.readings) + notes, end="", file=sys.stderr)

@@ -1,10 +1,11 @@
 """Expressions over integer variables. A condition is an expression with the values 0 and 1."""
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import reduce
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, Generic, NoReturn, Protocol, SupportsIndex, TypeVar, overload
 
 import numpy as np
 
@@ -19,6 +20,34 @@ OPPOSITES = {"eq": "ne", "ne": "eq", "lt": "ge", "ge": "lt", "gt": "le", "le": "
 CONNECTIVES = ("and", "or", "xor", "not")
 GLOBALS = ("table", "distinct", "cumulative", "circuit", "automaton")
 CONDITIONS = frozenset([*COMPARISONS, *CONNECTIVES, *GLOBALS])
+
+Member = TypeVar("Member")
+
+
+class _Arithmetic(Protocol):
+    """What `+`, `-` and `*` give, for type checkers."""
+
+    @overload
+    def __call__(self, other: Array, /) -> "ExpressionArray[Any]": ...  # type: ignore[overload-overlap]
+    @overload
+    def __call__(self, other: "Expression | SupportsIndex", /) -> "Expression": ...
+    @overload
+    def __call__(self, other: "float | Decimal | DecimalSum", /) -> "Expression | DecimalSum": ...
+
+
+class _Comparison(Protocol):
+    @overload
+    def __call__(self, other: Array, /) -> "ExpressionArray[Any]": ...  # type: ignore[overload-overlap]
+    @overload
+    def __call__(self, other: object, /) -> "Expression": ...
+
+
+def _arithmetic(method: Callable[..., Any]) -> _Arithmetic:
+    return method
+
+
+def _comparison(method: Callable[..., Any]) -> _Comparison:
+    return method
 
 
 class Expression:
@@ -55,20 +84,24 @@ class Expression:
     def __repr__(self) -> str:
         return text_of(self)
 
+    @_arithmetic
     def __add__(self, other: Any) -> Any:
         return spread(operator.add, self, other) if is_array(other) else total([self, other])
 
+    @_arithmetic
     def __sub__(self, other: Any) -> Any:
         return (
             spread(operator.sub, self, other) if is_array(other) else total([self, other], [1, -1])
         )
 
+    @_arithmetic
     def __rsub__(self, other: Any) -> Any:
         return -self + other
 
     def __neg__(self) -> "Expression":
         return total([self], [-1])
 
+    @_arithmetic
     def __mul__(self, other: Any) -> Any:
         if is_array(other):
             return spread(operator.mul, self, other)
@@ -108,21 +141,27 @@ class Expression:
     def __abs__(self) -> "Expression":
         return apply("abs", self)
 
-    def __eq__(self, other: Any) -> Any:
+    @_comparison
+    def __eq__(self, other: Any) -> Any:  # type: ignore[override]
         return _compare("eq", self, other)
 
-    def __ne__(self, other: Any) -> Any:
+    @_comparison
+    def __ne__(self, other: Any) -> Any:  # type: ignore[override]
         return _compare("ne", self, other)
 
+    @_comparison
     def __lt__(self, other: Any) -> Any:
         return _compare("lt", self, other)
 
+    @_comparison
     def __le__(self, other: Any) -> Any:
         return _compare("le", self, other)
 
+    @_comparison
     def __gt__(self, other: Any) -> Any:
         return _compare("gt", self, other)
 
+    @_comparison
     def __ge__(self, other: Any) -> Any:
         return _compare("ge", self, other)
 
@@ -161,10 +200,21 @@ class IntVar(Expression):
         return self.name
 
 
-class ExpressionArray(np.ndarray):
+class ExpressionArray(np.ndarray, Generic[Member]):
     """An array of expressions, whose comparisons give arrays of conditions."""
 
     __array_priority__ = 2
+
+    if TYPE_CHECKING:
+
+        def __iter__(self) -> Iterator[Member]: ...  # type: ignore[override]
+
+    @overload  # type: ignore[override]
+    def __getitem__(self, index: int) -> Member: ...
+    @overload
+    def __getitem__(self, index: slice) -> "ExpressionArray[Member]": ...
+    @overload
+    def __getitem__(self, index: object) -> Any: ...
 
     def __getitem__(self, index: Any) -> Any:
         """An index may be an expression."""

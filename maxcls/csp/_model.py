@@ -1,24 +1,39 @@
 """The class that users build."""
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import repeat
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
 from ..native._arrays import integers
+from ..problem._constraints import existing_index
 from ..problem._names import Names, blaming, check_name
 from ..problem._numbers import Number
+from ..problem._objectives import Sense, with_objectives
 from ..problem._protocols import cost_of
 from ..problem._units import Style, Units
 from ..problem._weights import by_priority, checked_priority, checked_weight
 from ._domain import Domain, domain_of
-from ._expression import Expression, ExpressionArray, IntVar, as_condition, bounds, scaled
+from ._expression import (
+    Expression,
+    ExpressionArray,
+    IntVar,
+    Term,
+    all_of,
+    as_condition,
+    bounds,
+    scaled,
+    total,
+)
 from ._frozen import Conditions, FrozenModel
 
 MAX_VARIABLES = 2_000_000
+
+Vector = ExpressionArray[IntVar]
 
 
 class _Posted(NamedTuple):
@@ -30,18 +45,19 @@ class _Posted(NamedTuple):
     name: str | None = None
     priority: int = 0
     is_floating: bool = False
+    is_removed: bool = False
+    """Then its condition always holds, and only keeps the indices of the others."""
 
 
 class _Objective(NamedTuple):
-    digits: Any = None
-    places: int = 0
-    is_floating: bool = False
-    sign: int = 1
-    revision: int = 0
+    digits: Term
+    places: int
+    is_floating: bool
+    sign: int
 
 
 class Model:
-    """Integer variables, hard and weighted conditions on them, and an optional objective.
+    """Integer variables, hard and weighted conditions on them, and objectives in order.
 
     The cost is the objective plus the weights of the violated conditions. When maximising, it is
     the objective less those weights.
@@ -51,7 +67,9 @@ class Model:
         self._variables: dict[str, IntVar] = {}
         self._arrays: dict[str, Any] = {}
         self._posted: list[_Posted] = []
-        self._objective = _Objective()
+        self._objectives: dict[int, _Objective] = {}
+        """By priority."""
+        self._num_changes = 0
         self._style: Style = "csp"
         self._eliminated = frozenset[str]()
 
@@ -66,7 +84,7 @@ class Model:
     @property
     def _revision(self) -> Hashable:
         """Differs after any change."""
-        return self.num_variables, self.num_constraints, self._objective.revision
+        return self.num_variables, self.num_constraints, self._num_changes
 
     @property
     def _is_empty(self) -> bool:
@@ -74,7 +92,7 @@ class Model:
 
     @property
     def _has_objective(self) -> bool:
-        return self._objective.digits is not None
+        return bool(self._objectives)
 
     def __repr__(self) -> str:
         return f"<Model: {self.num_variables} variables, {self.num_constraints} constraints>"
@@ -89,13 +107,36 @@ class Model:
         """Return a variable with the values 0 and 1, which is also a condition."""
         return self.int_var(0, 1, name)
 
+    @overload
+    def int_array(
+        self, shape: int, low: int | Iterable[int], high: int | None = None, name: str | None = None
+    ) -> Vector: ...
+
+    @overload
+    def int_array(
+        self,
+        shape: tuple[int, int],
+        low: int | Iterable[int],
+        high: int | None = None,
+        name: str | None = None,
+    ) -> ExpressionArray[Vector]: ...
+
+    @overload
+    def int_array(
+        self,
+        shape: Sequence[int],
+        low: int | Iterable[int],
+        high: int | None = None,
+        name: str | None = None,
+    ) -> ExpressionArray[Any]: ...
+
     def int_array(
         self,
         shape: int | Sequence[int],
         low: int | Iterable[int],
         high: int | None = None,
         name: str | None = None,
-    ) -> Any:
+    ) -> ExpressionArray[Any]:
         """Return a NumPy array of variables, named as in `x[2][0]`."""
         name, domain = self._unused(name), domain_of(low, high)
         shape = tuple(shape) if isinstance(shape, Iterable) else (shape,)
@@ -117,7 +158,20 @@ class Model:
             raise
         return array.copy().view(ExpressionArray)
 
-    def bool_array(self, shape: int | Sequence[int], name: str | None = None) -> Any:
+    @overload
+    def bool_array(self, shape: int, name: str | None = None) -> Vector: ...
+
+    @overload
+    def bool_array(
+        self, shape: tuple[int, int], name: str | None = None
+    ) -> ExpressionArray[Vector]: ...
+
+    @overload
+    def bool_array(self, shape: Sequence[int], name: str | None = None) -> ExpressionArray[Any]: ...
+
+    def bool_array(
+        self, shape: int | Sequence[int], name: str | None = None
+    ) -> ExpressionArray[Any]:
         return self.int_array(shape, 0, 1, name)
 
     def add(
@@ -148,17 +202,48 @@ class Model:
         """Return what a `Result`, or values in order or by name, cost; None if infeasible."""
         return cost_of(self._freeze(), model)
 
-    def minimize(self, objective: Any) -> None:
-        self._set_objective(objective, 1)
+    def minimize(self, objective: Any, *, priority: int = 0) -> None:
+        """A higher priority goes first, as among soft conditions. Each has one objective."""
+        self._set_objective(objective, 1, priority)
 
-    def maximize(self, objective: Any) -> None:
-        self._set_objective(objective, -1)
+    def maximize(self, objective: Any, *, priority: int = 0) -> None:
+        self._set_objective(objective, -1, priority)
 
-    def _set_objective(self, objective: Any, sign: int) -> None:
+    def _set_objective(self, objective: Any, sign: int, priority: int = 0) -> None:
         digits, places, is_floating = scaled(objective)
         self._check_owner(digits)
-        revision = self._objective.revision + 1
-        self._objective = _Objective(digits, places, is_floating, sign, revision)
+        level = checked_priority(priority, is_soft=True, stacklevel=3)
+        with self._changing():
+            self._objectives[level] = _Objective(digits, places, is_floating, sign)
+
+    def set_weight(self, index: int, weight: Number | None) -> None:
+        """Give a condition another weight, at its own priority. None makes it hard."""
+        index, digits = self._existing(index), checked_weight(weight, stacklevel=2)
+        changed = self._posted[index]._replace(weight=digits, is_floating=isinstance(weight, float))
+        with self._changing():
+            self._posted[index] = changed
+
+    def remove(self, index: int) -> None:
+        """Take out a condition. The other indices stay."""
+        index = self._existing(index)
+        with self._changing():
+            self._posted[index] = _Posted(
+                all_of([]), name=self._posted[index].name, is_removed=True
+            )
+
+    def _existing(self, index: int) -> int:
+        index = existing_index(index, len(self._posted), (), Names())
+        own = self._posted[index]
+        if own.is_removed:
+            raise ValueError(f"{own.name or f'constraint {index}'} has been removed")
+        return index
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        """A `Solver` must see the change if it is interrupted, and if it looked in the middle."""
+        self._num_changes += 1
+        yield
+        self._num_changes += 1
 
     def _post(self, condition: Expression, line: int, name: str | None = None) -> None:
         """Add a hard constraint that a reader has made from this model's variables."""
@@ -202,21 +287,31 @@ class Model:
 
     def _freeze(self) -> FrozenModel:
         # The variables are taken last, so that none is missing if another thread is adding.
-        posted, objective, arrays = self._posted.copy(), self._objective, self._arrays.copy()
-        variables = list(self._variables.values())
+        posted, objectives = self._posted.copy(), self._objectives.copy()
+        arrays, variables = self._arrays.copy(), list(self._variables.values())
         given = [own.weight for own in posted]
-        places = max([objective.places, *(weight[1] for weight in given if weight)])
+        places = max(
+            [0, *(x.places for x in objectives.values()), *(x[1] for x in given if x is not None)]
+        )
         weights = integers([x[0] * 10 ** (places - x[1]) if x else 0 for x in given])
         hard = np.array([weight is None for weight in given], bool)
         lines = [own.line for own in posted]
-        low, high = bounds(0 if objective.digits is None else objective.digits)
-        factor, levels = objective.sign * 10 ** (places - objective.places), Units.levels
+
+        factors, senses, spreads = {}, {}, {}
+        for priority, own in objectives.items():
+            factor = factors[priority] = own.sign * 10 ** (places - own.places)
+            lowest, highest = sorted(factor * end for end in bounds(own.digits))
+            senses[priority], spreads[priority] = Sense(own.sign, lowest), highest - lowest
         priorities = {range(row, row + 1): x.priority for row, x in enumerate(posted) if x.priority}
-        if priorities:
-            weights, levels = by_priority(weights, priorities, abs(factor) * (high - low))
-            factor *= dict(levels)[0]
-        lowest = min(factor * low, factor * high)
-        floating = objective.is_floating or any(own.is_floating for own in posted)
+        levels = Units.levels
+        if priorities or any(objectives):
+            weights, levels = by_priority(weights, priorities, spreads)
+        floating = any(x.is_floating for x in objectives.values()) or any(
+            x.is_floating for x in posted
+        )
+        units = with_objectives(Units(places, floating=floating, levels=levels), senses)
+        terms = [(own.digits, factors[x] * dict(levels)[x]) for x, own in objectives.items()]
+
         names = {row: own.name for row, own in enumerate(posted) if own.name is not None}
         return FrozenModel(
             variables,
@@ -227,12 +322,24 @@ class Model:
                 weights,
                 np.array(lines if any(lines) else []),
             ),
-            objective.digits,
-            factor,
-            lowest,
-            Units(
-                places, objective.sign, objective.sign * lowest, floating=floating, levels=levels
-            ),
+            *_joined(terms, units.objective_sign),
+            units.objective_sign * units.objective_offset,
+            units,
             Names(constraints=names, eliminated=self._eliminated),
             self._style,
         )
+
+
+def _joined(objectives: list[tuple[Term, int]], sign: int) -> tuple[Term | None, int]:
+    """Return one objective and its factor, for several that each have a factor."""
+    if len(objectives) <= 1:
+        return objectives[0] if objectives else (None, 1)
+    terms, factors = zip(*objectives, strict=True)
+    common = sign * math.gcd(*factors)
+    try:
+        return total(terms, [factor // common for factor in factors]), common
+    except ValueError:
+        raise ValueError(
+            "the ranges of the objectives multiply to 2^60 or more; use coarser units, or solve "
+            "for one at a time and add its value as a constraint"
+        ) from None

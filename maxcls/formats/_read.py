@@ -1,13 +1,16 @@
 """`read`: a problem from a file in any format."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..problem._instance import Instance
 from ..problem._problem import Problem
 from ._detect import detect
 from ._registry import READABLE, loaded
 from ._source import Location, Source
+
+if TYPE_CHECKING:
+    from ..csp._model import Model
 
 
 def read(
@@ -17,7 +20,7 @@ def read(
     dialect: str | None = None,
     colors: int | None = None,
     maximize: bool | None = None,
-) -> Any:
+) -> "Problem | Model":
     """Read a `Problem` from a path, an open stream, or `-` for standard input. Raises `InputError`.
 
     XCSP3 files and colouring graphs, which need `colors`, give a `csp.Model`. `format` overrides

@@ -24,6 +24,8 @@ class Format(NamedTuple):
     maximised: bool | None = None
     """The sense of a format that has one by custom."""
     has_domains: bool = False
+    names_variables: bool = False
+    """Whether what is written has the names of the variables."""
 
 
 _DIMACS_READER = "_dimacs:read_dimacs"
@@ -60,9 +62,10 @@ _FORMATS = (
         "xcsp._reader:read_xcsp",
         "xcsp._writer:xcsp_text",
         written_for=(".xml",),
+        names_variables=True,
         has_domains=True,
     ),
-    Format("lp", "linear._lp:read_lp", "linear._writer:lp_text"),
+    Format("lp", "linear._lp:read_lp", "linear._writer:lp_text", names_variables=True),
     Format("mps", "linear._mps:read_mps"),
     Format("col", "_colouring:read_colouring", takes=("colors",), has_domains=True),
 )

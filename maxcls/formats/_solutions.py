@@ -22,7 +22,7 @@ from .xcsp._instantiations import instantiation_line, read_instantiation
 # Colour codes, and the time stamp that runsolver and `maxcls bench` put before each line.
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 # Where a log was stamped again, the last stamp is the solver's own.
-_STAMP = re.compile(r"\s*(?:\d+(?:\.\d+)?/(\d+(?:\.\d+)?)(?:\s+|$))+")
+_STAMP = re.compile(r"\s*(?:(?P<cpu>\d+(?:\.\d+)?)/(?P<wall>\d+(?:\.\d+)?)(?:\s+|$))+")
 # What loggers put there. It need not be the time since the start.
 _CLOCK = re.compile(r"\s*(?:\[[\d :.,TZs+-]+\]|[\d.]*\d[:.-][\d :.,TZ+-]+)\s*(?=[cosv] )")
 _NUMBERED = re.compile(r"x\d+")
@@ -41,14 +41,14 @@ class LogLine(NamedTuple):
     words: list[str]
 
 
-def log_lines(text: str) -> Iterator[LogLine]:
+def log_lines(text: str, clock: str = "wall") -> Iterator[LogLine]:
     """Yield the lines of a solver's output that are not blank, without colours and stamps."""
     for number, line in enumerate(_COLOUR.sub("", text).split("\n"), 1):
         stamp = _STAMP.match(line)
         line = line[stamp.end() :] if stamp else line
-        clock = _CLOCK.match(line)
-        if words := line[clock.end() if clock else 0 :].split():
-            yield LogLine(number, float(stamp[1]) if stamp else None, words)
+        date = _CLOCK.match(line)
+        if words := line[date.end() if date else 0 :].split():
+            yield LogLine(number, float(stamp[clock]) if stamp else None, words)
 
 
 def is_printed_as(claim: str, cost: Decimal | int | float) -> bool:

@@ -258,6 +258,8 @@ def usable_cores() -> int:
 
 DECLARATIONS: dict[str, Declaration] = {f.name: f.metadata["declaration"] for f in fields(Options)}
 DEFAULTS: dict[str, Any] = {f.name: f.default for f in fields(Options)}
+LISTS = ("engine", "leave_out")
+"""These take a list as well as text with commas."""
 
 
 def make_options(given: Mapping[str, Any]) -> Options:
@@ -300,7 +302,7 @@ def checked(name: str, value: Any) -> tuple[str, Any]:
     if value is None:
         return name, math.inf if name == "timeout" else DEFAULTS[name]
     declared = DECLARATIONS[name]
-    if name in ("engine", "leave_out"):
+    if name in LISTS:
         text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
         (selection_of if name == "engine" else parts_in)(text)
         return name, text

@@ -46,6 +46,10 @@ class Builder:
         """Return one with at least this many."""
         return self._grown(self._parts, variables=count)
 
+    def with_places(self, places: int) -> "Builder":
+        """Return one whose weights have at least this many."""
+        return self._grown(self._parts, places=places)
+
     def with_row(self, row: Row, places: int = 0, line: int = 0) -> "Builder":
         blocks, rows, new_weights = self._parts
         if len(rows) == _ROWS_PER_BLOCK:

@@ -1,11 +1,12 @@
 """A problem's constraints as a user reads them back."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..forms._formula import Kind, Row
 from ._literal import Literal
+from ._names import Names
 from ._numbers import Number
 from ._units import Units
 
@@ -38,6 +39,18 @@ def constraint_of(
         only_if=tuple(map(Literal, guards)),
         name=name,
     )
+
+
+def existing_index(index: int, count: int, removed: Container[int], names: Names) -> int:
+    if isinstance(index, bool) or not hasattr(index, "__index__"):
+        raise TypeError(
+            f"a constraint is given by the index that adding it returned, not {index!r}"
+        )
+    if not 0 <= index < count:
+        raise IndexError(f"there is no constraint {index} among {count}")
+    if index in removed:
+        raise ValueError(f"{names.of_constraint(index)} has been removed")
+    return int(index)
 
 
 class Constraints(Sequence[Constraint | None]):

@@ -1,17 +1,19 @@
 """All that a `Problem` holds between two edits."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..forms._formula import concatenate
 from ._annotations import Annotations
 from ._builder import Builder, Weight
 from ._constraints import Constraint, constraint_of
 from ._errors import check_variable
 from ._instance import Instance
 from ._names import Names
+from ._objectives import LinearObjective, with_objectives
 from ._persistent import PersistentDict
 from ._weights import by_priority
 
@@ -28,7 +30,10 @@ class Contents(NamedTuple):
     """All else that the problem came with, such as its labels and units."""
     variable_names: PersistentDict[str, int]
     removed: PersistentDict[int, None]
-    num_reweighings: int = 0
+    objectives: Mapping[int, LinearObjective] = {}
+    """By priority."""
+    num_changes: int = 0
+    """Of weights and objectives."""
 
     @classmethod
     def of(cls, instance: Instance) -> "Contents":
@@ -71,17 +76,26 @@ class Contents(NamedTuple):
         self, builder: Builder, annotations: Annotations, floating: bool
     ) -> "Contents":
         """`floating` says that one of the new weights was given as a float."""
+        return self._replace(builder=builder, annotations=annotations)._as_floating(floating)
+
+    def _as_floating(self, floating: bool) -> "Contents":
         meaning = self.meaning
-        if floating and not meaning.units.floating:
-            meaning = replace(meaning, units=replace(meaning.units, floating=True))
-        return Contents(
-            builder, annotations, meaning, self.variable_names, self.removed, self.num_reweighings
-        )
+        if not floating or meaning.units.floating:
+            return self
+        return self._replace(meaning=replace(meaning, units=replace(meaning.units, floating=True)))
 
     def with_weight(self, indices: Sequence[int], weight: Weight, floating: bool) -> "Contents":
         builder = self.builder.with_weight(indices, weight)
         contents = self.with_constraints(builder, self.annotations, floating)
-        return contents._replace(num_reweighings=self.num_reweighings + 1)
+        return contents._replace(num_changes=self.num_changes + 1)
+
+    def with_objective(self, priority: int, given: LinearObjective, floating: bool) -> "Contents":
+        contents = self.with_variables(int(abs(given.literals).max(initial=0)))
+        return contents._as_floating(floating)._replace(
+            builder=contents.builder.with_places(given.places),
+            objectives={**self.objectives, priority: given},
+            num_changes=self.num_changes + 1,
+        )
 
     def without(self, indices: Sequence[int]) -> "Contents":
         contents = self.with_weight(indices, (0, 0), floating=False)
@@ -104,10 +118,17 @@ class Contents(NamedTuple):
         finer = 10 ** (builder.places - units.places)
         matrix, levels = meaning.matrix, units.levels
         removed = np.array(sorted(self.removed), np.int64)
-        if annotations.priorities:
+        priorities, senses = dict(annotations.priorities.copy()), {}
+        for priority, objective in self.objectives.items():
+            terms, senses[priority] = objective.as_soft_units(builder.places)
+            if priority:
+                priorities[range(len(formula), len(formula) + len(terms))] = priority
+            formula = concatenate([formula, terms])
+        objective_rows = range(builder.num_constraints, len(formula)) if senses else range(0)
+        if priorities:
             spread = meaning.constraints.offset + (matrix.clauses().soft_weight if matrix else 0)
-            priorities = dict(annotations.priorities.copy())
-            weights, levels = by_priority(formula.weights, priorities, finer * spread)
+            spreads = dict.fromkeys(senses, 0) | {0: finer * spread}
+            weights, levels = by_priority(formula.weights, priorities, spreads)
             formula = replace(formula, weights=weights)
             finer *= dict(levels)[0]
         has_soft = formula.num_hard + len(removed) < len(formula)
@@ -122,8 +143,9 @@ class Contents(NamedTuple):
         return replace(
             meaning,
             constraints=formula,
-            num_added=builder.num_constraints,
-            units=units,
+            num_added=builder.num_constraints + sum(x.num_terms for x in self.objectives.values()),
+            objective_rows=objective_rows,
+            units=with_objectives(units, senses),
             style="maxsat" if meaning.style == "sat" and has_soft else meaning.style,
             labels=labels,
             names=Names(

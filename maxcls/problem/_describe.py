@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ..forms._formula import Kind, Row
+from ..native._arrays import Array
 from ._instance import Instance
 
 _MOST_CONSTRAINTS = 12
@@ -12,24 +13,34 @@ _MOST_LITERALS = 8
 
 
 def lines_of(instance: Instance) -> Iterator[str]:
-    formula, guards, units = instance.constraints, instance.guards, instance.units
-    soft, shown = instance.num_soft, np.setdiff1d(np.arange(len(formula)), instance.removed, True)
+    formula, units, objective = instance.constraints, instance.units, instance.objective_rows
+    shown = np.setdiff1d(np.arange(len(formula) - len(objective)), instance.removed, True)
+    soft = instance.num_soft - len(objective)
     yield f"{instance.num_variables} variables, {formula.num_hard} hard and {soft} soft constraints"
     if instance.matrix:
         yield "  a dense matrix"
-    names = dict(enumerate(map(str, instance.labels or ()), 1)) | dict(instance.names.by_number())
+    if objective:
+        yield f"  {len(objective)} terms of objectives"
     first = shown[:_MOST_CONSTRAINTS]
-    for index, row in zip(first.tolist(), formula.take(first).rows(), strict=True):
-        parts = [_problem(row, names)]
-        if conditions := guards.literals[guards.rows == index].tolist():
-            parts.append("only if " + " and ".join(_literal(x, names) for x in conditions))
-        if row.weight is not None:
-            priority, unit = next((x for x in units.levels if x[1] <= row.weight), (0, 1))
-            parts.append(f"weight {units.number(row.weight // unit)}")
+    for index, text in zip(first.tolist(), constraint_texts(instance, first), strict=True):
+        parts = [text]
+        if not formula.hard[index]:
+            weight = int(formula.weights[index])
+            priority, unit = next((x for x in units.levels if x[1] <= weight), (0, 1))
+            parts.append(f"weight {units.number(weight // unit)}")
             parts += [f"priority {priority}"] if priority else []
         yield f"  {instance.names.of_constraint(index)}: {', '.join(parts)}"
     if len(shown) > _MOST_CONSTRAINTS:
         yield f"  and {len(shown) - _MOST_CONSTRAINTS} more"
+
+
+def constraint_texts(instance: Instance, indices: Array) -> Iterator[str]:
+    names = dict(enumerate(map(str, instance.labels or ()), 1)) | dict(instance.names.by_number())
+    guards = instance.guards
+    for index, row in zip(indices.tolist(), instance.constraints.take(indices).rows(), strict=True):
+        conditions = [_literal(x, names) for x in guards.literals[guards.rows == index].tolist()]
+        text = _problem(row, names)
+        yield f"{text}, only if {' and '.join(conditions)}" if conditions else text
 
 
 def _literal(literal: int, names: Mapping[int, str]) -> str:

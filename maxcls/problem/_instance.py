@@ -41,6 +41,8 @@ class Instance:
     """These constraints are soft with the weight 0, and never count as violated."""
     num_added: int | None = None
     """The number of constraints by the count that was kept as they were added."""
+    objective_rows: range = range(0)
+    """These follow the user's constraints. They are soft units that stand for objectives."""
 
     @property
     def num_variables(self) -> int:
@@ -98,6 +100,8 @@ class Instance:
         cost, violated = self.constraints.judge(self._with_products(assignment), excused)
         if cost is not None and self.matrix:
             cost += self.matrix.cost(assignment)
+        if hidden := self.objective_rows:
+            violated = violated[(violated < hidden.start) | (violated >= hidden.stop)]
         return cost, violated
 
     def model(self, assignment: Array) -> list[int]:
@@ -189,6 +193,7 @@ class Instance:
             guards=Guards(rows - np.searchsorted(self.removed, rows), literals),
             names=Names(self.names.variables),
             removed=self.removed[:0],
+            objective_rows=range(0),
             num_added=self._added_with(-len(self.removed)),
         )
 

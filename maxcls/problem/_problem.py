@@ -10,19 +10,21 @@ import numpy as np
 from ..forms._formula import Kind, Row, bounded_row, from_rows
 from . import _imports
 from ._clauses import clauses_of
-from ._constraints import Constraints
+from ._constraints import Constraints, existing_index
 from ._contents import Contents
 from ._describe import lines_of
 from ._errors import check_variable
 from ._instance import Instance
 from ._literal import Literal, checked_literals, listed, whole
 from ._names import blaming, check_name
-from ._numbers import Number
+from ._numbers import Number, split_decimals
+from ._objectives import LinearObjective
 from ._protocols import cost_of
 from ._weights import checked_priority, checked_weight
 
 Literals = Iterable[int]
 Weight = Number | None
+Terms = Iterable[tuple[Number, int]] | Mapping[Any, Number]
 Condition = int | Literals | None
 
 _UNNAMED = nullcontext()
@@ -103,7 +105,7 @@ class Problem:
     def _revision(self) -> Hashable:
         """Differs after any change."""
         contents = self._contents
-        return contents.num_variables, contents.builder.num_constraints, contents.num_reweighings
+        return contents.num_variables, contents.builder.num_constraints, contents.num_changes
 
     @property
     def _is_empty(self) -> bool:
@@ -280,7 +282,8 @@ class Problem:
         `terms` holds `(coefficient, literal)` pairs, or maps each literal to its coefficient.
         """
         with _UNNAMED if name is None else blaming(name):
-            coefficients, literals = _terms_of(terms)
+            values, literals = _terms_of(terms)
+            coefficients = list(map(whole, values))
         # The row leaves out a term with the coefficient 0, whose variable still exists.
         return self._add(
             lambda: bounded_row(literals, coefficients, relation, whole(bound)),
@@ -290,6 +293,29 @@ class Problem:
             priority,
             num_variables=max(map(abs, literals), default=0),
         )
+
+    def minimize(self, terms: Terms, *, priority: int = 0) -> None:
+        """Make the sum of the true literals' coefficients the objective at this priority.
+
+        `terms` is as for `add_linear`, and may have decimals. A later call at the same priority
+        takes the place of this one. The weights of violated constraints are added to it.
+        """
+        self._set_objective(terms, 1, priority)
+
+    def maximize(self, terms: Terms, *, priority: int = 0) -> None:
+        """As `minimize`, but the weights of violated constraints are taken off it."""
+        self._set_objective(terms, -1, priority)
+
+    def _set_objective(self, terms: Terms, sign: int, priority: int) -> None:
+        values, literals = _terms_of(terms)
+        digits, places = split_decimals(values)
+        objective = LinearObjective(
+            np.array(literals, np.int64), digits.astype(object), places, sign
+        )
+        level = checked_priority(priority, is_soft=True, stacklevel=3)
+        floating = any(isinstance(value, float | np.floating) for value in values)
+        with self._editing:
+            self._contents = self._contents.with_objective(level, objective, floating)
 
     def set_weight(self, index: int, weight: Weight) -> None:
         """Give a constraint another weight, at its own priority. None makes it hard."""
@@ -304,15 +330,8 @@ class Problem:
             self._contents = self._contents.without(rows)
 
     def _existing(self, index: int) -> int:
-        if isinstance(index, bool) or not hasattr(index, "__index__"):
-            raise TypeError(
-                f"a constraint is given by the index that adding it returned, not {index!r}"
-            )
-        if not 0 <= index < self.num_constraints:
-            raise IndexError(f"there is no constraint {index} among {self.num_constraints}")
-        if index in self._contents.removed:
-            raise ValueError(f"{self._contents.names.of_constraint(index)} has been removed")
-        return int(index)
+        contents = self._contents
+        return existing_index(index, self.num_constraints, contents.removed, contents.names)
 
     def cost(self, model: Any) -> Number | None:
         """Return what a model costs, or None if a hard constraint fails.
@@ -359,7 +378,7 @@ class Problem:
         return self._contents.freeze()
 
 
-def _terms_of(terms: Any) -> tuple[list[int], list[int]]:
+def _terms_of(terms: Any) -> tuple[list[Any], list[int]]:
     """Return the coefficients and the literals."""
     if isinstance(terms, Mapping):
         terms = [(coefficient, literal) for literal, coefficient in terms.items()]
@@ -367,7 +386,7 @@ def _terms_of(terms: Any) -> tuple[list[int], list[int]]:
     if any(len(pair) != 2 for pair in pairs):
         raise ValueError("a term is a pair (coefficient, literal)")
     literals = checked_literals(literal for _, literal in pairs)
-    return [whole(value) for value, _ in pairs], literals
+    return [value for value, _ in pairs], literals
 
 
 def _guards_of(only_if: Condition) -> list[int]:

@@ -4,7 +4,7 @@ import math
 import sys
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ._numbers import Number, join_decimal
 from ._weights import Levels
@@ -16,6 +16,14 @@ def relative_gap(objective: Number, bound: Number) -> float:
     """Return their distance over the larger of their sizes."""
     first, second = Fraction(objective), Fraction(bound)
     return float(abs(first - second) / (max(abs(first), abs(second)) or 1))
+
+
+class LevelObjective(NamedTuple):
+    """A priority is shown as `offset + sign * its cost`."""
+
+    priority: int
+    sign: int
+    offset: int
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,7 @@ class Units:
     cost_is_objective: bool = True
     floating: bool = False
     levels: Levels = ((0, 1),)
+    level_objectives: tuple[LevelObjective, ...] = ()
 
     @property
     def maximises(self) -> bool:
@@ -49,14 +58,18 @@ class Units:
         return replace(self, levels=Units.levels)
 
     def level_costs(self, cost: int) -> dict[int, Number]:
-        """Return what each priority costs. Level 0 has any objective, and is shown like one."""
+        """Return what each priority costs. One with an objective is shown like that."""
         if len(self.levels) == 1:
             return {0: self.shown(cost)}
-        costs = {}
+        costs, objectives = {}, {own.priority: own for own in self.level_objectives}
         for priority, unit in self.levels:
             own, cost = divmod(cost, unit)
-            plain = replace(self, objective_offset=self.objective_offset // unit)
-            costs[priority] = self.number(own) if priority else plain.shown(own)
+            if objective := objectives.get(priority):
+                costs[priority] = self.number(objective.offset + objective.sign * own)
+            elif priority:
+                costs[priority] = self.number(own)
+            else:
+                costs[0] = replace(self, objective_offset=self.objective_offset // unit).shown(own)
         return costs
 
     def objective(self, cost: int) -> Number:

@@ -45,19 +45,21 @@ def checked_priority(priority: Any, is_soft: bool, stacklevel: int) -> int:
     return level if is_soft else 0
 
 
-def by_priority(weights: Array, priorities: dict[range, int], spread: int) -> tuple[Array, Levels]:
+def by_priority(
+    weights: Array, priorities: dict[range, int], spreads: dict[int, int]
+) -> tuple[Array, Levels]:
     """Return weights of which the least at one level outweighs all below it together.
 
-    `spread` is the most that anything but the constraints can cost, which has priority 0. A cost
+    `spreads` has, by priority, the most that anything but the constraints can cost. A cost
     is then a number in a mixed radix, with a digit for each level.
     """
-    ranked = sorted({0, *priorities.values()})
+    ranked = sorted({0, *priorities.values(), *spreads})
     rank_of = {priority: rank for rank, priority in enumerate(ranked)}
     ranks = np.full(len(weights), rank_of[0])
     for rows, priority in priorities.items():
         ranks[rows.start : rows.stop] = rank_of[priority]
     units = [1]
     for rank, priority in enumerate(ranked[:-1]):
-        units.append(units[-1] * (1 + exact_sum(weights[ranks == rank]) + spread * (not priority)))
+        units.append(units[-1] * (1 + exact_sum(weights[ranks == rank]) + spreads.get(priority, 0)))
     combined = integers(weights.astype(object) * np.array(units, object)[ranks])
     return combined, tuple(zip(ranked, units, strict=True))[::-1]

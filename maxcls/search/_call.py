@@ -16,6 +16,7 @@ from ._own_pieces import points_in, starting_from, view_of
 from ._progress import ProgressLine
 from ._result import Improvement, Result
 from ._run import Run, new_run
+from ._stop import StopSignal, checked_stop
 from ._task import Task
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ class Call(NamedTuple):
     on_improvement: Callable[[Improvement], object] | None = None
     progress: bool = False
     scheduler: Any = None
+    stop: StopSignal | None = None
 
     def run(
         self,
@@ -65,7 +67,9 @@ class Call(NamedTuple):
             view=view_of(frozen, assumed, points, options),
             head_start=partial(ahead.search, frozen, assumed) if ahead and is_alone else None,
         )
+        stop = checked_stop(self.stop)
         run = new_run(options, self.scheduler, started)
+        run.stop_signal = stop
         line = ProgressLine(run.incumbent) if self.progress else None
         try:
             run.finish(task, Callbacks(run, self.on_improvement, line))
@@ -90,7 +94,7 @@ def _core(
     if not assumed:
         return ()
     first = len(frozen.constraints.hard)
-    clock = Clock(run.options.timeout - run.incumbent.seconds())
+    clock = Clock(run.options.timeout - run.incumbent.seconds(), run.stop_signal)
     rows = np.arange(first, first + len(assumed))
     oracle = ahead.oracle if ahead else Oracle(run.options)
     conflict = conflict_among(oracle, frozen, assumed, rows, clock)

@@ -13,6 +13,7 @@ from ..problem._protocols import FrozenProblem
 from ._incumbent import Answer
 from ._observer import Callbacks
 from ._run import Run
+from ._stop import StopSignal
 from ._task import Task
 
 
@@ -20,13 +21,17 @@ class OutOfTimeError(Exception):
     pass
 
 
+class StoppedError(OutOfTimeError):
+    """The caller's signal has ended the time early."""
+
+
 class StalledError(Exception):
     pass
 
 
 class Clock:
-    def __init__(self, seconds: float) -> None:
-        self.began = time.monotonic()
+    def __init__(self, seconds: float, stop: StopSignal | None = None) -> None:
+        self.began, self.stop = time.monotonic(), stop
         self._seconds = seconds
 
     @property
@@ -35,6 +40,8 @@ class Clock:
 
     def left(self) -> float:
         """Raises `OutOfTimeError` if nothing is."""
+        if self.stop is not None and self.stop.is_set():
+            raise StoppedError
         if (left := self._seconds - self.used) <= 0:
             raise OutOfTimeError
         return left
@@ -57,8 +64,11 @@ class Clock:
 def by_portfolio(problem: FrozenProblem, options: Options, clock: Clock) -> Answer | None:
     """Return a proved optimum, or None if it is proved that there is no solution."""
     run = Run(replace(options, timeout=clock.left(), solutions=1, target_cost=None, gap=None))
+    run.stop_signal = clock.stop
     run.finish(Task(problem), Callbacks(run))
     if run.stop_reason == "interrupted":
+        # If it was the signal and not Ctrl-C, the clock says so.
+        clock.left()
         raise KeyboardInterrupt
     if run.stop_reason not in ("solved", "unsatisfiable"):
         raise OutOfTimeError

@@ -19,7 +19,7 @@ from ..cdcl._state import NONE
 from ..native._arrays import Array
 from ..problem._errors import UnsupportedError
 from ..problem._protocols import FrozenProblem
-from ._clock import Clock, OutOfTimeError, StalledError, by_portfolio
+from ._clock import Clock, OutOfTimeError, StalledError, StoppedError, by_portfolio
 from .incremental._oracle import Oracle
 
 if TYPE_CHECKING:
@@ -57,10 +57,10 @@ def conflict_among(
         for core in _Shrinker(oracle, problem, assumed, rows, clock).cores():
             conflict.rows = core
         conflict.is_settled = True
+    except (KeyboardInterrupt, StoppedError):
+        conflict.is_interrupted = True
     except OutOfTimeError:
         pass
-    except KeyboardInterrupt:
-        conflict.is_interrupted = True
     return conflict
 
 

@@ -10,10 +10,10 @@ from functools import cached_property
 from importlib import import_module
 from itertools import islice
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from ..csp._evaluate import value_by_names
-from ..csp._expression import DecimalSum, Expression
+from ..csp._expression import DecimalSum, Expression, ExpressionArray, IntVar
 from ..problem._literal import Literal
 from ..problem._names import Names, unknown_variable
 from ..problem._numbers import Number
@@ -49,6 +49,17 @@ class Improvement:
     engine: str
     model: list[int] | None = field(default=None, repr=False, compare=False)
     _values: "Result | None" = field(default=None, repr=False, compare=False, kw_only=True)
+
+    @overload
+    def __getitem__(self, variable: Expression) -> int: ...
+    @overload
+    def __getitem__(self, variable: Literal) -> bool: ...
+    @overload
+    def __getitem__(self, variable: DecimalSum) -> Number: ...
+    @overload
+    def __getitem__(self, variable: ExpressionArray[IntVar]) -> list[int]: ...
+    @overload
+    def __getitem__(self, variable: object) -> Any: ...
 
     def __getitem__(self, variable: Any) -> Any:
         """Return the value of a variable, or of several, as a `Result` does."""
@@ -144,6 +155,17 @@ class Result:
         if self._labelled is not None:
             return self._labelled
         return {abs(literal): literal > 0 for literal in self.model or ()}
+
+    @overload
+    def __getitem__(self, variable: Expression) -> int: ...
+    @overload
+    def __getitem__(self, variable: Literal) -> bool: ...
+    @overload
+    def __getitem__(self, variable: DecimalSum) -> Number: ...
+    @overload
+    def __getitem__(self, variable: ExpressionArray[IntVar]) -> list[int]: ...
+    @overload
+    def __getitem__(self, variable: object) -> Any: ...
 
     def __getitem__(self, variable: Any) -> Any:
         """Return the value of a variable, or of each in an array or list of them."""

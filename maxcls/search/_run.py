@@ -19,9 +19,10 @@ from ._log import Snapshot
 from ._plan import Plan
 from ._result import EngineSummary, Improvement, Result, Status, result_of
 from ._scheduler import Scheduler
+from ._stop import StopSignal
 from ._task import Task
 
-_TICK_SECONDS = 0.1
+_TICK_SECONDS = 0.05
 
 
 class Observer(Protocol):
@@ -42,6 +43,7 @@ class Run:
         self.options = options
         self.incumbent = Incumbent(options, time.monotonic() if started is None else started)
         self.plan: Plan | None = None
+        self.stop_signal: StopSignal | None = None
         self.stop_reason = ""
         self.seconds = 0.0
         self._history: list[tuple[float, int, int, str]] = []
@@ -68,10 +70,11 @@ class Run:
         self._deliver(observer, 0)
 
     def _supervise(self, task: Task | Callable[[], Task], observer: Observer) -> None:
+        self._heed_stop_signal()
         # This thread keeps the deadline, so it must never wait for the compiler.
         if isinstance(task, Task) and not is_cold() and (task.head_start or task.is_small):
             self.plan = Plan(task, self.incumbent, self.scheduler)
-            self.scheduler.run_brief_jobs()
+            self.scheduler.run_brief_jobs(self._heed_stop_signal)
         if not self.incumbent.stopped.is_set():
             self._start_thread(partial(self._prepare, task))
         while not self.stop_reason:
@@ -79,9 +82,14 @@ class Run:
             self._deliver(observer, min(max(left, 0), _TICK_SECONDS))
             if left <= 0:
                 self.stop_reason = self.stop_reason or "timeout"
+            self._heed_stop_signal()
             observer.tick()
             if self.incumbent.log.is_row_due and self.plan:
                 self.incumbent.log.row(self._snapshot())
+
+    def _heed_stop_signal(self) -> None:
+        if self.stop_signal is not None and self.stop_signal.is_set():
+            self.incumbent.stop("interrupted")
 
     def _snapshot(self) -> Snapshot:
         incumbent, shown = self.incumbent, self.incumbent.problem.units.shown

@@ -75,10 +75,11 @@ class Scheduler:
             under_way = [job for job in self._shared if job.slices is not None]
             return self._bandit.shares(under_way)
 
-    def run_brief_jobs(self) -> None:
+    def run_brief_jobs(self, after_turn: Callable[[], None] = lambda: None) -> None:
         """Do in the calling thread what cannot keep it from its deadline."""
         while self._urgent and self._urgent[0].is_brief and not self._is_over():
             self.take_turn()
+            after_turn()
 
     def run(self) -> None:
         """Work until the run stops, in the calling thread and in as many more as are allowed."""

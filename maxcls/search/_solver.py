@@ -1,11 +1,13 @@
 """`Solver`: many related calls on one problem."""
 
+import os
 import threading
 import time
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
-from typing import Any, Self
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Self, Unpack
 
 from ..native._steps import Value
+from ..options._keywords import OptionKeywords
 from ..options._options import Options, make_options
 from ..options._presets import load_preset
 from ..problem._foreign import freeze
@@ -15,9 +17,24 @@ from ._call import Call
 from ._clock import Clock
 from ._explain import Explanation, explained, warned_if_unknown
 from ._ranked import ranking
-from ._result import Result
+from ._result import Improvement, Result
+from ._stop import StopSignal, checked_stop
 from .incremental._head_start import HeadStart
 from .incremental._oracle import Oracle
+
+
+class _QuestionKeywords(OptionKeywords, total=False):
+    config: str | os.PathLike[str] | None
+    stop: StopSignal | None
+
+
+class _SolveKeywords(_QuestionKeywords, total=False):
+    initial: Result | Sequence[int] | Mapping[Any, Any] | None
+    prefixes: Iterable[Iterable[int]]
+    assumptions: Iterable[Any] | None
+    on_improvement: Callable[[Improvement], object] | None
+    progress: bool
+    scheduler: Any
 
 
 class Solver:
@@ -28,8 +45,8 @@ class Solver:
     one call at a time.
     """
 
-    def __init__(self, problem: Any, **keywords: Any) -> None:
-        self._problem, self._keywords = problem, keywords
+    def __init__(self, problem: Any, **keywords: Unpack[_SolveKeywords]) -> None:
+        self._problem, self._keywords = problem, dict[str, Any](keywords)
         self._exclusively = _Exclusive()
         self._given: dict[str, Any] | None = None
         self._split({})
@@ -50,11 +67,13 @@ class Solver:
         """Free the memory. A later call starts afresh."""
         self._exclusively(self._free)
 
-    def solve(self, **keywords: Any) -> Result:
+    def solve(self, **keywords: Unpack[_SolveKeywords]) -> Result:
         """Return what `maxcls.solve` would. Only a call that takes long starts the engines."""
         return self._exclusively(self._solve, keywords, time.monotonic())
 
-    def explain(self, *, assumptions: Iterable[Any] | None = None, **keywords: Any) -> Explanation:
+    def explain(
+        self, *, assumptions: Iterable[Any] | None = None, **keywords: Unpack[_QuestionKeywords]
+    ) -> Explanation:
         """Return what `maxcls.explain` would."""
         return warned_if_unknown(self._exclusively(self._explain, assumptions, keywords))
 
@@ -63,7 +82,7 @@ class Solver:
         *,
         distinct_on: Iterable[Any] | None = None,
         assumptions: Iterable[Any] | None = None,
-        **keywords: Any,
+        **keywords: Unpack[_QuestionKeywords],
     ) -> Iterator[Result]:
         """Return what `maxcls.ranked` would. Later changes and calls do not affect the list."""
         return self._exclusively(self._ranked, distinct_on, assumptions, keywords)
@@ -79,7 +98,7 @@ class Solver:
 
     def _explain(self, assumptions: Iterable[Any] | None, keywords: dict[str, Any]) -> Explanation:
         call, options = self._split(keywords)
-        clock, frozen = Clock(options.timeout), self._current()
+        clock, frozen = Clock(options.timeout, checked_stop(call.stop)), self._current()
         self._explaining.options = options
         assumptions = call.assumptions if assumptions is None else assumptions
         return explained(self._explaining, frozen, assumptions, clock)
@@ -92,7 +111,7 @@ class Solver:
     ) -> Iterator[Result]:
         call, options = self._split(keywords)
         assumptions = call.assumptions if assumptions is None else assumptions
-        return ranking(self._current(), distinct_on, assumptions, options)
+        return ranking(self._current(), distinct_on, assumptions, options, call.stop)
 
     def _forget(self) -> None:
         self._ahead = HeadStart(Oracle(self._options))

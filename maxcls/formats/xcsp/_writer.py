@@ -155,10 +155,11 @@ def _objective(model: FrozenModel) -> Iterator[str]:
         opposite = OPPOSITES.get(condition._operator)
         violation = apply(opposite, *condition._operands) if opposite else ~condition
         yield f"        {_text(violation)}\n"
-    factors = [model.factor * int(conditions.weights[row]) for row in soft]
+    sign = 1 if model.factor > 0 else -1
+    factors = [sign * int(conditions.weights[row]) for row in soft]
     if model.objective is not None:
         yield f"        {_text(model.objective)}\n"
-        factors.append(1)
+        factors.append(abs(model.factor))
     yield "      </list>\n"
     if set(factors) != {1}:
         yield f"      <coeffs> {' '.join(map(str, factors))} </coeffs>\n"

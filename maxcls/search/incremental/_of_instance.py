@@ -24,7 +24,7 @@ class InstanceEncoding(Encoding[Instance]):
 
     def absorb(self, problem: Instance, is_switchable: bool) -> bool:
         old, new, known = self.problem.constraints, problem.constraints, len(self.selectors)
-        if _fixed_part(problem) != _fixed_part(self.problem):
+        if _fixed_part(problem) != _fixed_part(self.problem) or _has_moved(self.problem, problem):
             return False
         if new.hard[:known].tobytes() != old.hard.tobytes():
             if NONE in self.selectors[new.hard[:known] != old.hard]:
@@ -65,6 +65,14 @@ def _fixed_part(problem: Instance) -> tuple[int, ...]:
     """Return what tells whether the products, the matrix and the offset are as they were."""
     moved_by = problem.num_variables * bool(problem.products)
     return moved_by, problem.matrix.factor if problem.matrix else 0, problem.constraints.offset
+
+
+def _has_moved(old: Instance, new: Instance) -> bool:
+    """Return whether other rows have taken the places of an objective's, which come last."""
+    if not old.objective_rows:
+        return False
+    is_in_place = old.objective_rows == new.objective_rows
+    return not is_in_place or not np.array_equal(old.constraints.literals, new.constraints.literals)
 
 
 def _from_row(problem: Instance, rows: Formula, first: int) -> Instance:

@@ -1,5 +1,6 @@
 """A finite-domain model in the solver. It absorbs new hard conditions."""
 
+import operator
 from dataclasses import replace
 from typing import Any
 
@@ -43,6 +44,7 @@ class ModelEncoding(Encoding[FrozenModel]):
         is_same = (
             (problem.num_variables, problem.factor) == (old.num_variables, old.factor)
             and problem.objective is old.objective
+            and all(map(operator.is_, new.expressions, old.constraints.expressions))
             and np.array_equal(new.hard[:known], old.constraints.hard)
             and np.array_equal(new.weights[:known], old.constraints.weights)
             and not new.weights[known:].any()

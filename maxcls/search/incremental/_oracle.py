@@ -154,8 +154,8 @@ class Oracle:
             self._num_first_rows = len(hard)
         had_one = np.zeros(len(hard), bool)
         if self._encoding and isinstance(problem, Instance):
-            first, known = self._num_first_rows, len(self._encoding.selectors)
-            had_one[:known] = self._encoding.selectors != NONE
+            first, known = self._num_first_rows, min(len(self._encoding.selectors), len(hard))
+            had_one[:known] = self._encoding.selectors[:known] != NONE
             if (self._encoding.problem.constraints.hard[first:known] > hard[first:known]).any():
                 self._first_switchable = min(self._first_switchable, first)
         return had_one | (np.arange(len(hard)) >= self._first_switchable)

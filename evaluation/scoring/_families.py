@@ -1,0 +1,42 @@
+"""Solvers against families, as papers print them."""
+
+from itertools import count
+
+import pandas
+
+from ._names import without_seed
+from ._render import Figure
+from ._scores import TIED_PLACES, VIRTUAL_BEST, summarise
+
+# More than this many would not fit across a page, unless there are as many solvers.
+_MOST_FAMILIES_ACROSS = 6
+_PLACES_OF_SCORES, _PLACES_OF_SECONDS = 3, 1
+
+
+def solvers_by_family(runs: pandas.DataFrame, metric: str) -> pandas.DataFrame:
+    """Return the mean scores, with the best solver first and the best of each family marked."""
+    solvers = list(summarise(runs, metric)["solver"])
+    parts = list(runs.groupby("family"))
+    if len(parts) > 1:
+        parts.append(("all", runs))
+    titles = [f"{name} ({own['instance'].map(without_seed).nunique()})" for name, own in parts]
+    figures = [_figures(own.groupby("solver")["score"].mean()[solvers], metric) for _, own in parts]
+    if len(parts) > max(_MOST_FAMILIES_ACROSS + 1, len(solvers)):
+        rows = [[title, *own] for title, own in zip(titles, figures, strict=True)]
+        return pandas.DataFrame(rows, columns=["family", *solvers])
+    return pandas.DataFrame(zip(solvers, *figures, strict=True), columns=["solver", *titles])
+
+
+def _figures(means: pandas.Series, metric: str) -> list[Figure]:
+    """They get as many places as it takes to tell them apart."""
+    scores = means.round(TIED_PLACES)
+    is_real = ~scores.index.str.startswith(VIRTUAL_BEST)
+    is_best = is_real & (scores == scores[is_real].agg("min" if metric == "par2" else "max"))
+    places = next(
+        places
+        for places in count(_PLACES_OF_SECONDS if metric == "par2" else _PLACES_OF_SCORES)
+        if len({f"{score:.{places}f}" for score in scores}) == len(set(scores))
+    )
+    return [
+        Figure(f"{score:.{places}f}", best) for score, best in zip(scores, is_best, strict=True)
+    ]
