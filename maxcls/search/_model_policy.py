@@ -29,12 +29,16 @@ def routes_for(model: FrozenModel, request: RouteRequest) -> list[Route]:
 
 
 def _suits_bits(model: FrozenModel, solutions: int) -> bool:
-    """Small ranges propagate better in their own encoding, and several bits can spell one value."""
+    """Wider integers propagate better in the lowering, which equations need. But that is slow."""
     linear = model.linear
     if linear is None or linear.is_binary:
         return linear is not None
-    values = (linear.highs - linear.lows + 1.0)[linear.columns].sum()
-    return model.optimises and solutions == 1 and values > _MOST_VALUES_TO_LOWER_FIRST
+    # Several assignments of the bits can spell one value.
+    if not model.optimises or solutions > 1:
+        return False
+    has_equations = (linear.floors == linear.ceilings).any()
+    widths = (linear.highs - linear.lows + 1.0)[linear.columns]
+    return (len(widths) if has_equations else widths.sum()) > _MOST_VALUES_TO_LOWER_FIRST
 
 
 def _chosen(model: FrozenModel, routes: ModelRoutes, request: RouteRequest) -> list[Route]:
@@ -63,7 +67,8 @@ def _by_structure(model: FrozenModel, routes: ModelRoutes, solutions: int) -> li
         return [routes.formula] if linear.is_binary else [routes.formula, routes.relaxation]
     survey = Survey(model)
     searched = _for_answers(survey, routes)
-    if branches_first:
+    is_program = linear and model.optimises and model.constraints.hard.all() and solutions == 1
+    if branches_first or is_program:
         return [routes.relaxation, *searched]
     if model.objective is not None or (survey.is_plain and survey.is_linear):
         return [*searched, routes.relaxation]

@@ -82,6 +82,8 @@ _PATIENCE_SECONDS, _PATIENCE_PART = 2.0, 0.2
 # A trial is the search that an engine gets before the bandit judges it. This is a leader's.
 _TRIAL, _LITERALS_PER_TRIAL_SLICE = 3.0, 250_000
 _SHORTEST_TRIAL = 2.0
+# HiGHS shows no gain until its cuts are done.
+_TRIAL_ON_WHOLE_PROGRAM = 30.0
 # An engine that starts with less than this many times its setup left only holds up the others.
 _PAYBACK = 4.0
 # An engine that runs rarely and gains nothing frees this much memory or more between its trials.
@@ -188,9 +190,10 @@ class Policy:
             return reason
         if not is_named and (reason := self._why_unsuited(spec.name)):
             return reason
-        # The whole program takes `lns` seconds, in which it may show no gain.
         takes_whole = engine == "lns" and not spec.needs_answer
-        prior = SPECIALIST if takes_whole and self._is_integer_program() else self._prior(engine)
+        if takes_whole and self._is_integer_program():
+            return Entry(spec, LEADS, _TRIAL_ON_WHOLE_PROGRAM, likes_small_gaps=True)
+        prior = self._prior(engine)
         if is_named:
             prior = max(prior, BESIDE)
         likes_small_gaps = takes_whole and prior >= BESIDE and not self._is_covering()

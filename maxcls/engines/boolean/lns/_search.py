@@ -55,6 +55,8 @@ class _Search:
         self._parts = Neighbourhoods(self._program, context.random)
         self._seen: Solution | None = None
         self._has_whole = takes_whole(len(self._program.entries), context.options)
+        self._is_solved = False
+        """Whether HiGHS has solved the whole program, so that no part can gain."""
 
     def run(self) -> Slices:
         yield preparation(len(self._program.entries))
@@ -75,6 +77,8 @@ class _Search:
                 kind = bandit.choose([*arms, *kinds] if best else arms)
                 turn = self._turn_on_whole(on_whole) if kind is whole else self._turn_on_part(kind)
                 slices = yield from turn
+                if self._is_solved:
+                    return
                 has_gained = self._is_own_gain(best)
                 bandit.record(kind, slices, float(has_gained))
 
@@ -134,7 +138,9 @@ class _Search:
         began = time.monotonic()
         try:
             next(steps)
-        except (StopIteration, StartError):
+        except StopIteration:
+            self._is_solved = True
+        except StartError:
             self._has_whole = False
         slices = (time.monotonic() - began) / SLICE_SECONDS
         yield Slice(slices)
