@@ -12,6 +12,8 @@ from ._scores import TIED_PLACES, summarise
 
 _COLUMNS = ["solver", "rival", "wins", "losses", "ties", "lead_chance"]
 _LEAST_SHOWN_CHANCE = 0.001
+# Where the names would not fit across a page, the columns are numbered.
+_MOST_TITLE_LETTERS = 60
 
 
 def scores_by_instance(runs: pandas.DataFrame, metric: str) -> pandas.DataFrame:
@@ -63,5 +65,12 @@ def as_square(pairs: pandas.DataFrame) -> pandas.DataFrame:
             cells[solver, rival] = Figure(f"{wins} (<{_LEAST_SHOWN_CHANCE})")
         else:
             cells[solver, rival] = Figure(f"{wins} ({chance:.3f})")
-    rows = [[own, *(cells.get((own, rival)) for rival in solvers)] for own in solvers]
-    return pandas.DataFrame(rows, columns=["wins over (chance)", *solvers])
+    labels = titles = solvers
+    if sum(map(len, solvers)) > _MOST_TITLE_LETTERS:
+        titles = [str(number) for number in range(1, len(solvers) + 1)]
+        labels = [f"{number}: {solver}" for number, solver in zip(titles, solvers, strict=True)]
+    rows = [
+        [label, *(cells.get((solver, rival)) for rival in solvers)]
+        for label, solver in zip(labels, solvers, strict=True)
+    ]
+    return pandas.DataFrame(rows, columns=["wins over (chance)", *titles])

@@ -8,6 +8,7 @@ from collections.abc import Generator
 from contextlib import closing
 from typing import NamedTuple, TypeVar
 
+from ._cancellation import check_cancelled
 from ._steps import Steps
 
 Value = TypeVar("Value")
@@ -50,6 +51,7 @@ def preparing(steps: Steps[Value]) -> Sliced[Value]:
     entries = 0
     with closing(steps):
         while True:
+            check_cancelled()
             try:
                 entries += next(steps)
             except StopIteration as end:

@@ -38,11 +38,12 @@ def route_request(options: Options, prefixes: Prefixes) -> RouteRequest:
     """Return what the routes need to know of the run, which includes the engines' forms."""
     selection = options.selection
     kinds = {kind for name in filter(selection.includes, FAMILIES) for kind in kinds_for(name)}
-    # A formula is the last resort of a name that can also search a problem as it stands.
-    preferred = [
-        own - {"formula"} or own for own in (_kinds_for_word(selection, x) for x in selection.words)
-    ]
-    named = set[str]().union(*preferred)
+    named = set[str]()
+    for word in selection.words:
+        own = _kinds_for_word(selection, word)
+        # A formula is the last resort of a name that can also search a problem as it stands. But
+        # `lns` may need the first answer that only a formula has an engine for.
+        named |= own if word == "lns" else own - {"formula"} or own
     if "matrix" in named and len(selection.words) > 1:
         named.add("formula")
     return RouteRequest(

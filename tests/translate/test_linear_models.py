@@ -236,3 +236,12 @@ def test_wide_integers_that_come_out_fractional_are_solved_as_integers():
     )
     result = maxcls.solve(model, engine="lns", threads=1, timeout=200, target_cost=optimum)
     assert result.cost == optimum
+
+
+@pytest.mark.parametrize("high", [1, 9])
+def test_lns_alone_gets_a_first_answer_in_a_run_that_repeats(high):
+    model = csp.Model()
+    x = model.int_array(4, 0, high)
+    model.add(csp.total(x, [3, 5, 7, 9]) == 12)
+    model.minimize(csp.total(x, [5, 1, 3, 9]))
+    assert maxcls.solve(model, engine="lns", threads=1, max_rounds=20).cost == 4
