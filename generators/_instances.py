@@ -95,7 +95,7 @@ def generate(
     if own_text and format == native_format(family):
         write_text(str(path), own_text)
     else:
-        write_instance(problem._freeze(), path, format)
+        write_instance(problem._freeze(), str(path), format)
     return {
         "file": path.name,
         "family": family,

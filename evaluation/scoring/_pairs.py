@@ -7,13 +7,11 @@ from itertools import permutations
 import pandas
 
 from ._names import without_seed
-from ._render import Figure
+from ._render import MOST_TITLE_LETTERS, Figure
 from ._scores import TIED_PLACES, summarise
 
 _COLUMNS = ["solver", "rival", "wins", "losses", "ties", "lead_chance"]
 _LEAST_SHOWN_CHANCE = 0.001
-# Where the names would not fit across a page, the columns are numbered.
-_MOST_TITLE_LETTERS = 60
 
 
 def scores_by_instance(runs: pandas.DataFrame, metric: str) -> pandas.DataFrame:
@@ -66,7 +64,7 @@ def as_square(pairs: pandas.DataFrame) -> pandas.DataFrame:
         else:
             cells[solver, rival] = Figure(f"{wins} ({chance:.3f})")
     labels = titles = solvers
-    if sum(map(len, solvers)) > _MOST_TITLE_LETTERS:
+    if sum(map(len, solvers)) > MOST_TITLE_LETTERS:
         titles = [str(number) for number in range(1, len(solvers) + 1)]
         labels = [f"{number}: {solver}" for number, solver in zip(titles, solvers, strict=True)]
     rows = [

@@ -14,6 +14,8 @@ import pandas
 from maxcls.formats._source import printable
 
 TABLE_VERSION = 1
+MOST_TITLE_LETTERS = 60
+"""Longer titles would not fit across a page."""
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},

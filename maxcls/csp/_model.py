@@ -226,10 +226,9 @@ class Model:
     def remove(self, index: int) -> None:
         """Take out a condition. The other indices stay."""
         index = self._existing(index)
+        removed = _Posted(all_of([]), name=self._posted[index].name, is_removed=True)
         with self._changing():
-            self._posted[index] = _Posted(
-                all_of([]), name=self._posted[index].name, is_removed=True
-            )
+            self._posted[index] = removed
 
     def _existing(self, index: int) -> int:
         index = existing_index(index, len(self._posted), (), Names())
@@ -304,11 +303,10 @@ class Model:
             senses[priority], spreads[priority] = Sense(own.sign, lowest), highest - lowest
         priorities = {range(row, row + 1): x.priority for row, x in enumerate(posted) if x.priority}
         levels = Units.levels
-        if priorities or any(objectives):
+        if priorities or objectives.keys() - {0}:
             weights, levels = by_priority(weights, priorities, spreads)
-        floating = any(x.is_floating for x in objectives.values()) or any(
-            x.is_floating for x in posted
-        )
+        floating = any(own.is_floating for own in posted)
+        floating |= any(own.is_floating for own in objectives.values())
         units = with_objectives(Units(places, floating=floating, levels=levels), senses)
         terms = [(own.digits, factors[x] * dict(levels)[x]) for x, own in objectives.items()]
 

@@ -57,7 +57,8 @@ def _chosen(model: FrozenModel, routes: ModelRoutes, request: RouteRequest) -> l
 
 def _by_structure(model: FrozenModel, routes: ModelRoutes, solutions: int) -> list[Route]:
     linear, is_bits = model.linear, routes.formula is routes.bits
-    if linear and not linear.is_binary:
+    is_program = linear and model.optimises and model.constraints.hard.all() and solutions == 1
+    if linear and is_program and not linear.is_binary:
         routes = routes._replace(formula=routes.formula._replace(left_out=("lp", "lns")))
     is_small = linear and len(linear.entries) + len(linear.costs) <= _MOST_TERMS_TO_BRANCH_FIRST
     branches_first = is_small and model.optimises and solutions == 1
@@ -67,7 +68,6 @@ def _by_structure(model: FrozenModel, routes: ModelRoutes, solutions: int) -> li
         return [routes.formula] if linear.is_binary else [routes.formula, routes.relaxation]
     survey = Survey(model)
     searched = _for_answers(survey, routes)
-    is_program = linear and model.optimises and model.constraints.hard.all() and solutions == 1
     if branches_first or is_program:
         return [routes.relaxation, *searched]
     if model.objective is not None or (survey.is_plain and survey.is_linear):

@@ -75,6 +75,7 @@ def satisfying(rules):
     return [model for model in MODELS if all(holds(model) for holds in rules)]
 
 
+@pytest.mark.filterwarnings("ignore:.*it lacks")
 def test_guards_and_priorities_match_enumeration(tmp_path):
     for seed in range(80):
         problem, rules, soft = random_problem(seed, 2, 7)

@@ -73,7 +73,7 @@ class _Search:
         with closing(self._steps_on_whole()) as on_whole:
             while (best := self._shared.best) or self._has_whole:
                 yield from self._follow_best()
-                arms = [whole] if self._wants_whole() else []
+                arms = [whole] if self._wants_whole(best) else []
                 kind = bandit.choose([*arms, *kinds] if best else arms)
                 turn = self._turn_on_whole(on_whole) if kind is whole else self._turn_on_part(kind)
                 slices = yield from turn
@@ -86,9 +86,8 @@ class _Search:
         best = self._shared.best
         return best is not before and best is not None and best.engine == self._context.name
 
-    def _wants_whole(self) -> bool:
+    def _wants_whole(self, best: Solution | None) -> bool:
         """The rows of a model are as its author meant them, so cuts may yet make them strong."""
-        best = self._shared.best
         if best is None or isinstance(self._context.form, Relaxation):
             return self._has_whole
         return self._has_whole and self._shared.lower_bound >= _STRONG * best.cost
