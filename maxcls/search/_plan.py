@@ -14,7 +14,7 @@ from ..problem._protocols import Form
 from ..translate._route import Route
 from ._incumbent import Incumbent
 from ._job import Job, essential_job
-from ._policy import HEAD_START_SLICES, LEADS, Entry, patience_with_encoding, prior_of_preparing
+from ._policy import HEAD_START_SLICES, LEADS, Entry, patience_with_encoding, preparing_entry
 from ._scheduler import Scheduler
 from ._selection import objections, route_request, routes_of
 from ._task import HEAD_START_ENGINE, Task
@@ -134,8 +134,7 @@ class Plan:
         if ahead := self._ahead:
             self._scheduler.add(Job(Entry(EngineSpec(HEAD_START_ENGINE), LEADS), lambda: ahead))
         for track in self._further_tracks():
-            prior = prior_of_preparing(track.route.is_for_bounds)
-            entry = Entry(EngineSpec(track.route.name), prior)
+            entry = preparing_entry(track.route.name, track.route.is_for_bounds)
             self._scheduler.add(Job(entry, partial(self._prepare_further, track)))
 
     def _prepare_further(self, track: Track) -> Slices:

@@ -142,9 +142,11 @@ def gain_of(by_answers: float, by_bounds: float, mended: float) -> float:
     )
 
 
-def prior_of_preparing(is_for_bounds: bool) -> float:
-    """Return the prior of making a further form, while engines search the first."""
-    return LEADS if is_for_bounds else SPECIALIST
+def preparing_entry(name: str, is_for_bounds: bool) -> Entry:
+    """Making a further form goes on beside the engines. A small one is done before their trials."""
+    if is_for_bounds:
+        return Entry(EngineSpec(name), LEADS)
+    return Entry(EngineSpec(name), SPECIALIST, HEAD_START_SLICES)
 
 
 def recovery_entry(formula: Formula) -> Entry:
@@ -180,6 +182,7 @@ class Policy:
     def __init__(self, form: object, options: Options, model_variables: int | None = None) -> None:
         """A formula comes as its `Traits`, and with `model_variables` if it encodes a model."""
         self._form, self._options = form, options
+        self._encodes_model = model_variables is not None
         self.row = _row_for(form, options, model_variables) if isinstance(form, Traits) else MODEL
 
     def entry_for(self, spec: EngineSpec) -> Entry | str:
@@ -193,6 +196,8 @@ class Policy:
         takes_whole = engine == "lns" and not spec.needs_answer
         if takes_whole and self._is_integer_program():
             return Entry(spec, LEADS, _TRIAL_ON_WHOLE_PROGRAM, likes_small_gaps=True)
+        if engine == "values" and spec.needs_answer and self._encodes_model and not is_named:
+            return "moves does better on the model itself"
         prior = self._prior(engine)
         if is_named:
             prior = max(prior, BESIDE)

@@ -45,6 +45,7 @@ class Scheduler:
         self._elapsed = 0.0
         """The slices of all shared turns."""
         self._fewest_broken: int | None = None
+        self._has_had_answer = False
         self._lock = threading.Condition()
 
     def add_urgent(self, *jobs: Job) -> None:
@@ -293,10 +294,19 @@ class Scheduler:
         gain = gain_of(progress.by_answers, progress.by_bounds, self._part_mended(done.broken))
         job.has_gained |= gain > 0
         self._update_priors()
+        if self._incumbent.best is not None and not self._has_had_answer:
+            self._has_had_answer = True
+            self._renew_trials(finder=job)
         # An engine has paid for its setup by waiting to start.
-        if not (done.is_preparation and job.is_on_trial):
+        if not (done.is_preparation and job.is_on_trial and job.spec.setup):
             job.trial_left -= work
             self._bandit.record(job, work, gain)
+
+    def _renew_trials(self, finder: Job) -> None:
+        """How an engine did without an answer says little of how it improves one."""
+        for job in self._shared:
+            if job is not finder and job.entry.prior >= LEADS:
+                job.trial_left = job.trial
 
     def _update_priors(self) -> None:
         best = self._incumbent.best

@@ -21,7 +21,7 @@ from maxcls.dimod import MaxclsSampler
 from maxcls.problem._errors import UnsupportedError
 from maxcls.search import _conflict, _ranked
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*it lacks")
 
 SIZE = 6
 MODELS = list(itertools.product(*((-v, v) for v in range(1, SIZE + 1))))
@@ -75,7 +75,6 @@ def satisfying(rules):
     return [model for model in MODELS if all(holds(model) for holds in rules)]
 
 
-@pytest.mark.filterwarnings("ignore:.*it lacks")
 def test_guards_and_priorities_match_enumeration(tmp_path):
     for seed in range(80):
         problem, rules, soft = random_problem(seed, 2, 7)

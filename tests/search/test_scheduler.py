@@ -128,6 +128,20 @@ def test_an_engine_that_delivers_overtakes_the_favourite(script):
     assert order[150:].count("b") > order[150:].count("a")
 
 
+def test_a_leader_has_its_trial_again_after_another_finds_the_first_answer():
+    def finding(incumbent):
+        yield from [Slice()] * 10
+        incumbent.offer(np.array([FIRST_COST]), "any")
+        yield Slice()
+        yield from improving(incumbent)
+
+    order = turns_of(
+        {"finder": finding, "leader": idle, "other": idle}, None, other={"prior": BESIDE}
+    )
+    found_at = [turn for turn, name in enumerate(order) if name == "finder"][10]
+    assert order[found_at + 1 : found_at + 3] == ["leader", "leader"]
+
+
 def test_coming_closer_to_a_first_answer_earns_time():
     def mending(incumbent):
         return (Slice(broken=int(10**9 * 0.9**step)) for step in itertools.count())
