@@ -76,6 +76,8 @@ _MOST_ATTEMPTED = 100_000
 HEAD_START_SLICES = 8
 # The part of the run that may go into looking for encoded sums in vain.
 _RECOVERY_PART, _LONGEST_PLANNED_SECONDS = 0.03, 300.0
+# Recovery may take this part of the time left, so that the engines keep as much.
+_MOST_RECOVERY_PART = 0.5
 # An encoding that takes longer than these seconds, or this part of the run, gives way to a form
 # that needs none.
 _PATIENCE_SECONDS, _PATIENCE_PART = 2.0, 0.2
@@ -156,12 +158,9 @@ def recovery_entry(formula: Formula) -> Entry:
 
 
 def recovery_limits(timeout: float, seconds_left: float) -> tuple[float, float]:
-    """Return the slices that recovery may take without finding anything, and in all.
-
-    The engines keep at least as much time as it takes.
-    """
+    """Return the slices that recovery may take without finding anything, and in all."""
     fruitless = _RECOVERY_PART * min(timeout, _LONGEST_PLANNED_SECONDS)
-    return fruitless / SLICE_SECONDS, seconds_left / 2 / SLICE_SECONDS
+    return fruitless / SLICE_SECONDS, _MOST_RECOVERY_PART * seconds_left / SLICE_SECONDS
 
 
 def stays_on_clauses(engine: str, is_proved: bool) -> bool:
