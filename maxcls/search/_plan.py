@@ -14,7 +14,8 @@ from ..problem._protocols import Form
 from ..translate._route import Route
 from ._incumbent import Incumbent
 from ._job import Job, essential_job
-from ._policy import HEAD_START_SLICES, LEADS, Entry, patience_with_encoding, preparing_entry
+from ._policy import LEADS, Entry
+from ._preparing_policy import HEAD_START_SLICES, patience_with_encoding, preparing_entry
 from ._scheduler import Scheduler
 from ._selection import objections, route_request, routes_of
 from ._task import HEAD_START_ENGINE, Task

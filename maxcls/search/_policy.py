@@ -1,7 +1,7 @@
 """Who runs: the class of a problem gives each engine a prior, which the bandit then corrects.
 
-All that favours one engine over another is here, and in `_model_policy` for the forms of a model.
-Time is counted in slices.
+All that favours one engine over another is here. `_model_policy` chooses the forms of a model, and
+`_preparing_policy` gives time to making them. Time is counted in slices.
 """
 
 import math
@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from ..engines._engine import EngineSpec
 from ..engines.boolean.lp._spec import suits_simplex
-from ..forms._formula import Formula
 from ..forms._network import Network
 from ..forms._program import Relaxation
 from ..native._slices import SLICE_SECONDS
@@ -73,16 +72,8 @@ MOST_LITERALS_IN_SECOND_FORM = 3_000_000
 
 # The size of formula up to which an exact engine has a brief try before anything else starts.
 _MOST_ATTEMPTED = 100_000
-HEAD_START_SLICES = 8
-# The part of the run that may go into looking for encoded sums in vain.
-_RECOVERY_PART, _LONGEST_PLANNED_SECONDS = 0.03, 300.0
-# Recovery may take this part of the time left, so that the engines keep as much.
-_MOST_RECOVERY_PART = 0.5
-# An encoding that takes longer than these seconds, or this part of the run, gives way to a form
-# that needs none.
-_PATIENCE_SECONDS, _PATIENCE_PART = 2.0, 0.2
 # A trial is the search that an engine gets before the bandit judges it. This is a leader's.
-_TRIAL, _LITERALS_PER_TRIAL_SLICE = 3.0, 250_000
+_TRIAL, LITERALS_PER_TRIAL_SLICE = 3.0, 250_000
 _SHORTEST_TRIAL = 2.0
 # HiGHS shows no gain until its cuts are done.
 _TRIAL_ON_WHOLE_PROGRAM = 30.0
@@ -144,37 +135,6 @@ def gain_of(by_answers: float, by_bounds: float, mended: float) -> float:
     )
 
 
-def preparing_entry(name: str, is_for_bounds: bool) -> Entry:
-    """Making a further form goes on beside the engines. A small one is done before their trials."""
-    if is_for_bounds:
-        return Entry(EngineSpec(name), LEADS)
-    return Entry(EngineSpec(name), SPECIALIST, HEAD_START_SLICES)
-
-
-def recovery_entry(formula: Formula) -> Entry:
-    """It waits about as long as the leading engine takes to find an easy first answer."""
-    spec = EngineSpec("recovery", setup=len(formula.literals) / _LITERALS_PER_TRIAL_SLICE)
-    return Entry(spec, LEADS, goes_first=True)
-
-
-def recovery_limits(timeout: float, seconds_left: float) -> tuple[float, float]:
-    """Return the slices that recovery may take without finding anything, and in all."""
-    fruitless = _RECOVERY_PART * min(timeout, _LONGEST_PLANNED_SECONDS)
-    return fruitless / SLICE_SECONDS, _MOST_RECOVERY_PART * seconds_left / SLICE_SECONDS
-
-
-def stays_on_clauses(engine: str, is_proved: bool) -> bool:
-    """Return whether an engine goes on with the clauses, once sums have been read out of them.
-
-    Clause learning does as well on the sums. But only the clauses give bounds if those are guessed.
-    """
-    return engine == "cores" and not is_proved
-
-
-def patience_with_encoding(seconds_left: float) -> float:
-    return min(_PATIENCE_SECONDS, _PATIENCE_PART * seconds_left)
-
-
 class Policy:
     """The policy for one form."""
 
@@ -234,7 +194,7 @@ class Policy:
 
     def _trial(self, prior: float) -> float:
         literals = self._form.num_literals if isinstance(self._form, Traits) else 0
-        of_a_leader = _TRIAL + literals / _LITERALS_PER_TRIAL_SLICE
+        of_a_leader = _TRIAL + literals / LITERALS_PER_TRIAL_SLICE
         return max(min(prior, LEADS) * of_a_leader, _SHORTEST_TRIAL)
 
     def _is_specialist(self, engine: str) -> bool:

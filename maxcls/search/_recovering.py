@@ -13,7 +13,7 @@ from ..presolve.recover._recover import recover, worthwhile
 from ..presolve.recover._recovery import Recovery
 from ._incumbent import Incumbent
 from ._job import Job
-from ._policy import recovery_entry, recovery_limits, stays_on_clauses
+from ._preparing_policy import recovery_entry, recovery_limits, stays_on_clauses
 from ._recovered_state import RecoveredState
 from ._scheduler import Scheduler
 from ._shared_state import FormState

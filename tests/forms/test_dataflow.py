@@ -142,7 +142,7 @@ def test_a_schedule_that_is_no_project_is_searched_by_moves():
 
 @pytest.mark.parametrize("slowness", [1, 10**9])
 def test_a_slow_lowering_gives_way_and_still_proves(slowness, monkeypatch):
-    monkeypatch.setattr("maxcls.search._policy._PATIENCE_SECONDS", -1)
+    monkeypatch.setattr("maxcls.search._preparing_policy._PATIENCE_SECONDS", -1)
     monkeypatch.setattr("maxcls.translate.finite._routes._LITERALS_PER_OPERAND", slowness)
     model = csp.Model()
     starts, crew = model.int_array(5, 0, 6), model.int_var(0, 9)
