@@ -4,13 +4,10 @@ import shutil
 import signal
 import subprocess
 import sys
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
-from maxcls.formats._source import Source
+from ._unpacked import unpacked_copy
 
 _CHECKER = "org.xcsp.parser.callbacks.SolutionChecker"
 # Java would otherwise compile and collect on further cores.
@@ -24,15 +21,8 @@ def archive() -> Path | None:
     return max(Path(package.origin).parent.glob("solvers/ace/ACE*.jar"), default=None)
 
 
-@contextmanager
-def _plain(instance: Path) -> Iterator[Path]:
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "instance.xml")).write_text(Source(instance).text(), "utf-8")
-        yield path
-
-
 def is_accepted(instance: Path, instantiation: str) -> bool:
-    with _plain(instance) as path:
+    with unpacked_copy(instance, "instance.xml") as path:
         (answer := path.with_name("answer.xml")).write_text(instantiation, "utf-8")
         command = [*_JAVA, "-cp", str(archive()), _CHECKER, str(path), str(answer)]
         verdict = subprocess.run(command, capture_output=True, text=True).stdout
@@ -42,5 +32,5 @@ def is_accepted(instance: Path, instantiation: str) -> bool:
 if __name__ == "__main__":
     # At the limit ACE gets the same signal, and prints its answer.
     signal.signal(signal.SIGTERM, lambda *_: None)
-    with _plain(Path(sys.argv[1])) as plain:
+    with unpacked_copy(sys.argv[1], "instance.xml") as plain:
         subprocess.run([*_JAVA, "-jar", str(archive()), str(plain)], cwd=plain.parent)

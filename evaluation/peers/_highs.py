@@ -3,13 +3,11 @@
 import os
 import signal
 import sys
-import tempfile
 import time
-from pathlib import Path
 
 import highspy
 
-from maxcls.formats._source import Source
+from ._unpacked import unpacked_copy
 
 
 def main(instance: str, seconds: float, seed: int) -> None:
@@ -18,8 +16,7 @@ def main(instance: str, seconds: float, seed: int) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     highs, answers = highspy.Highs(), []
     highs.silent()
-    with tempfile.TemporaryDirectory() as folder:
-        (plain := Path(folder, "instance.mps")).write_text(Source(instance).text(), "utf-8")
+    with unpacked_copy(instance, "instance.mps") as plain:
         highs.readModel(str(plain))
     names = highs.getLp().col_names_
     for option, value in {"threads": 1, "random_seed": seed, "mip_rel_gap": 0.0}.items():
