@@ -1,5 +1,6 @@
 """The `large` table: large MaxSAT files, with the score over time, proofs, gaps and memory."""
 
+import sys
 from dataclasses import replace
 from functools import partial
 
@@ -25,7 +26,7 @@ def large(bench: Workbench) -> Report:
     (_, known), timeout = with_best_known(bench, "MaxSAT instances"), bench.limit(60, 60)
     items, rows = [*map(plain_cnf_as_maxsat, items_in(bench.public_folder("instances")))], []
     curves: dict[str, tuple[list[float], list[float]]] = {}
-    for name in [name for name in _ROWS if name in bench.only] or _ROWS:
+    for name in _chosen_rows(bench.only):
         threads, part = _ROWS[name]
         own, seconds = replace(bench, jobs=max(bench.jobs // threads, 1), only=()), part * timeout
         solver = ours(name, threads=threads)
@@ -40,6 +41,13 @@ def large(bench: Workbench) -> Report:
     caption = "A score is the mean of (best known + 1) / (cost + 1), as whole processes."
     draw = partial(plot_steps, curves, x_label="seconds", y_label="mean score", log_x=True)
     return Report(pandas.DataFrame(rows), caption, draw)
+
+
+def _chosen_rows(wanted: tuple[str, ...]) -> list[str]:
+    """Both rows are `auto`, so that name runs both."""
+    for name in sorted(set(wanted) - {*_ROWS, "auto"}):
+        print(f"--solver {name!r} is ignored; the rows are {list(_ROWS)}", file=sys.stderr)
+    return [name for name in _ROWS if name in wanted] or list(_ROWS)
 
 
 def _score_at(results: Results, seconds: float) -> float:

@@ -26,7 +26,10 @@ def mps(bench: Workbench) -> Report:
     for solver in results.solvers:
         logs = [results.logs[name, solver] for name in names]
         table[solver] = pandas.Series([log.cost for log in logs], dtype=object)
-        at_best = sum(_is_at(log.cost, known[name]) for name, log in zip(names, logs, strict=True))
+        at_best = sum(
+            _reaches(log.cost, known[name], results.maximised.get(name, False))
+            for name, log in zip(names, logs, strict=True)
+        )
         proved = sum(log.status == OPTIMUM for log in logs)
         counts.append(
             f"{solver} answers {table[solver].count()}, is at the best known value on {at_best} "
@@ -35,5 +38,8 @@ def mps(bench: Workbench) -> Report:
     return Report(table, f"Of {len(names)} files in {timeout:g} s, {'; '.join(counts)}.")
 
 
-def _is_at(cost: Cost | None, best: Cost) -> bool:
-    return cost is not None and math.isclose(cost, best, rel_tol=_TOLERANCE)
+def _reaches(cost: Cost | None, best: Cost, is_maximised: bool) -> bool:
+    if cost is None:
+        return False
+    is_better = cost > best if is_maximised else cost < best
+    return is_better or math.isclose(cost, best, rel_tol=_TOLERANCE)

@@ -81,8 +81,10 @@ def test_the_large_table_gives_one_row_with_the_score_of_each_seed(tmp_path):
     (folder / "b.wcnf").write_text("h 1 0\n1 -1 0\n")
     (folder / "index.csv").write_text("file,best_known\na.wcnf,1\nb.wcnf,1\n")
     flags = ["--instances", folder, "--out", tmp_path / "out", "--seeds", 2, "--format", "json"]
-    (row,) = json.loads(run("reproduce", "large", *flags, "--solver", "one thread").stdout)["rows"]
+    done = run("reproduce", "large", *flags, "--solver", "one thread", "--solver", "2 threads")
+    (row,) = json.loads(done.stdout)["rows"]
     assert row["final score by seed"] == "0.750, 0.750"
+    assert "--solver '2 threads' is ignored" in done.stderr
 
 
 def test_the_large_table_scores_only_files_with_a_best_known_cost(tmp_path):

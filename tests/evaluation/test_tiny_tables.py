@@ -68,14 +68,26 @@ def test_proofs(made):
 
 
 @table("mps")
-def test_mps(made):
+@pytest.mark.parametrize(
+    ("sense", "sign", "listed", "at_best"),
+    [
+        ("MIN", -1, -22, 1),
+        ("MIN", -1, -21, 1),
+        ("MIN", -1, -23, 0),
+        ("MAX", 1, 21, 1),
+        ("MAX", 1, 23, 0),
+    ],
+)
+def test_mps(made, sense, sign, listed, at_best):
     # The most of 5 x + 4 y with 6 x + 4 y <= 25 and both at most 3 is 22, at x = 2 and y = 3.
-    text = """NAME a\nROWS\n N cost\n L room\nCOLUMNS\n M 'MARKER' 'INTORG'
- x cost -5 room 6\n y cost -4 room 4\n M 'MARKER' 'INTEND'
+    text = f"""NAME a\nOBJSENSE\n {sense}\nROWS\n N cost\n L room\nCOLUMNS\n M 'MARKER' 'INTORG'
+ x cost {5 * sign} room 6\n y cost {4 * sign} room 4\n M 'MARKER' 'INTEND'
 RHS\n R room 25\nBOUNDS\n UP B x 3\n UP B y 3\nENDATA\n"""
-    report = made({"a.mps": text, "index.csv": "file,best_known\na.mps,-22\n"}, is_public=True)
-    assert report.table.iloc[0].tolist() == ["a", -22, -22, -22]
-    assert report.caption.count("answers 1, is at the best known value on 1 and proves 1") == 2
+    files = {"a.mps": text, "index.csv": f"file,best_known\na.mps,{listed}\n"}
+    report = made(files, is_public=True)
+    assert report.table.iloc[0].tolist() == ["a", listed, 22 * sign, 22 * sign]
+    counts = f"answers 1, is at the best known value on {at_best} and proves 1"
+    assert report.caption.count(counts) == 2
 
 
 @table("maxcut")
