@@ -102,6 +102,7 @@ def platform_tag(kernels: Path, levels: str) -> str:
 
 
 def _is_x86() -> bool:
+    """The package has the same test, but a build backend cannot import what it builds."""
     return platform.machine().lower() in ("x86_64", "amd64")
 
 

@@ -40,20 +40,21 @@ print(scaled(numpy.arange(3)), "numba" in sys.modules)
 """
 
 
-def test_a_constant_from_another_module_is_part_of_the_key(tmp_path):
-    def result(factor, shift):
-        (tmp_path / "settings.py").write_text(f"FACTOR, SHIFT = {factor}, {shift}")
-        (tmp_path / "scaling.py").write_text(SCALING)
-        command = [sys.executable, "-B", "scaling.py"]
-        return subprocess.check_output(command, cwd=tmp_path, env=cache_in(tmp_path), text=True)
+def run_scaling(folder, factor, shift, program=SCALING):
+    (folder / "settings.py").write_text(f"FACTOR, SHIFT = {factor}, {shift}")
+    (folder / "scaling.py").write_text(program)
+    command = [sys.executable, "-B", "scaling.py"]
+    return subprocess.check_output(command, cwd=folder, env=cache_in(folder), text=True)
 
-    assert result(2, 1) == "(4, False, 0.5) True\n"
-    assert result(3, 1) == "(6, False, 0.5) True\n"
-    assert result(3, 2) == "(9, False, 0.5) True\n"
-    assert result(2, 1) == "(4, False, 0.5) False\n"
+
+def test_a_constant_from_another_module_is_part_of_the_key(tmp_path):
+    assert run_scaling(tmp_path, 2, 1) == "(4, False, 0.5) True\n"
+    assert run_scaling(tmp_path, 3, 1) == "(6, False, 0.5) True\n"
+    assert run_scaling(tmp_path, 3, 2) == "(9, False, 0.5) True\n"
+    assert run_scaling(tmp_path, 2, 1) == "(4, False, 0.5) False\n"
     for file in tmp_path.rglob("*.kernel"):
         file.write_bytes(file.read_bytes()[:-90] + bytes(90))
-    assert result(2, 1) == "(4, False, 0.5) True\n"
+    assert run_scaling(tmp_path, 2, 1) == "(4, False, 0.5) True\n"
 
 
 @pytest.mark.parametrize("package", ["numba", "llvmlite"])
@@ -73,14 +74,9 @@ def test_a_new_compiler_gets_new_cached_kernels_but_keeps_shipped_ones(
 
 
 def test_an_edit_of_a_helper_changes_the_key(tmp_path):
-    def result(text):
-        (tmp_path / "scaling.py").write_text(text)
-        command = [sys.executable, "-B", "scaling.py"]
-        return subprocess.check_output(command, cwd=tmp_path, env=cache_in(tmp_path), text=True)
-
-    (tmp_path / "settings.py").write_text("FACTOR, SHIFT = 2, 3")
-    assert result(SCALING) == "(8, False, 0.5) True\n"
-    assert result(SCALING.replace("value + ", "value - ")) == "(-4, False, 0.5) True\n"
+    edited = SCALING.replace("value + ", "value - ")
+    assert run_scaling(tmp_path, 2, 3) == "(8, False, 0.5) True\n"
+    assert run_scaling(tmp_path, 2, 3, edited) == "(-4, False, 0.5) True\n"
 
 
 def test_only_code_that_this_processor_can_run_is_taken(tmp_path, monkeypatch):
